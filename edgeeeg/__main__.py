@@ -1,0 +1,3 @@
+from edgeeeg.cli import main
+
+main()

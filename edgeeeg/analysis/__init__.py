@@ -1,0 +1,1 @@
+"""After the fact: the report, ICA, connectivity and BCI training."""

@@ -1,0 +1,1 @@
+"""Filters, channel quality, whitening and the wearer's baseline."""

@@ -1,0 +1,1 @@
+"""Imagined movements, turned into commands."""

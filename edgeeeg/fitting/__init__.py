@@ -1,0 +1,1 @@
+"""Constrained least squares, the tank fit and the beamformer."""

@@ -1,0 +1,62 @@
+"""A head: electrodes, a cloud of points in the brain, and the int16 lead field between them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from edgeeeg.arrays import Floats, Shorts
+from edgeeeg.head.patch import Patch, fit_patch
+
+FULL_SCALE = 32767
+
+
+@dataclass(frozen=True, eq=False)
+class Head:
+    """Positions are in metres, in the head frame."""
+
+    names: tuple[str, ...]
+    electrodes_m: Floats  # (channels, 3)
+    points_m: Floats  # (points, 3), a grid, a surface or any other cloud
+    table: Shorts  # (points, 3, channels)
+    scale: Floats  # (points,), V/(A·m) per count of the table
+    to_mni: Floats  # (3, 4), an affine map to approximate MNI coordinates, in metres
+    error_mm: float = 0.0  # root mean square shift of a source that the model itself causes
+
+    @classmethod
+    def from_lead_field(
+        cls,
+        names: Sequence[str],
+        electrodes_m: Floats,
+        points_m: Floats,
+        lead_field: Floats,
+        to_mni: Floats,
+        error_mm: float = 0.0,
+    ) -> Self:
+        """Quantise a lead field of shape (points, 3, channels), in V/(A·m)."""
+        scale = np.abs(lead_field).max(axis=(1, 2)).clip(min=1e-30) / FULL_SCALE
+        table = np.rint(lead_field / scale[:, None, None]).astype(np.int16, order="C")
+        return cls(tuple(names), electrodes_m, points_m, table, scale, to_mni, error_mm)
+
+    def pick(self, rows: Sequence[int]) -> Self:
+        """The same head with only these channels, in this order."""
+        return replace(
+            self,
+            names=tuple(self.names[row] for row in rows),
+            electrodes_m=self.electrodes_m[list(rows)],
+            table=np.ascontiguousarray(self.table[:, :, list(rows)]),
+        )
+
+    def nearest(self, position_m: Floats) -> int:
+        """Index of the point that is closest to a position."""
+        offsets = self.points_m - position_m
+        return int(np.einsum("pi,pi->p", offsets, offsets).argmin())
+
+    def patch(self, point: int) -> Patch:
+        """The lead field between the points, around this one."""
+        return fit_patch(self.points_m, self.table, self.scale, point)
+
+    def lead_field(self, position_m: Floats) -> Floats:
+        """The lead field (3, channels) at any position in the cloud, in V/(A·m)."""
+        return self.patch(self.nearest(position_m)).lead_field(position_m)

@@ -1,0 +1,66 @@
+"""Interpolation of a lead-field table, which is what takes a source off the grid in any head."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from edgeeeg.arrays import Floats, Shorts
+
+# Exponents of x, y and z in each term of a cubic, lowest degree first.
+POWERS = np.array(
+    [(i, j, n - i - j) for n in range(4) for i in range(n, -1, -1) for j in range(n - i, -1, -1)]
+)
+_NEIGHBOURS = 64
+_REACH = 0.4  # of the neighbourhood's radius: about one spacing of a cubic grid
+# Holds at zero the terms that a thin or one-sided neighbourhood leaves open.
+_RIDGE = np.diag(np.array([0, 1e-7, 1e-6, 1e-5])[POWERS.sum(axis=1)])
+
+
+@dataclass(frozen=True, slots=True)
+class Patch:
+    """A cubic polynomial for the lead field, and the box around its centre in which it holds.
+
+    The box has the neighbourhood's principal axes and never reaches past the outermost neighbour,
+    so it ends where the brain does, and is flat on a cortical surface.
+    """
+
+    centre_m: Floats  # (3,)
+    axes: Floats  # (3, 3); local = axes @ (position - centre), with rows of equal length
+    low: Floats  # (3,), local
+    high: Floats  # (3,), local
+    terms: Floats  # (len(POWERS), 3, channels), V/(A·m)
+
+    def local(self, position_m: Floats) -> Floats:
+        """The local coordinates of a position, held inside the box."""
+        return np.minimum(np.maximum(self.axes @ (position_m - self.centre_m), self.low), self.high)
+
+    def lead_field(self, position_m: Floats) -> Floats:
+        """The lead field (3, channels) at a position, or at the box's nearest point to it."""
+        return np.tensordot(monomials(self.local(position_m)), self.terms, 1)
+
+
+def monomials(local: Floats) -> Floats:
+    """The terms of the cubic, (..., len(POWERS)), at local coordinates (..., 3)."""
+    ladder = np.stack([np.ones_like(local), local, local * local, local * local * local], axis=-1)
+    return (
+        ladder[..., 0, POWERS[:, 0]] * ladder[..., 1, POWERS[:, 1]] * ladder[..., 2, POWERS[:, 2]]
+    )
+
+
+def fit_patch(points_m: Floats, table: Shorts, scale: Floats, point: int) -> Patch:
+    """Weighted least squares through the table's entries nearest to `point`."""
+    offsets = points_m - points_m[point]
+    squares = np.einsum("pi,pi->p", offsets, offsets)
+    count = min(_NEIGHBOURS, len(squares))
+    near = np.argpartition(squares, count - 1)[:count]
+    radius_m = max(float(np.sqrt(squares[near].max())), 1e-6)
+    offsets = offsets[near]
+    spread = offsets - offsets.mean(axis=0)
+    axes = np.linalg.eigh(spread.T @ spread)[1].T / radius_m
+    local = offsets @ axes.T
+    design = monomials(local)
+    weighted = design.T * np.exp(-5 * squares[near] / radius_m**2)
+    blend = np.linalg.solve(weighted @ design + _RIDGE, weighted * scale[near])
+    terms = (blend @ table[near].reshape(count, -1)).reshape(len(POWERS), 3, -1)
+    low, high = np.maximum(local.min(axis=0), -_REACH), np.minimum(local.max(axis=0), _REACH)
+    return Patch(points_m[point], axes, low, high, terms)

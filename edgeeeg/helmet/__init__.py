@@ -1,0 +1,1 @@
+"""The daemon, its screens and its doctor."""

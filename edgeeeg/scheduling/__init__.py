@@ -1,0 +1,1 @@
+"""Which electrodes to power, within a budget."""

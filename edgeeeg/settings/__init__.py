@@ -1,0 +1,1 @@
+"""Every setting, as typed and immutable sections of the TOML configuration."""

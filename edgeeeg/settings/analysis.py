@@ -1,0 +1,72 @@
+"""The settings of the analysis, which a replay and the helmet share."""
+
+from typing import Annotated, Literal, TypeAlias
+
+from msgspec import Meta, field
+
+from edgeeeg.errors import InputError
+from edgeeeg.settings.alerts import Alerts
+from edgeeeg.settings.section import NotNegative, Positive, Section, Share
+
+Resampler: TypeAlias = Literal[
+    "psr", "msv", "multinomial", "stratified", "systematic", "residual", "metropolis", "branching"
+]
+Policy: TypeAlias = Literal["auto", "even", "nearest", "predicted-error"]
+
+MOST_SOURCES = 5
+FEWEST_CHANNELS = 6
+
+
+class Cleaning(Section, frozen=True, kw_only=True):
+    """Filters, and the wearer's baseline."""
+
+    rate_hz: Annotated[float, Meta(ge=50, le=20_000)] = 200.0  # of the analysis, not of the input
+    highpass_hz: NotNegative = 1.0  # 0 turns it off
+    lowpass_hz: Positive = 40.0
+    mains_hz: tuple[Literal[50, 60], ...] | Literal[50, 60] = (50, 60)
+    settle_s: NotNegative = 0.3  # a channel that starts or comes back is ignored for this long
+    baseline_s: Positive = 60.0
+
+    def __post_init__(self) -> None:
+        if not self.highpass_hz < self.lowpass_hz <= 0.4 * self.rate_hz:
+            raise InputError(
+                f"lowpass_hz is {self.lowpass_hz:g}: put it above highpass_hz "
+                f"({self.highpass_hz:g}) and at most at 0.4 times rate_hz ({self.rate_hz:g})"
+            )
+
+
+class Tracking(Section, frozen=True, kw_only=True):
+    """The particle filter."""
+
+    hop_s: Annotated[float, Meta(gt=0, le=10)] = 0.1
+    memory_s: Positive = 0.5
+    particles: Annotated[int, Meta(ge=1, le=100_000)] = 32
+    most_sources: Annotated[int, Meta(ge=1, le=MOST_SOURCES)] = MOST_SOURCES
+    resampler: Resampler = "psr"
+    psr_thresholds: Literal["T1", "T2", "T3", "T4", "T5", "T6", "T7", "T8", "T9"] = "T5"
+    kernel: Literal["c", "numpy"] = "c"
+    seed: Annotated[int, Meta(ge=0)] = 0
+
+
+class Schedule(Section, frozen=True, kw_only=True):
+    """The electrodes' power. With neither `channels` nor `budget_mw`, everything stays on."""
+
+    policy: Policy = "auto"
+    channels: Annotated[int, Meta(ge=FEWEST_CHANNELS)] | None = None
+    budget_mw: Positive | None = None
+    channel_mw: Positive | tuple[Positive, ...] = 4.25  # for all, or one per channel
+    helmet_mw: Positive = 3000.0  # all but the channels; only the summary uses it
+    hard: bool = False  # if not, an alert or an impact turns everything on
+    all_on_s: NotNegative = 120.0
+    dwell_s: Annotated[float, Meta(ge=0.5, le=3600)] = 1.0
+    low_battery_percent: Annotated[float, Meta(ge=0, le=100)] = 0.0  # below it the budget tightens
+    empty_share: Share = 0.5  # of the budget that is left at an empty battery
+
+
+class Settings(Section, frozen=True, kw_only=True):
+    """All that shapes the analysis."""
+
+    cleaning: Cleaning = field(default_factory=Cleaning)
+    tracking: Tracking = field(default_factory=Tracking)
+    schedule: Schedule = field(default_factory=Schedule)
+    alerts: Alerts = field(default_factory=Alerts)

@@ -1,0 +1,1 @@
+"""Made-up EEG for the demo, the emulators and tests."""

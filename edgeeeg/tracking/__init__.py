@@ -1,0 +1,1 @@
+"""The particle filter, its resamplers, and the identities of sources."""

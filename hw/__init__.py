@@ -1,0 +1,1 @@
+"""Buses, chips and boards: bytes in, counts out."""

@@ -1,0 +1,1 @@
+"""Chips faked at the level of registers and bytes, under the real drivers."""

@@ -1,0 +1,1 @@
+"""Benchmarks, the papers' experiments, and the builder of the template head."""
