@@ -1,0 +1,73 @@
+"""The one interface that every EEG board stands behind."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, Protocol, TypeAlias
+
+Input: TypeAlias = Literal["electrodes", "shorted", "test", "impedance"]
+
+BYTES_PER_COUNT = 3
+LOWEST_COUNT, HIGHEST_COUNT = -(2**23), 2**23 - 1
+
+
+@dataclass(frozen=True, slots=True)
+class Slip:
+    """A chip that runs on its own clock fell out of step with the first."""
+
+    offset: int  # the sample of the batch at which it happened
+    chip: int  # counted from 0, so never 0
+    samples: int  # how many of its samples were skipped; negative where one was used twice
+
+
+@dataclass(frozen=True, slots=True)
+class Batch:
+    """One or more consecutive samples, all taken with the same channels powered."""
+
+    counts: bytes  # sample by sample, channel by channel, as 24-bit little-endian integers
+    powered: tuple[bool, ...]  # per channel
+    lead_off: tuple[bool, ...]  # per channel: the board saw it lose contact during the batch
+    monotonic_s: float  # about when the last sample was taken
+    lost: int = 0  # samples missing between the previous batch and this one
+    estimated: bool = False  # `lost` rests on the host's clock, not on a counter alone
+    slips: tuple[Slip, ...] = ()
+
+    @property
+    def samples(self) -> int:
+        """How many samples each channel has."""
+        return len(self.counts) // (BYTES_PER_COUNT * len(self.powered))
+
+    def channel(self, index: int) -> list[int]:
+        """The counts of one channel."""
+        step = BYTES_PER_COUNT * len(self.powered)
+        return [
+            int.from_bytes(self.counts[at : at + BYTES_PER_COUNT], "little", signed=True)
+            for at in range(BYTES_PER_COUNT * index, len(self.counts), step)
+        ]
+
+
+class Board(Protocol):
+    """An open board that has answered. After a `HardwareError`, close it and open it again."""
+
+    channels: int
+    rate_hz: int  # nominal
+    volts_per_count: float
+    identity: str  # such as "2 × ADS1299, ID 3E"
+
+    def start(self, source: Input = "electrodes") -> None:
+        """Stream from the electrodes, or from one of the inputs that `hw.selftest` measures."""
+
+    def read(self, seconds: float) -> list[Batch]:
+        """Gather samples for about this long. A board that stays silent is an error.
+
+        The ADS1299 holds a single sample, so call again at once: whatever is missed between
+        two calls is counted in `Batch.lost`.
+        """
+
+    def power(self, wanted: Sequence[bool]) -> None:
+        """Ask for just these channels, off before on. `Batch.powered` tells when it is done."""
+
+    def stop(self) -> None:
+        """Stop streaming. `start` may follow."""
+
+    def close(self) -> None:
+        """Stop if possible, turn the load switches off and release the buses. Never raises."""
