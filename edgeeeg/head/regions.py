@@ -1,0 +1,31 @@
+"""Names for places in the brain, by planes in MNI space. A guide to the lobe, not an atlas."""
+
+from typing import Literal
+
+from edgeeeg.results import Vector
+
+_MIDLINE_MM = 5.0  # nearer than this, no head model can tell the side
+
+
+def side_of(mni_mm: Vector) -> Literal["left", "right", "midline"]:
+    """The hemisphere."""
+    if abs(mni_mm[0]) < _MIDLINE_MM:
+        return "midline"
+    return "left" if mni_mm[0] < 0 else "right"
+
+
+def region_of(mni_mm: Vector) -> str:
+    """The side and the lobe, such as "left temporal"."""
+    return f"{side_of(mni_mm)} {_lobe(abs(mni_mm[0]), mni_mm[1], mni_mm[2])}"
+
+
+def _lobe(lateral: float, y: float, z: float) -> str:
+    if y < -38 and z < max(-8 - 0.4 * lateral, -28):  # under the tentorium
+        return "cerebellar"
+    if y < -62 - max(0.5 * (z - 10), 0.15 * lateral) and z < 45:  # parieto-occipital sulcus
+        return "occipital"
+    if -38 <= y < 20 and z < 22 and lateral < (30 if z > -10 else 15 if y < -5 else 0):
+        return "deep"
+    if y < 25 and lateral >= 15 and z < min(-5 - 0.65 * y, 22):  # under the lateral sulcus
+        return "temporal"
+    return "frontal" if y > -8 - 0.55 * (z - 25) - 0.4 * max(40 - lateral, 0) else "parietal"
