@@ -1,0 +1,147 @@
+"""When each stored sample was taken, and the annotations, which may be stored in any record."""
+
+import re
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import BinaryIO, NamedTuple
+
+from edgeeeg.errors import InputError, InputWarning
+from edgeeeg.formats.edf.header import Header
+from edgeeeg.formats.limits import LONGEST_LINE, LONGEST_S, MOST_MARKERS, check_limit
+from edgeeeg.formats.markers import marker
+from edgeeeg.formats.text import decode
+from edgeeeg.results import Event
+
+FILLING = "BAD_ACQ_SKIP"  # MNE's annotation for samples that only fill a gap or the last record
+
+_TIME = rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?))?\x14"
+_STAMP = re.compile(_TIME + rb"\x14?")  # opens each record; Nihon Kohden omits the NUL after it
+_ANNOTATION = re.compile(_TIME + rb"([^\0]*)")
+_STAMP_ERROR_S = 0.001  # writers round their stamps
+
+
+class Span(NamedTuple):
+    """Samples without a gap between them."""
+
+    start: int  # in the recording, gaps included
+    stored: int  # in the file
+    length: int
+
+    @property
+    def stop(self) -> int:
+        """The index in the recording after the last sample."""
+        return self.start + self.length
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """All that a pass over the annotation signals shows."""
+
+    records: int
+    spans: list[Span]
+    markers: list[Event]
+
+
+def read_timeline(file: BinaryIO, header: Header, per_record: int) -> Timeline:
+    """Place the records of a signal with this many samples in each."""
+    records = _whole_records(file, header)
+    rate_hz = per_record / header.record_s
+    starts = [(0, 0)]  # of each run of records: its index in the recording, and in the file
+    markers: list[Event] = []
+    origin_s = 0.0
+    for record, stamp_s, text in _annotation_records(file, header, records):
+        if record == 0:
+            origin_s = stamp_s or 0.0
+        elif header.interrupted:
+            expected = starts[-1][0] + record * per_record - starts[-1][1]
+            if late := _lateness(record, stamp_s, origin_s + expected / rate_hz, rate_hz):
+                starts.append((expected + late, record * per_record))
+        if text:
+            markers += _markers(text, origin_s)
+            check_limit(len(markers), MOST_MARKERS, "or more annotations")
+    ends = [stored for _, stored in starts[1:]] + [records * per_record]
+    spans = [Span(*run, end - run[1]) for run, end in zip(starts, ends, strict=True)]
+    check_limit(spans[-1].stop / rate_hz, LONGEST_S, "seconds")
+    spans = _without_filling(spans, markers, rate_hz)
+    return Timeline(records, spans, [m for m in markers if m.details["text"] != FILLING])
+
+
+def _whole_records(file: BinaryIO, header: Header) -> int:
+    """The file's size says more than the header's count, which is written last."""
+    records, rest = divmod(file.seek(0, 2) - header.position(0), header.record_bytes)
+    while records > max(header.records, 0) and _unwritten(file, header, records - 1):
+        records, rest = records - 1, 1
+    if records == 0:
+        raise InputError("it has a header but not one whole record: copy the file again")
+    read = f"{records * header.record_s:g} s"
+    if records < header.records or (rest and header.records <= 0):
+        warnings.warn(f"the end is cut off: reading the first {read}", InputWarning, stacklevel=2)
+    elif records > header.records > 0:
+        message = f"the header counts too few records: reading all {read}"
+        warnings.warn(message, InputWarning, stacklevel=2)
+    return records
+
+
+def _unwritten(file: BinaryIO, header: Header, record: int) -> bool:
+    """After a power cut a file can end in zeros, or in whatever the card held before."""
+    text = next((signal for signal in header.signals if signal.holds_text), None)
+    file.seek(header.position(record) + (text.offset if text else 0))
+    if text:
+        return not _STAMP.match(file.read(64))
+    return not any(file.read(min(header.record_bytes, LONGEST_LINE)))
+
+
+def _annotation_records(
+    file: BinaryIO, header: Header, records: int
+) -> Iterator[tuple[int, float | None, bytes]]:
+    """Each record's number, time stamp and remaining annotations."""
+    places = [(s.offset, s.samples * header.width) for s in header.signals if s.holds_text]
+    check_limit(sum(size for _, size in places), LONGEST_LINE, "bytes of annotations in a record")
+    for record in range(records if places else 0):
+        position, text = header.position(record), b""
+        for offset, size in places:
+            file.seek(position + offset)
+            text += file.read(size).rstrip(b"\0") + b"\0"
+        stamp = _STAMP.match(text)
+        rest = text[stamp.end() :] if stamp and stamp[0].endswith(b"\x14\x14") else text
+        if stamp and rest[:1] not in b"\0+-":  # text that shares the stamp's onset
+            rest = text
+        yield record, float(stamp[1]) if stamp else None, rest.strip(b"\0")
+
+
+def _lateness(record: int, stamp_s: float | None, expected_s: float, rate_hz: float) -> int:
+    """How many samples are missing before a record."""
+    if stamp_s is not None and abs(stamp_s - expected_s) < max(_STAMP_ERROR_S, 0.75 / rate_hz):
+        return 0
+    if stamp_s is None or stamp_s < expected_s:
+        raise InputError(
+            f"record {record + 1} has no time stamp, or one before the end of the last "
+            f"({expected_s:g} s): export the file again"
+        )
+    return round((stamp_s - expected_s) * rate_hz)
+
+
+def _markers(text: bytes, origin_s: float) -> Iterator[Event]:
+    for onset, duration, notes in _ANNOTATION.findall(text):
+        for note in filter(None, notes.split(b"\x14")):
+            yield marker(round(float(onset) - origin_s, 9), decode(note), float(duration or 0))
+
+
+def _without_filling(spans: list[Span], markers: list[Event], rate_hz: float) -> list[Span]:
+    holes = sorted(
+        (round(m.t * rate_hz), round((m.t + m.details.get("duration_s", 0)) * rate_hz))
+        for m in markers
+        if m.details["text"] == FILLING
+    )
+    kept, waiting = [], spans[::-1]
+    for begin, end in holes:
+        while waiting and waiting[-1].start < end:
+            span = waiting.pop()
+            if span.start < begin:
+                kept.append(span._replace(length=min(span.length, begin - span.start)))
+            if span.stop > end:
+                waiting.append(Span(end, span.stored + end - span.start, span.stop - end))
+    if not kept + waiting:
+        raise InputError(f"all of its samples are marked {FILLING}: open another file")
+    return kept + waiting[::-1]

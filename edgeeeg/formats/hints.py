@@ -1,0 +1,30 @@
+"""What a user can say about a recording that its file does not. Free of NumPy."""
+
+import warnings
+from dataclasses import dataclass
+
+from edgeeeg.errors import InputError, InputWarning
+from edgeeeg.formats.labels import volts_per
+from edgeeeg.formats.limits import check_rate
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hints:
+    """A rate or a unit counts only where the file states none. Names replace the file's."""
+
+    rate_hz: float | None = None
+    unit: str | None = None  # "V", "mV", "uV" or "nV"
+    names: tuple[str, ...] | None = None  # one per channel, or one per EEG channel
+
+    def __post_init__(self) -> None:
+        if self.rate_hz is not None:
+            check_rate(self.rate_hz)
+        if self.unit is not None and volts_per(self.unit) is None:
+            raise InputError(f"{self.unit!r} is not a voltage: give V, mV, uV or nV")
+
+    def unit_v(self, of: str) -> float:
+        """The size of the unit of samples that state none: microvolts, unless the user says."""
+        if self.unit is None:
+            message = f"no unit is stated for {of}, so uV is assumed: give --unit to be sure"
+            warnings.warn(message, InputWarning, stacklevel=2)
+        return volts_per(self.unit or "") or 1e-6
