@@ -1,6 +1,5 @@
 """Open any recording, by its content and not by its name."""
 
-from dataclasses import replace
 from pathlib import Path
 
 from edgeeeg.errors import InputError

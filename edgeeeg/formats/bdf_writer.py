@@ -1,0 +1,159 @@
+"""Write a recording as BDF+, streamed. Gaps are filled, and marked as MNE marks them."""
+
+import math
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+
+from edgeeeg.arrays import Floats
+from edgeeeg.errors import InputError
+from edgeeeg.formats.edf.header import BDF_MAGIC, FILE_FIELDS, SIGNAL_FIELDS
+from edgeeeg.formats.edf.timeline import FILLING
+from edgeeeg.samples import Channel, Recording
+
+_TOP = 8_388_607
+_STAMP_BYTES = 24
+_LARGEST_LIMIT = 9_999_999  # with its sign, it fills a field of the header
+
+
+@dataclass(frozen=True)
+class _Scale:
+    """How one channel is stored. Its range is symmetric, so zero is exact."""
+
+    unit: str
+    limit: int  # in that unit
+    volts: float  # of one count
+
+
+def write_bdf(path: Path, recording: Recording, *, unit: tuple[str, float] = ("uV", 1e-6)) -> None:
+    """Write a new file, which appears only once it is whole. The blocks are streamed twice.
+
+    `unit` is the name and SI size of what the samples measure, such as ("nAm", 1e-9).
+    """
+    if path.exists():
+        raise InputError(f"{path} exists already: name a new file")
+    if not path.parent.is_dir():
+        raise InputError(f"the folder {path.parent} does not exist: make it, or name another")
+    per_record, record_s = _record_size(recording.rate_hz)
+    peaks, notes, samples = _survey(recording, per_record)
+    scales = [_scale(*pair, unit) for pair in zip(recording.channels, peaks, strict=True)]
+    records = -(-samples // per_record)
+    texts = _share_out(notes, records)
+    text_bytes = 3 * math.ceil((_STAMP_BYTES + max(map(len, texts), default=0)) / 3)
+    partial = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        with partial.open("wb") as file:
+            file.write(_header(recording, scales, records, record_s, per_record, text_bytes // 3))
+            for number, volts in enumerate(_records(recording, per_record)):
+                text = f"+{number * record_s}\x14\x14\0".encode() + b"".join(
+                    texts[number : number + 1]
+                )
+                file.write(_packed(volts, scales) + text.ljust(text_bytes, b"\0"))
+        partial.rename(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _record_size(rate_hz: float) -> tuple[int, int]:
+    """The samples and whole seconds of the shortest record that gives this rate."""
+    ratio = Fraction(rate_hz).limit_denominator(1000)
+    return ratio.numerator, ratio.denominator
+
+
+def _survey(recording: Recording, per_record: int) -> tuple[Floats, list[bytes], int]:
+    """Each channel's largest size, every annotation, and the number of samples."""
+    peaks, notes, stop = np.zeros(len(recording.channels)), [], 0
+
+    def fill_until(start: int) -> None:
+        if start > stop:
+            notes.append(
+                _note(stop / recording.rate_hz, (start - stop) / recording.rate_hz, FILLING)
+            )
+
+    for block in recording.blocks():
+        fill_until(block.start)
+        peaks = np.maximum(peaks, np.abs(block.volts).max(axis=1, initial=0))
+        for event in block.events:
+            text = event.details.get("text", event.kind)
+            notes.append(_note(event.t, event.details.get("duration_s", 0), text))
+        stop = block.stop
+    if stop == 0 or not np.isfinite(peaks).all():
+        raise InputError("there are no samples to write, or some are not numbers: check the input")
+    fill_until(stop + -stop % per_record)
+    return peaks, notes, stop
+
+
+def _note(t: float, duration_s: float, text: str) -> bytes:
+    duration = f"\x15{duration_s:.7f}" if duration_s else ""
+    printable = "".join(c if c.isprintable() else " " for c in text)
+    return f"{t:+.7f}{duration}\x14{printable}\x14\0".encode()
+
+
+def _share_out(notes: Sequence[bytes], records: int) -> list[bytes]:
+    """The annotations of the first records. Any record may hold any, so none is ever left out."""
+    each = max(1, -(-len(notes) // records))
+    return [b"".join(notes[first : first + each]) for first in range(0, len(notes), each)]
+
+
+def _scale(channel: Channel, peak: float, unit: tuple[str, float]) -> _Scale:
+    if channel.kind == "status":
+        return _Scale("", _TOP, 1.0)
+    name, size = ("-", 1.0) if channel.kind == "sensor" else unit
+    limit = math.ceil(2 * peak / size) + 1  # headroom, or the peak would pass for a railed sample
+    if peak / size > _LARGEST_LIMIT:
+        raise InputError(f"{channel.name} reaches {peak / size:g} {name}: check the input's unit")
+    limit = min(limit, _LARGEST_LIMIT)
+    return _Scale(name, limit, limit * size / _TOP)
+
+
+def _header(
+    recording: Recording,
+    scales: Sequence[_Scale],
+    records: int,
+    record_s: int,
+    per_record: int,
+    text_samples: int,
+) -> bytes:
+    signals: list[tuple[object, ...]] = [
+        (name, "", scale.unit, -scale.limit, scale.limit, -_TOP, _TOP, "", per_record, "")
+        for name, scale in zip(recording.names, scales, strict=True)
+    ]
+    signals.append(("BDF Annotations", "", "", -1, 1, -_TOP - 1, _TOP, "", text_samples, ""))
+    size = 256 * (1 + len(signals))
+    anonymous = ("X X X X", "Startdate X X X X", "01.01.85", "00.00.00")
+    values = ("", *anonymous, size, "BDF+C", records, record_s, len(signals))
+    fields = list(zip(values, FILE_FIELDS.values(), strict=True))
+    for column, width in enumerate(SIGNAL_FIELDS.values()):
+        fields += [(signal[column], width) for signal in signals]
+    text = "".join(str(value)[:width].ljust(width) for value, width in fields)
+    return BDF_MAGIC + text.encode("ascii", "replace")[len(BDF_MAGIC) :]
+
+
+def _records(recording: Recording, per_record: int) -> Iterator[Floats]:
+    """Whole records. Filling repeats the last sample, since a step would look like a signal."""
+    record = np.zeros((len(recording.channels), per_record))
+    done = 0
+    for block in recording.blocks():
+        while done < block.stop:
+            at = done % per_record
+            if done < block.start:
+                count = min(per_record - at, block.start - done)
+                record[:, at : at + count] = record[:, [at - 1]] if done else block.volts[:, :1]
+            else:
+                count = min(per_record - at, block.stop - done)
+                record[:, at : at + count] = block.volts[:, done - block.start :][:, :count]
+            done += count
+            if done % per_record == 0:
+                yield record
+    if at := done % per_record:
+        record[:, at:] = record[:, [at - 1]]
+        yield record
+
+
+def _packed(volts: Floats, scales: Sequence[_Scale]) -> bytes:
+    counts = np.rint(volts / [[scale.volts] for scale in scales]).clip(-_TOP, _TOP).astype("<i4")
+    return counts.view(np.uint8).reshape(-1, 4)[:, :3].tobytes()

@@ -1,0 +1,1 @@
+"""Text and spreadsheets that hold rows of numbers."""
