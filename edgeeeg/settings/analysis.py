@@ -26,6 +26,7 @@ class Cleaning(Section, frozen=True, kw_only=True):
     mains_hz: tuple[Literal[50, 60], ...] | Literal[50, 60] = (50, 60)
     settle_s: NotNegative = 0.3  # a channel that starts or comes back is ignored for this long
     baseline_s: Positive = 60.0
+    baseline_clean_share: Annotated[float, Meta(gt=0, le=1)] = 1.0  # or learning goes on for longer
 
     def __post_init__(self) -> None:
         if not self.highpass_hz < self.lowpass_hz <= 0.4 * self.rate_hz:
@@ -43,7 +44,7 @@ class Tracking(Section, frozen=True, kw_only=True):
     particles: Annotated[int, Meta(ge=1, le=100_000)] = 32
     most_sources: Annotated[int, Meta(ge=1, le=MOST_SOURCES)] = MOST_SOURCES
     resampler: Resampler = "psr"
-    psr_thresholds: Literal["T1", "T2", "T3", "T4", "T5", "T6", "T7", "T8", "T9"] = "T5"
+    psr_thresholds: Literal["T1", "T2", "T3", "T4", "T5", "T6", "T7", "T8", "T9"] = "T7"
     kernel: Literal["c", "numpy"] = "c"
     seed: Annotated[int, Meta(ge=0)] = 0
 

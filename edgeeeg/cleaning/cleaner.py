@@ -1,0 +1,139 @@
+"""Blocks in, filtered hops out, each with the channels that can be trusted."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from edgeeeg.arrays import Floats, Mask
+from edgeeeg.cleaning.filters import Filter, Resampler, design
+from edgeeeg.cleaning.framing import Frame, Framer
+from edgeeeg.cleaning.quality import Outliers, Rails, Reference
+from edgeeeg.cleaning.spatial import typical_covariance
+from edgeeeg.errors import InputError
+from edgeeeg.head.model import Head
+from edgeeeg.kernel.interface import Kernel
+from edgeeeg.kernel.load import load_kernel
+from edgeeeg.samples import Block, Hop
+from edgeeeg.settings.analysis import Cleaning
+
+_RATES_HZ = (50.0, 100_000.0)
+_NO_CONTACT_S = 0.5  # a board takes a moment to power a channel, and that is no fault
+
+
+class Cleaner:
+    """Causal throughout. `powered` may be changed between hops; what is off is never read."""
+
+    def __init__(
+        self,
+        head: Head,
+        rate_hz: float,
+        settings: Cleaning,
+        hop_s: float,
+        rails_v: Sequence[tuple[float, float] | None] | None = None,
+        kernel: Kernel | None = None,
+    ) -> None:
+        _check_rates(rate_hz, settings, hop_s)
+        self._names, self._hop_s, channels = head.names, hop_s, len(head.names)
+        self._framer = Framer(channels, rate_hz, hop_s)
+        self._filter = Filter(design(settings, rate_hz), channels, kernel or load_kernel())
+        self._resampler = Resampler(channels, rate_hz, settings.rate_hz, hop_s)
+        self._rails = Rails(rails_v or [None] * channels, hop_s)
+        self._outliers = Outliers(typical_covariance(head), hop_s)
+        self._reference = Reference(channels)
+        self._settle_hops = math.ceil(settings.settle_s / hop_s - 1e-6)
+        self._age = np.zeros(channels, int)  # hops for which each has been usable
+        self._invalid_for = np.zeros(channels, int)
+        self._next_hop = self._next_sample = 0
+        self.powered = np.ones(channels, bool)
+        self.faults: dict[str, str] = {}  # of the powered channels, by name, in the newest hop
+
+    def expect(self, covariance: Floats) -> None:
+        """Judge the channels against the wearer's baseline from now on."""
+        self._outliers.expect(covariance)
+
+    def push(self, block: Block) -> Iterator[Hop]:
+        """The hops that this block completes. A block that is refused changes nothing."""
+        self._check(block)
+        self._next_sample = block.stop
+        return map(self._clean, self._framer.push(block))
+
+    def _clean(self, frame: Frame) -> Hop:
+        volts, present = frame.volts, frame.valid & self.powered
+        if not present.all():
+            volts[:, ~present] = 0
+        flat, railed = self._rails.check(volts)
+        if (reference := self._reference.candidate(volts)) is not None:
+            flat[reference] = False
+        live = self._settle(frame, present & ~(flat | railed))
+        self._filter.apply(volts)
+        filtered = self._resampler.apply(frame.number, volts)
+        noisy = self._outliers.check(filtered, live)
+        if reference is not None and live[reference]:
+            fits = self._reference.fits(reference, self._outliers.excess, live)
+            flat[reference] = noisy[reference] or not fits
+        good = live & ~(noisy | flat)
+        self.faults = {}
+        if good.all():
+            self._invalid_for.fill(0)
+        else:
+            filtered[~good] = 0
+            self._name_faults(frame.valid, noisy=noisy, flat=flat, railed=railed)
+        return Hop(frame.number, round((frame.number + 1) * self._hop_s, 9), filtered, good)
+
+    def _settle(self, frame: Frame, usable: Mask) -> Mask:
+        """Which channels have been usable for long enough that their filters have settled."""
+        if frame.number != self._next_hop:
+            self._age.fill(0)
+        self._next_hop = frame.number + 1
+        self._age = (self._age + 1) * usable
+        # The first third of the wait is for the amplifier, whose transient must not be filtered.
+        starting = self._age <= 1 + self._settle_hops // 3
+        if starting.any():
+            self._filter.restart(starting, frame.volts[0])
+        return self._age > self._settle_hops
+
+    def _name_faults(self, valid: Mask, **found: Mask) -> None:
+        self._invalid_for = (self._invalid_for + 1) * (self.powered & ~valid)
+        for reason, channels in found.items():
+            for row in (channels & valid & self.powered).nonzero()[0]:
+                self.faults[self._names[row]] = reason
+        for row in (self._invalid_for > _NO_CONTACT_S / self._hop_s).nonzero()[0]:
+            self.faults[self._names[row]] = "no contact"
+
+    def _check(self, block: Block) -> None:
+        channels = len(self._names)
+        if block.volts.ndim != 2 or len(block.volts) != channels:
+            raise InputError(
+                f"a block has the shape {block.volts.shape}: give ({channels}, samples), "
+                "with a row for each of the head's names"
+            )
+        if block.valid is not None and (block.valid.shape, block.valid.dtype) != (
+            (channels,),
+            bool,
+        ):
+            raise InputError(f"a block's `valid` must be an array of {channels} booleans")
+        if block.start < self._next_sample:
+            raise InputError(
+                f"a block starts at sample {block.start}, but the next is {self._next_sample}: "
+                "push each sample once, in order"
+            )
+        broken = ~np.isfinite(block.volts)
+        if block.valid is not None:
+            broken[~block.valid] = False
+        if broken.any():
+            column, row = np.argwhere(broken.T)[0]
+            raise InputError(
+                f"{self._names[row]} holds {block.volts[row, column]} at sample "
+                f"{block.start + column}: repair it, or leave that channel or stretch out"
+            )
+
+
+def _check_rates(rate_hz: float, settings: Cleaning, hop_s: float) -> None:
+    if not max(_RATES_HZ[0], 4 * settings.highpass_hz) <= rate_hz <= _RATES_HZ[1]:
+        raise InputError(
+            f"EEG at {rate_hz:g} samples a second cannot be analysed: give {_RATES_HZ[0]:g} to "
+            f"{_RATES_HZ[1]:g}, and at least four times highpass_hz"
+        )
+    if hop_s * min(rate_hz, settings.rate_hz) < 1:
+        raise InputError(f"a hop of {hop_s:g} s holds no sample: lengthen hop_s, or raise rate_hz")

@@ -1,0 +1,90 @@
+"""Causal filters. They are designed here because importing scipy.signal costs 100 MiB."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from edgeeeg.arrays import Floats, Mask
+from edgeeeg.cleaning.framing import first_sample
+from edgeeeg.kernel.interface import Kernel
+from edgeeeg.settings.analysis import Cleaning
+
+_NOTCH_WIDTH_HZ = 4.0  # wide enough for a sample clock that is 1% off
+_HALF_TAPS = 4
+
+
+def butterworth(order: int, corner_hz: float, rate_hz: float, *, highpass: bool) -> Floats:
+    """Sections of an even order, by the bilinear transform, as rows of b0 b1 b2 1 a1 a2."""
+    k = math.tan(math.pi * corner_hz / rate_hz)
+    zeros = (1, -2, 1) if highpass else (k * k, 2 * k * k, k * k)
+    dampings = 2 * k * np.sin(np.pi * np.arange(1, order, 2) / (2 * order))
+    rows = np.array([(*zeros, 1 + d + k * k, 2 * (k * k - 1), 1 - d + k * k) for d in dampings])
+    return rows / rows[:, 3:4]
+
+
+def notch(centre_hz: float, rate_hz: float) -> Floats:
+    """One section with a zero at `centre_hz`."""
+    gain = 1 / (1 + math.tan(math.pi * _NOTCH_WIDTH_HZ / rate_hz))
+    middle = -2 * gain * math.cos(2 * math.pi * centre_hz / rate_hz)
+    return np.array([[gain, middle, gain, 1, middle, 2 * gain - 1]])
+
+
+def design(settings: Cleaning, rate_hz: float) -> Floats:
+    """The band-pass and notches, less whatever is too near the input's Nyquist frequency."""
+    mains = settings.mains_hz if isinstance(settings.mains_hz, tuple) else (settings.mains_hz,)
+    parts = [notch(hz, rate_hz) for hz in mains if hz < 0.49 * rate_hz]
+    if settings.highpass_hz:
+        parts.append(butterworth(2, settings.highpass_hz, rate_hz, highpass=True))
+    if settings.lowpass_hz < 0.49 * rate_hz:
+        parts.append(butterworth(6, settings.lowpass_hz, rate_hz, highpass=False))
+    return np.vstack([np.empty((0, 6)), *parts])
+
+
+class Filter:
+    """A cascade of sections with a state for each channel."""
+
+    def __init__(self, sections: Floats, channels: int, kernel: Kernel) -> None:
+        self._sections, self._kernel = sections, kernel
+        self._state = np.zeros((len(sections), 2, channels))
+        self._at_rest = np.zeros((len(sections), 2, 1))  # the state that a constant 1 leads to
+        level = 1.0
+        for rest, (b0, b1, b2, _, a1, a2) in zip(self._at_rest, sections, strict=True):
+            out = level * (b0 + b1 + b2) / (1 + a1 + a2)
+            rest[:, 0] = out - b0 * level, b2 * level - a2 * out
+            level = out
+
+    def restart(self, channels: Mask, volts: Floats) -> None:
+        """As if these channels had always stood at `volts`, so that an offset makes no step."""
+        np.copyto(self._state, self._at_rest * volts, where=channels)
+
+    def apply(self, samples: Floats) -> None:
+        """Filter (samples, channels) in place."""
+        self._kernel.filter(self._sections, self._state, samples)
+
+
+class Resampler:
+    """Windowed-sinc interpolation of low-passed hops, four input samples late so as to be causal."""
+
+    def __init__(self, channels: int, from_hz: float, to_hz: float, hop_s: float) -> None:
+        self._from, self._to = from_hz * hop_s, to_hz * hop_s  # samples per hop
+        self._history = np.zeros((2 * _HALF_TAPS, channels))
+
+    def apply(self, number: int, samples: Floats) -> Floats:
+        """Hop `number`, from (samples, channels) to (channels, samples at the new rate)."""
+        if self._from == self._to:
+            return samples.T.copy()
+        joined = np.concatenate([self._history, samples])
+        self._history = joined[-2 * _HALF_TAPS :]
+        first, step = first_sample(number, self._to), self._from / self._to
+        offset = round(first * step - first_sample(number, self._from), 4)
+        count = first_sample(number + 1, self._to) - first
+        return joined.T @ _weights(len(joined), count, offset, step)
+
+
+@lru_cache(maxsize=16)
+def _weights(inputs: int, outputs: int, offset: float, step: float) -> Floats:
+    lag = np.arange(inputs)[:, None] - (_HALF_TAPS + offset + step * np.arange(outputs))
+    weights: Floats = np.sinc(lag) * np.sinc(lag / _HALF_TAPS) * (np.abs(lag) < _HALF_TAPS)
+    weights /= weights.sum(axis=0)
+    return weights

@@ -1,0 +1,72 @@
+"""Cutting blocks of any size into hops, so that nothing downstream sees how they arrived."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from edgeeeg.arrays import Floats, Mask
+from edgeeeg.samples import Block
+
+_BRIDGED_S = 0.05  # a gap this short, such as a lost radio packet, is held at the last value
+
+
+def first_sample(hop: int, samples_per_hop: float) -> int:
+    """Index of the first sample at or after the start of a hop."""
+    return math.ceil(hop * samples_per_hop - 1e-6)
+
+
+@dataclass(frozen=True, slots=True)
+class Frame:
+    """A hop as it was sampled. It is the caller's until the next one is asked for."""
+
+    number: int
+    volts: Floats  # (samples, channels)
+    valid: Mask
+
+
+class Framer:
+    """Hops lie on a fixed grid of sample indices. One with samples missing is left out."""
+
+    def __init__(self, channels: int, rate_hz: float, hop_s: float) -> None:
+        self._per_hop = rate_hz * hop_s
+        self._bridged = round(_BRIDGED_S * rate_hz)
+        self._buffer = np.zeros((math.ceil(self._per_hop) + 1, channels))
+        self._valid = np.ones(channels, bool)
+        self._number = 0
+        self._last: Block | None = None  # the newest sample
+
+    def push(self, block: Block) -> Iterator[Frame]:
+        """The hops that this block completes."""
+        last = self._last
+        if block.stop == block.start:
+            return
+        valid = None if block.valid is None else block.valid.copy()
+        self._last = Block(block.stop - 1, block.volts[:, -1:].copy(), valid)
+        if last is None or block.start - last.stop > self._bridged:
+            self._restart(block.start)
+        elif block.start > last.stop:
+            held = last.volts.repeat(block.start - last.stop, axis=1)
+            yield from self._fill(Block(last.stop, held, last.valid))
+        yield from self._fill(block)
+
+    def _restart(self, index: int) -> None:
+        self._number = max(int((index - 1) / self._per_hop) - 1, 0)
+        while first_sample(self._number, self._per_hop) < index:
+            self._number += 1
+        self._valid.fill(True)
+
+    def _fill(self, block: Block) -> Iterator[Frame]:
+        samples, start, stop = block.volts.T, block.start, block.stop
+        while (first := first_sample(self._number, self._per_hop)) < stop:
+            end = first_sample(self._number + 1, self._per_hop)
+            low, high = max(first, start), min(end, stop)
+            self._buffer[low - first : high - first] = samples[low - start : high - start]
+            if block.valid is not None:
+                self._valid &= block.valid
+            if high < end:
+                return
+            yield Frame(self._number, self._buffer[: end - first], self._valid)
+            self._number += 1
+            self._valid.fill(True)

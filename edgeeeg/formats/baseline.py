@@ -1,0 +1,82 @@
+"""A saved baseline: an .npz of plain arrays, which is never unpickled."""
+
+import os
+import zipfile
+import zlib
+from pathlib import Path
+
+import numpy as np
+
+from edgeeeg.cleaning.baseline import Baseline
+from edgeeeg.errors import InputError
+
+VERSION = 1
+_VERSION_KEY = "edgeeeg_baseline"
+_LARGEST_BYTES = 1 << 29
+_DAMAGE = (OSError, EOFError, KeyError, TypeError, ValueError, zipfile.BadZipFile, zlib.error)
+
+
+def is_baseline(path: Path) -> bool:
+    """Whether the file is a saved baseline, of any version, rather than a recording."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return f"{_VERSION_KEY}.npy" in archive.namelist()
+    except _DAMAGE:
+        return False
+
+
+def save_baseline(baseline: Baseline, path: Path) -> None:
+    """Write it whole or not at all, since the power may go at any moment."""
+    arrays = {
+        _VERSION_KEY: VERSION,
+        "names": baseline.names,
+        "volts": baseline.volts,
+        "rate_hz": baseline.rate_hz,
+        "band_hz": baseline.band_hz,
+        "unmixing": baseline.unmixing,
+        "wearer": baseline.wearer,
+        "saved_unix_s": baseline.saved_unix_s,
+    }
+    present = {key: np.asarray(value) for key, value in arrays.items() if value is not None}
+    partial = path.with_name(f".{path.name}.partial")
+    with partial.open("wb") as file:
+        np.savez(file, **present)  # type: ignore[arg-type]
+        file.flush()
+        os.fsync(file.fileno())
+    partial.replace(path)
+
+
+def load_baseline(path: Path) -> Baseline:
+    """Read what `save_baseline` wrote."""
+    if not is_baseline(path):
+        raise InputError(f"{path} is not a saved baseline: make one with `edgeeeg baseline`")
+    try:
+        with np.load(path) as file:
+            if sum(entry.file_size for entry in file.zip.infolist()) > _LARGEST_BYTES:
+                raise ValueError("it is larger than any baseline")
+            version = int(file[_VERSION_KEY])
+            baseline = _version_1(dict(file)) if version == 1 else None
+    except _DAMAGE as error:
+        raise InputError(f"the baseline {path} is damaged ({error}): make a new one") from error
+    if baseline is None:
+        raise InputError(f"the baseline {path} has format version {version}: upgrade edgeeeg")
+    return baseline
+
+
+def _version_1(arrays: dict[str, np.ndarray]) -> Baseline:
+    names, volts = tuple(map(str, arrays["names"])), arrays["volts"].astype(np.float32)
+    unmixing, saved = arrays.get("unmixing"), arrays.get("saved_unix_s")
+    if volts.ndim != 2 or len(volts) != len(names) or not 0 < volts.std() < np.inf:
+        raise ValueError("its samples do not fit its channels")
+    if unmixing is not None and unmixing.shape != (len(names), len(names)):
+        raise ValueError("its ICA matrix does not fit its channels")
+    low_hz, high_hz = map(float, arrays["band_hz"])
+    return Baseline(
+        names,
+        volts,
+        float(arrays["rate_hz"]),
+        (low_hz, high_hz),
+        unmixing,
+        str(arrays["wearer"]),
+        None if saved is None else float(saved),
+    )

@@ -1,0 +1,171 @@
+/* Levenberg-Marquardt on the dipoles' positions and orientations, with the amplitudes projected
+ * out, each position held in its box and each orientation on the unit sphere. */
+#include <string.h>
+
+#include "kernel.h"
+#include "linear.h"
+
+enum { FREE = 6, MOST_FREE = FREE * SLOTS, MOST_STEPS = 12 };
+static const double RIDGE = 1e-4;
+
+/* The normal equations at one place. */
+typedef struct {
+    fitted dipoles[SLOTS];
+    double explained, gradient[MOST_FREE], curvature[MOST_FREE][MOST_FREE];
+} place;
+
+/* The pattern, and its derivatives by local position and by orientation. */
+static void differentiate(const double *terms, fitted *d, int width, double slopes[FREE][MOST_WIDTH])
+{
+    double ladder[3][4];
+    for (int axis = 0; axis < 3; axis++) {
+        const double x = d->local[axis];
+        memcpy(ladder[axis], (double[]){1, x, x * x, x * x * x}, sizeof ladder[axis]);
+    }
+    memset(slopes, 0, FREE * sizeof slopes[0]);
+    memset(d->pattern, 0, sizeof d->pattern);
+    const double *x = ladder[0], *y = ladder[1], *z = ladder[2], *o = d->orientation;
+    for (int degree = 0; degree < 4; degree++)
+        for (int i = degree; i >= 0; i--)
+            for (int j = degree - i, k = 0; j >= 0; j--, k++, terms += 3 * width) {
+                double oriented[MOST_WIDTH];
+                for (int m = 0; m < width; m++)
+                    oriented[m] = o[0] * terms[m] + o[1] * terms[width + m] + o[2] * terms[2 * width + m];
+                if (i)
+                    add_scaled(slopes[0], i * x[i - 1] * y[j] * z[k], oriented, width);
+                if (j)
+                    add_scaled(slopes[1], j * x[i] * y[j - 1] * z[k], oriented, width);
+                if (k)
+                    add_scaled(slopes[2], k * x[i] * y[j] * z[k - 1], oriented, width);
+                for (int axis = 0; axis < 3; axis++)
+                    add_scaled(slopes[3 + axis], x[i] * y[j] * z[k], terms + axis * width, width);
+            }
+    for (int axis = 0; axis < 3; axis++)
+        add_scaled(d->pattern, o[axis], slopes[3 + axis], width);
+}
+
+/* The least-squares weights of the patterns for one vector. */
+static void regress(const fitted *dipoles, int count, const double *lower, const double *vector,
+                    int width, double *weights)
+{
+    for (int j = 0; j < count; j++)
+        weights[j] = dot(dipoles[j].pattern, vector, width);
+    solve(lower, SLOTS, count, weights);
+}
+
+static void linearise(const double *const terms[], int count, const double *signal, int width, place *at)
+{
+    fitted *d = at->dipoles;
+    double slopes[MOST_FREE][MOST_WIDTH], lower[SLOTS * SLOTS], weights[SLOTS];
+    double amplitudes[SLOTS][RANK], echoes[SLOTS][MOST_WIDTH] = {{0}}, overlap[SLOTS][SLOTS];
+    for (int i = 0; i < count; i++) {
+        differentiate(terms[i], &d[i], width, slopes + FREE * i);
+        for (int j = 0; j <= i; j++)
+            lower[i * SLOTS + j] = dot(d[i].pattern, d[j].pattern, width) * (i == j ? 1 + RIDGE : 1);
+    }
+    cholesky(lower, SLOTS, count);
+    for (int r = 0; r < RANK; r++) {
+        regress(d, count, lower, signal + r * width, width, weights);
+        for (int i = 0; i < count; i++) {
+            amplitudes[i][r] = weights[i];
+            add_scaled(echoes[i], weights[i], signal + r * width, width);
+        }
+    }
+    at->explained = 0;
+    for (int i = 0; i < count; i++) {
+        double column[SLOTS] = {0};
+        column[i] = 1;
+        solve_lower(lower, SLOTS, count, column);
+        for (int j = 0; j <= i; j++)
+            overlap[i][j] = dot(amplitudes[i], amplitudes[j], RANK);
+        d[i].power = overlap[i][i];
+        d[i].unique = d[i].power / dot(column, column, count);
+        at->explained += dot(d[i].pattern, echoes[i], width);
+    }
+    for (int a = 0; a < FREE * count; a++) {
+        regress(d, count, lower, slopes[a], width, weights);
+        for (int j = 0; j < count; j++)
+            add_scaled(slopes[a], -weights[j], d[j].pattern, width);
+        at->gradient[a] = dot(slopes[a], echoes[a / FREE], width);
+        for (int b = 0; b <= a; b++)
+            at->curvature[a][b] = dot(slopes[a], slopes[b], width) * overlap[a / FREE][b / FREE];
+    }
+    /* An orientation's length is no degree of freedom, so stiffen that direction. */
+    for (int i = 0; i < count; i++) {
+        const double stiffness = d[i].power * dot(d[i].pattern, d[i].pattern, width);
+        for (int a = 0; a < 3; a++)
+            for (int b = 0; b <= a; b++)
+                at->curvature[FREE * i + 3 + a][FREE * i + 3 + b] +=
+                    stiffness * d[i].orientation[a] * d[i].orientation[b];
+    }
+}
+
+/* A damped step from `at`. Returns the gain that the linear model expects. */
+static double step(const place *at, int count, double damping, fitted *moved)
+{
+    double system[MOST_FREE][MOST_FREE], change[MOST_FREE];
+    const int n = FREE * count;
+    for (int a = 0; a < n; a++) {
+        const fitted *d = &at->dipoles[a / FREE];
+        const int axis = a % FREE;
+        const int pinned = axis < 3 && (at->gradient[a] > 0 ? d->local[axis] >= d->high[axis]
+                                                            : d->local[axis] <= d->low[axis]);
+        memcpy(system[a], at->curvature[a], (size_t)(a + 1) * sizeof(double));
+        system[a][a] *= pinned ? 1e12 : 1 + damping;
+        change[a] = at->gradient[a];
+    }
+    cholesky(&system[0][0], MOST_FREE, n);
+    solve(&system[0][0], MOST_FREE, n, change);
+    for (int i = 0; i < count; i++) {
+        fitted *d = &moved[i];
+        *d = at->dipoles[i];
+        add_scaled(d->orientation, 1, change + FREE * i + 3, 3);
+        const double length = sqrt(dot(d->orientation, d->orientation, 3));
+        for (int axis = 0; axis < 3; axis++) {
+            d->local[axis] = fmin(fmax(d->local[axis] + change[FREE * i + axis], d->low[axis]), d->high[axis]);
+            d->orientation[axis] /= length;
+        }
+    }
+    return dot(change, at->gradient, n);
+}
+
+/* Each position's variance, summed over its axes. Spoils the curvature. */
+static void spread(place *at, int count)
+{
+    const int n = FREE * count;
+    for (int a = 0; a < n; a++)
+        at->curvature[a][a] *= 1 + 1e-6;
+    cholesky(&at->curvature[0][0], MOST_FREE, n);
+    for (int i = 0; i < count; i++) {
+        at->dipoles[i].variance = 0;
+        for (int axis = 0; axis < 3; axis++) {
+            double column[MOST_FREE] = {0};
+            column[FREE * i + axis] = 1;
+            solve_lower(&at->curvature[0][0], MOST_FREE, n, column);
+            at->dipoles[i].variance += dot(column, column, n);
+        }
+    }
+}
+
+double refine(const double *const terms[], fitted *dipoles, int count, const double *signal,
+              int width, double tolerance)
+{
+    place places[2], *at = &places[0], *trial = &places[1];
+    double damping = 1e-3;
+    memcpy(at->dipoles, dipoles, (size_t)count * sizeof *dipoles);
+    linearise(terms, count, signal, width, at);
+    for (int i = 0; i < MOST_STEPS && step(at, count, damping, trial->dipoles) > tolerance; i++) {
+        linearise(terms, count, signal, width, trial);
+        if (trial->explained > at->explained) {
+            place *spare = at;
+            at = trial;
+            trial = spare;
+            damping /= 3;
+        } else {
+            damping = fmax(10 * damping, 0.1);
+        }
+    }
+    spread(at, count);
+    memcpy(dipoles, at->dipoles, (size_t)count * sizeof *dipoles);
+    return at->explained;
+}

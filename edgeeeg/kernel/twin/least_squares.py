@@ -1,0 +1,89 @@
+"""Levenberg-Marquardt on the dipoles' positions and orientations.
+
+The amplitudes are projected out (variable projection, with Kaufman's 1975 Jacobian). A position
+stays in its box: a coordinate that is pushed against a wall is pinned for that step. An
+orientation is put back on the unit sphere after each step.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from edgeeeg.arrays import Floats
+from edgeeeg.kernel.interface import HIGH, LOCAL, LOW, ORIENTATION, PATTERN, POWER, UNIQUE, VARIANCE
+
+RIDGE = 1e-4
+_MOST_STEPS = 12
+_POWERS = np.array(
+    [(i, j, n - i - j) for n in range(4) for i in range(n, -1, -1) for j in range(n - i, -1, -1)]
+)
+
+
+@dataclass(frozen=True)
+class _Place:
+    """The normal equations at one place, with six unknowns for each dipole."""
+
+    dipoles: Floats
+    explained: float
+    gradient: Floats
+    curvature: Floats
+
+
+def refine(terms: Sequence[Floats], dipoles: Floats, signal: Floats, tolerance: float) -> float:
+    at, damping = _linearise(terms, dipoles.copy(), signal), 1e-3
+    for _ in range(_MOST_STEPS):
+        moved, expected = _step(at, damping)
+        if not expected > tolerance:
+            break
+        trial = _linearise(terms, moved, signal)
+        if trial.explained > at.explained:
+            at, damping = trial, damping / 3
+        else:
+            damping = max(10 * damping, 0.1)
+    covariance = np.linalg.inv(at.curvature + np.diag(1e-6 * at.curvature.diagonal()))
+    dipoles[:] = at.dipoles
+    dipoles[:, VARIANCE] = covariance.diagonal().reshape(-1, 6)[:, LOCAL].sum(axis=1)
+    return at.explained
+
+
+def _slopes(terms: Floats, dipole: Floats) -> Floats:
+    """The pattern's derivatives (6, width), by local position and then by orientation."""
+    local, lowered = dipole[LOCAL], (_POWERS - np.eye(3, dtype=int)[:, None]).clip(min=0)
+    by_position = (_POWERS.T * (local**lowered).prod(axis=2)) @ (dipole[ORIENTATION] @ terms)
+    return np.vstack([by_position, np.tensordot((local**_POWERS).prod(axis=1), terms, 1)])
+
+
+def _linearise(terms: Sequence[Floats], dipoles: Floats, signal: Floats) -> _Place:
+    count, orientations = len(dipoles), dipoles[:, ORIENTATION]
+    slopes = np.array([_slopes(*each) for each in zip(terms, dipoles, strict=True)])
+    patterns = np.einsum("ka,kam->km", orientations, slopes[:, 3:])
+    gram = patterns @ patterns.T
+    inverse = np.linalg.inv(gram + np.diag(RIDGE * gram.diagonal()))
+    amplitudes = inverse @ patterns @ signal.T
+    overlap, echoes = amplitudes @ amplitudes.T, amplitudes @ signal
+    dipoles[:, PATTERN : PATTERN + signal.shape[1]] = patterns
+    dipoles[:, POWER] = overlap.diagonal()
+    dipoles[:, UNIQUE] = overlap.diagonal() / inverse.diagonal()
+    slopes -= slopes @ patterns.T @ inverse @ patterns
+    curvature = np.einsum("iam,jbm,ij->iajb", slopes, slopes, overlap)
+    for i, o in enumerate(orientations):  # its length is no degree of freedom, so stiffen that
+        curvature[i, 3:, i, 3:] += overlap[i, i] * gram[i, i] * np.outer(o, o)
+    gradient = np.einsum("kam,km->ka", slopes, echoes)
+    return _Place(
+        dipoles, float((patterns * echoes).sum()), gradient, curvature.reshape(6 * count, -1)
+    )
+
+
+def _step(at: _Place, damping: float) -> tuple[Floats, float]:
+    """Where a damped step leads, and the gain that the linear model expects."""
+    moved = at.dipoles.copy()
+    local, low, high = moved[:, LOCAL], moved[:, LOW], moved[:, HIGH]
+    extra = np.full(at.gradient.shape, damping)
+    extra[:, LOCAL][np.where(at.gradient[:, LOCAL] > 0, local >= high, local <= low)] = 1e12
+    system = at.curvature + np.diag(extra.ravel() * at.curvature.diagonal())
+    change = np.linalg.solve(system, at.gradient.ravel()).reshape(-1, 6)
+    moved[:, LOCAL] = (local + change[:, LOCAL]).clip(low, high)
+    turned = moved[:, ORIENTATION] + change[:, ORIENTATION]
+    moved[:, ORIENTATION] = turned / np.linalg.norm(turned, axis=1, keepdims=True)
+    return moved, float((change * at.gradient).sum())
