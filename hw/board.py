@@ -45,12 +45,27 @@ class Batch:
         ]
 
 
+def little_endian(counts: bytes) -> bytes:
+    """Turn the converter's big-endian counts round."""
+    turned = bytearray(counts)
+    turned[0::3], turned[2::3] = counts[2::3], counts[0::3]
+    return bytes(turned)
+
+
+def as_mask(wanted: Sequence[bool], channels: int) -> tuple[bool, ...]:
+    """One plain truth value for each channel."""
+    if len(wanted) != channels:
+        raise ValueError(f"the board has {channels} channels, not {len(wanted)}")
+    return tuple(map(bool, wanted))
+
+
 class Board(Protocol):
     """An open board that has answered. After a `HardwareError`, close it and open it again."""
 
     channels: int
     rate_hz: int  # nominal
     volts_per_count: float
+    series_ohm: float  # the protection resistor in each lead, where it is known
     identity: str  # such as "2 × ADS1299, ID 3E"
 
     def start(self, source: Input = "electrodes") -> None:

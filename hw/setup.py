@@ -1,6 +1,9 @@
 """What is connected, and where. Pins are BCM numbers."""
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Literal, TypeAlias
 
 from hw.errors import SetupError
@@ -11,13 +14,17 @@ DisplayKind: TypeAlias = Literal["ssd1306", "st7789"]
 GAINS = (1, 2, 4, 6, 8, 12, 24)  # in the order of their register codes
 RATES_HZ = (250, 500, 1000)
 CHANNELS_PER_CHIP = 8
-FRAME_BYTES = 27
-MOST_CHIPS = 8
-FASTEST_SPI_HZ = 4_000_000  # beyond it the chip cannot decode bytes sent back to back
+SWITCHES_PER_EXPANDER = 16
 
+_REFERENCE_V = 4.5
+_MOST_CHIPS = 8
+_BITS_PER_READ = 8 * 28  # a command and a frame
+_FASTEST_SPI_HZ = 4_000_000  # beyond it the chip cannot decode bytes sent back to back
 _FIXED_CHANNELS = {"pieeg-8": 8, "pieeg-16": 16, "cyton": 8, "cyton-daisy": 16}
 _EXPANDER_ADDRESSES = range(0x20, 0x28)
-_PINS_PER_EXPANDER = 16
+_I2C = "the I2C bus"
+_I2C_PINS = {1: (2, 3)}
+_SPI_PINS = {0: (8, 9, 10, 11), 1: (18, 19, 20, 21)}  # CE0, MISO, MOSI and SCLK
 
 
 @dataclass(frozen=True)
@@ -26,7 +33,8 @@ class ChipWiring:
 
     spi_device: int
     select_pin: int | None  # None where the kernel drives the select
-    ready_pin: int | None  # DRDY; None for a chip that shares the first one's clock and START
+    ready_pin: int | None  # DRDY; None for a chip that shares the first one's clock
+    chained: int = 1  # how many chips answer to this select
 
 
 _PIEEG = (ChipWiring(0, None, 26), ChipWiring(1, 19, 13))
@@ -51,14 +59,115 @@ class BoardSetup:
     i2c_bus: int = 1
 
     def __post_init__(self) -> None:
-        most = _FIXED_CHANNELS.get(self.kind, MOST_CHIPS * CHANNELS_PER_CHIP)
-        _expect(1 <= self.channels <= most, f"{self.kind} takes 1 to {most}", self.channels)
-        _expect(self.gain in GAINS, f"gain must be one of {GAINS}", self.gain)
+        most = _FIXED_CHANNELS.get(self.kind, _MOST_CHIPS * CHANNELS_PER_CHIP)
+        _expect(1 <= self.channels <= most, f"{self.kind} has 1 to {most} channels", self.channels)
+        _expect(self.gain in GAINS, f"gain must be {_any_of(GAINS)}", self.gain)
+        rate_rule = f"rate_hz of {self.kind} must be {_any_of(self._rates_hz)}"
+        _expect(self.rate_hz in (None, *self._rates_hz), rate_rule, self.rate_hz)
+        self._check_chips()
+        self._check_switches()
+        _check_pins(self.pins)
+        if not self.is_cyton:
+            self._check_bus_load()
+
+    @property
+    def is_cyton(self) -> bool:
+        """Whether the board is reached through a serial dongle rather than SPI."""
+        return self.kind in ("cyton", "cyton-daisy")
 
     @property
     def samples_per_s(self) -> int:
         """The rate that the board will run at."""
-        return self.rate_hz or (125 if self.kind == "cyton-daisy" else 250)
+        return self.rate_hz or self._rates_hz[0]
+
+    @property
+    def volts_per_count(self) -> float:
+        """The converter's step at this gain."""
+        return _REFERENCE_V / self.gain / 2**23
+
+    @property
+    def has_switches(self) -> bool:
+        """Whether each electrode has a load switch."""
+        return bool(self.switch_pins or self.switch_expanders)
+
+    @property
+    def powers_each_channel(self) -> bool:
+        """False for a bare daisy chain, whose chips all get the same register writes."""
+        return self.has_switches or all(chip.chained == 1 for chip in self.wiring)
+
+    @property
+    def wiring(self) -> tuple[ChipWiring, ...]:
+        """The chip selects, in the order of their channels."""
+        if self.kind != "ads1299":
+            return {"pieeg-8": _PIEEG[:1], "pieeg-16": _PIEEG}.get(self.kind, ())
+        selects = self.select_pins or (None,)
+        if self.daisy_chain:
+            return (ChipWiring(0, selects[0], self.ready_pins[0], self._chips),)
+        return tuple(ChipWiring(0, *pins) for pins in zip_longest(selects, self.ready_pins))
+
+    @property
+    def pins(self) -> list[tuple[int, str]]:
+        """Every pin that is taken, and what for."""
+        taken = [(pin, "a load switch") for pin in self.switch_pins]
+        for chip in self.wiring:
+            uses = ((chip.select_pin, "a chip select"), (chip.ready_pin, "a DRDY line"))
+            taken += [(pin, use) for pin, use in uses if pin is not None]
+        if self.wiring:
+            taken += [(pin, "the board's SPI bus") for pin in _SPI_PINS.get(self.spi_bus, ())]
+        if self.switch_expanders:
+            taken += [(pin, _I2C) for pin in _I2C_PINS.get(self.i2c_bus, ())]
+        return taken
+
+    @property
+    def _rates_hz(self) -> tuple[int, ...]:
+        return {"cyton": (250,), "cyton-daisy": (125,)}.get(self.kind, RATES_HZ)
+
+    @property
+    def _chips(self) -> int:
+        return math.ceil(self.channels / CHANNELS_PER_CHIP)
+
+    def _check_chips(self) -> None:
+        if self.kind != "ads1299":
+            if self.daisy_chain or self.select_pins or self.ready_pins != BoardSetup.ready_pins:
+                raise SetupError(
+                    f"{self.kind} has fixed wiring: daisy_chain, select_pins and ready_pins "
+                    "are for the kind ads1299"
+                )
+            return
+        selects = len(self.select_pins) or 1
+        if self.daisy_chain:
+            _expect(selects == 1, "a daisy chain has one pin in select_pins, or none", selects)
+        else:
+            rule = (
+                f"{self.channels} channels need daisy_chain, or "
+                f"{self._chips} to {_MOST_CHIPS} pins in select_pins"
+            )
+            _expect(self._chips <= selects <= _MOST_CHIPS, rule, len(self.select_pins))
+        rule = "ready_pins needs one pin, or one for each chip select"
+        _expect(len(self.ready_pins) in (1, selects), rule, len(self.ready_pins))
+
+    def _check_switches(self) -> None:
+        pins, addresses = self.switch_pins, self.switch_expanders
+        if pins and addresses:
+            raise SetupError("give switch_pins or switch_expanders, not both")
+        rule = f"switch_pins needs a pin for each of the {self.channels} channels"
+        _expect(len(pins) in (0, self.channels), rule, len(pins))
+        needed = math.ceil(self.channels / SWITCHES_PER_EXPANDER)
+        usable = set(addresses).intersection(_EXPANDER_ADDRESSES)
+        rule = f"switch_expanders needs {needed} different addresses from 0x20 to 0x27"
+        found = ", ".join(map(hex, addresses))
+        _expect(not addresses or len(addresses) == len(usable) == needed, rule, found)
+
+    def _check_bus_load(self) -> None:
+        rule = f"spi_hz must be from 1 to {_FASTEST_SPI_HZ}"
+        _expect(0 < self.spi_hz <= _FASTEST_SPI_HZ, rule, self.spi_hz)
+        chips = sum(chip.chained for chip in self.wiring)
+        bits_per_s = chips * _BITS_PER_READ * self.samples_per_s
+        if 2 * bits_per_s > self.spi_hz:
+            raise SetupError(
+                f"the SPI bus would be {bits_per_s / self.spi_hz:.0%} busy, and half is the "
+                f"limit: lower rate_hz, or raise spi_hz to {2 * bits_per_s}"
+            )
 
 
 @dataclass(frozen=True)
@@ -75,6 +184,46 @@ class PanelSetup:
     display_dc_pin: int = 24
     display_reset_pin: int = 25
     display_backlight_pin: int = 23
+
+    def __post_init__(self) -> None:
+        _check_pins(self.pins)
+
+    @property
+    def pins(self) -> list[tuple[int, str]]:
+        """Every pin that is taken, and what for."""
+        uses = ((self.button_pin, "the button"), (self.buzzer_pin, "the buzzer"))
+        taken = [(pin, use) for pin, use in uses if pin is not None]
+        if self.accelerometer or self.gauge or self.display == "ssd1306":
+            taken += [(pin, _I2C) for pin in _I2C_PINS.get(self.i2c_bus, ())]
+        if self.display == "st7789":
+            taken += [
+                (self.display_dc_pin, "the display's DC line"),
+                (self.display_reset_pin, "the display's reset"),
+                (self.display_backlight_pin, "the backlight"),
+                *[
+                    (pin, "the display's SPI bus")
+                    for pin in _SPI_PINS.get(self.display_spi_bus, ())
+                ],
+            ]
+        return taken
+
+
+def check_together(board: BoardSetup, panel: PanelSetup) -> None:
+    """Refuse a board and a panel that want the same pin. Only the I2C bus can be shared."""
+    _check_pins([*board.pins, *panel.pins])
+
+
+def _check_pins(taken: Iterable[tuple[int, str]]) -> None:
+    uses: dict[int, str] = {}
+    for pin, use in taken:
+        _expect(0 <= pin <= 27, f"the pin for {use} must be a BCM number from 0 to 27", pin)
+        if pin in uses and not use == uses[pin] == _I2C:
+            raise SetupError(f"GPIO{pin} is wanted for both {uses[pin]} and {use}: move one")
+        uses[pin] = use
+
+
+def _any_of(values: tuple[int, ...]) -> str:
+    return " or ".join(map(str, values))
 
 
 def _expect(holds: bool, rule: str, found: object) -> None:

@@ -1,1 +1,1 @@
-"""Chips faked at the level of registers and bytes, under the real drivers."""
+"""Fake chips at the level of registers and bytes, for the real drivers to run on."""

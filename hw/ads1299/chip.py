@@ -1,0 +1,112 @@
+"""Commands and registers of the ADS1299s behind one chip select (TI datasheet SBAS499C)."""
+
+from collections.abc import Sequence
+
+from hw.board import Input
+from hw.buses import OutputPin, Spi
+from hw.clock import Clock
+from hw.errors import HardwareError
+from hw.setup import GAINS, RATES_HZ
+
+FRAME_BYTES = 27  # 3 of status, then 8 counts
+
+_WAKEUP, _RESET, _START, _STOP, _SDATAC, _RDATA = 0x02, 0x06, 0x08, 0x0A, 0x11, 0x12
+_RREG, _WREG = 0x20, 0x40
+_ID, _CONFIG1, _CONFIG2, _CONFIG3, _LOFF, _CH1SET = range(6)
+_BIAS_SENSP, _MISC1, _CONFIG4 = 0x0D, 0x15, 0x17
+
+_CHANNELS_BY_ID = {0x1E: 8, 0x1D: 6, 0x1C: 4}  # the upper three bits are the revision
+_MUX: dict[Input, int] = {"electrodes": 0, "impedance": 0, "shorted": 1, "test": 5}
+_POWERED_DOWN = 0x81  # with the input shorted, as TI asks
+# Both select 6 nA. The microampere currents are not safe on a wearer, and nothing sets them.
+_LEAD_OFF_DC, _LEAD_OFF_31_HZ = 0x00, 0x02
+_ATTEMPTS = 3
+
+
+class Chip:
+    """One ADS1299, or a daisy chain of them, of which only the first can be read back.
+
+    Frames are fetched by command, never in continuous mode: there, a read that overlaps the
+    next conversion is silently corrupt, and registers cannot be written.
+    """
+
+    def __init__(
+        self, name: str, spi: Spi, select: OutputPin | None, chained: int, clock: Clock
+    ) -> None:
+        self.name = name
+        self.select = select
+        self.chained = chained
+        self.id = 0
+        self.channels = 0
+        self._spi = spi
+        self._clock = clock
+        self._read_command = bytes([_RDATA]) + bytes(FRAME_BYTES * chained)
+
+    def reset(self) -> None:
+        """Bring the chip to rest from any state, and learn what it is."""
+        for _ in range(_ATTEMPTS):
+            for opcode in (_WAKEUP, _RESET, _SDATAC):
+                self._transfer(bytes([opcode]))
+                self._clock.sleep(0.001)
+            (self.id,) = self._read(_ID, 1)
+            if self.id & 0x1F in _CHANNELS_BY_ID:
+                self.channels = _CHANNELS_BY_ID[self.id & 0x1F]
+                return
+            self._clock.sleep(0.3)  # its supply may still be rising
+        raise HardwareError(
+            f"{self.name} gave the ID {self.id:02X}, where an ADS1299 gives 3E: "
+            "check its power and wiring, or lower spi_hz"
+        )
+
+    def configure(self, rate_hz: int, *, drives_bias: bool) -> None:
+        """Set what stays the same while the board is open."""
+        self._write(_CONFIG1, 0x96 - RATES_HZ.index(rate_hz))
+        self._write(_CONFIG2, 0xD0)  # the internal test signal, for when a channel selects it
+        # The reference on. Bit 0 is the chip's own to set.
+        self._write(_CONFIG3, 0xEC if drives_bias else 0xE0, mask=0xFE)
+        self._write(_MISC1, 0x20)  # every channel against SRB1
+        self._write(_CONFIG4, 0x02)  # lead-off comparators on
+
+    def set_channels(self, source: Input, gain: int, on: Sequence[bool], bias: int) -> None:
+        """Power the channels that are `on`, with those in the bit mask `bias` feeding its loop."""
+        running = GAINS.index(gain) << 4 | _MUX[source]
+        on_electrodes = 0xFF if _MUX[source] == 0 else 0
+        lead_off = sum(wanted << channel for channel, wanted in enumerate(on))
+        self._write(_LOFF, _LEAD_OFF_31_HZ if source == "impedance" else _LEAD_OFF_DC)
+        self._write(_BIAS_SENSP, bias & on_electrodes, 0, lead_off & on_electrodes)
+        self._write(
+            _CH1SET, *[running if wanted else _POWERED_DOWN for wanted in on[: self.channels]]
+        )
+
+    def start(self) -> None:
+        self._transfer(bytes([_START]))
+
+    def stop(self) -> None:
+        self._transfer(bytes([_STOP]))
+
+    def frames(self) -> bytes:
+        """The newest frame of each chip in the chain."""
+        return self._transfer(self._read_command)[1:]
+
+    def _read(self, register: int, count: int) -> bytes:
+        return self._transfer(bytes([_RREG | register, count - 1]) + bytes(count))[2:]
+
+    def _write(self, register: int, *values: int, mask: int = 0xFF) -> None:
+        for _ in range(_ATTEMPTS):
+            self._transfer(bytes([_WREG | register, len(values) - 1, *values]))
+            found = bytes(value & mask for value in self._read(register, len(values)))
+            if found == bytes(values):
+                return
+        raise HardwareError(
+            f"register {register:02X} of {self.name} reads {found.hex(' ').upper()} after "
+            f"{bytes(values).hex(' ').upper()} was written: check its wiring, or lower spi_hz"
+        )
+
+    def _transfer(self, data: bytes) -> bytes:
+        if self.select is None:
+            return self._spi.transfer(data)
+        self.select.set(False)
+        try:
+            return self._spi.transfer(data)
+        finally:
+            self.select.set(True)

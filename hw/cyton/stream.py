@@ -1,0 +1,80 @@
+"""From the dongle's bytes to batches."""
+
+from dataclasses import dataclass
+
+from hw.board import BYTES_PER_COUNT, Batch, little_endian
+from hw.cyton.packets import Framer
+from hw.cyton.timeline import Placed, Timeline
+
+
+@dataclass
+class _Run:
+    """A batch in the making."""
+
+    powered: tuple[bool, ...]
+    lost: int
+    estimated: bool
+    counts: bytes = b""
+    monotonic_s: float = 0.0
+
+    def batch(self) -> Batch:
+        # The lead-off bits are not transmitted, but a loose lead drives its channel to a rail.
+        step = BYTES_PER_COUNT * len(self.powered)
+        tops = [self.counts[at::step] for at in range(0, step, BYTES_PER_COUNT)]
+        railed = tuple(0x7F in top or 0x80 in top for top in tops)
+        counts = little_endian(self.counts)
+        return Batch(counts, self.powered, railed, self.monotonic_s, self.lost, self.estimated)
+
+
+class Stream:
+    """One run of the board, across the restarts that switching channels costs."""
+
+    def __init__(self, powered: tuple[bool, ...], *, daisy: bool) -> None:
+        self.powered = powered
+        self._daisy = daisy
+        self._framer = Framer()
+        self._timeline = Timeline(packets_per_sample=2 if daisy else 1)
+        self._runs: list[_Run] = []
+        self._previous: Placed | None = None
+        self._next_sample = 0
+        self._estimated = False
+
+    def feed(self, data: bytes, now_s: float) -> None:
+        """Take in bytes that have just arrived."""
+        for packet in self._timeline.feed(self._framer.feed(data, now_s)):
+            self._add(packet)
+
+    def flush(self) -> None:
+        """No more is coming: keep what was waiting to be confirmed."""
+        for packet in self._timeline.feed(self._framer.flush()) + self._timeline.flush():
+            self._add(packet)
+
+    def restart(self, powered: tuple[bool, ...]) -> None:
+        """The board has stopped, and will go on with other channels."""
+        self.flush()
+        self.powered = powered
+        self._framer = Framer()
+        self._timeline.restart()
+
+    def take(self) -> list[Batch]:
+        """The samples since the last call."""
+        runs, self._runs = self._runs, []
+        return [run.batch() for run in runs]
+
+    def _add(self, packet: Placed) -> None:
+        previous, self._previous = self._previous, packet
+        self._estimated |= packet.estimated
+        if not self._daisy:
+            self._add_sample(packet.number, packet.counts, packet.monotonic_s)
+        # An odd packet has channels 1 to 8, and the even one straight after it has the rest.
+        elif previous and previous.number == packet.number - 1 and previous.number % 2:
+            counts = previous.counts + packet.counts
+            self._add_sample(previous.number // 2, counts, packet.monotonic_s)
+
+    def _add_sample(self, number: int, counts: bytes, monotonic_s: float) -> None:
+        lost = number - self._next_sample
+        if lost or not self._runs or self._runs[-1].powered != self.powered:
+            self._runs.append(_Run(self.powered, lost, self._estimated))
+        self._runs[-1].counts += counts[: BYTES_PER_COUNT * len(self.powered)]
+        self._runs[-1].monotonic_s = monotonic_s
+        self._next_sample, self._estimated = number + 1, False

@@ -1,0 +1,106 @@
+"""The ADS1299's registers and analog path. Its numbers are the datasheet's, not the driver's."""
+
+import math
+import random
+
+from hw.emulators.scalp import Scalp
+
+ID, CONFIG1, CONFIG2, CONFIG3, LOFF, CH1SET = range(6)
+BIAS_SENSP, BIAS_SENSN, LOFF_SENSP, LOFF_SENSN = range(0x0D, 0x11)
+CONFIG4 = 0x17
+
+_AFTER_RESET = bytes.fromhex("00 96 C0 60 00" + "61" * 8 + "00" * 7 + "0F 00 00 00")
+_READ_ONLY = (ID, 0x12, 0x13)
+_GAINS = (1, 2, 4, 6, 8, 12, 24, 24)
+_NOISE_V = (1.08e-6, 0.57e-6, 0.31e-6, 0.23e-6, 0.20e-6, 0.16e-6, 0.14e-6, 0.14e-6)
+_LEAD_OFF_A = (6e-9, 24e-9, 6e-6, 24e-6)
+_TEST_V, _TEST_HZ, _TONE_HZ = 4.5 / 2400, 2.048e6 / 2**21, 2.048e6 / 2**16
+_SHORTED_OFFSET_V = 60e-6
+
+
+class Converter:
+    """Turns eight of the scalp's channels into frames, as its registers say."""
+
+    def __init__(self, scalp: Scalp, first_channel: int, series_ohm: float = 0.0) -> None:
+        self.id = 0x3E
+        self.registers = bytearray(_AFTER_RESET)
+        self.stuck: set[int] = set()  # a fault: registers that ignore writes
+        self.noise = 1.0  # a fault: scales the noise of shorted inputs
+        self.most_lead_off_a = 0.0  # the largest current that was ever selected
+        self._scalp = scalp
+        self._first = first_channel
+        self._series_ohm = series_ohm
+        self._random = random.Random(first_channel)
+
+    @property
+    def rate_hz(self) -> int:
+        return 16000 >> (self.registers[CONFIG1] & 7)
+
+    def reset(self) -> None:
+        for register, value in enumerate(_AFTER_RESET):
+            self._store(register, value)
+
+    def read(self, register: int) -> int:
+        return self.id if register == ID else self.registers[register]
+
+    def write(self, register: int, value: int) -> None:
+        if register not in _READ_ONLY and register not in self.stuck:
+            self._store(register, value)
+
+    def frame(self, time_s: float, *, averaged: bool = False) -> bytes:
+        """Status and counts. If `averaged`, they are the mean of two conversions."""
+        registers = self.registers
+        frame, lead_off = bytearray(), 0
+        # With the reference off, every channel reads zero.
+        counts_per_volt = 2**23 / 4.5 if registers[CONFIG3] & 0x80 else 0.0
+        for slot, setting in enumerate(registers[CH1SET : CH1SET + 8]):
+            if setting & 0x80 or slot >= 4 + 2 * (self.id & 3):
+                volts = 0.0
+            elif setting & 7:
+                volts = self._internal(setting, time_s)
+            elif self._is_open(self._first + slot):
+                volts = 10.0
+                lead_off |= registers[LOFF_SENSP] & 1 << slot
+            else:
+                volts = self._scalp.volts(self._first + slot, time_s)
+                if registers[LOFF] & 3:
+                    volts += self._tone(slot, time_s, averaged)
+            count = round(volts * _GAINS[setting >> 4 & 7] * counts_per_volt)
+            frame += min(max(count, -0x800000), 0x7FFFFF).to_bytes(3, "big", signed=True)
+        status = 0xC00000 | (lead_off << 12 if registers[CONFIG4] & 2 else 0)
+        return status.to_bytes(3, "big") + frame
+
+    def _store(self, register: int, value: int) -> None:
+        self.registers[register] = value
+        if register == LOFF:
+            self.most_lead_off_a = max(self.most_lead_off_a, _LEAD_OFF_A[value >> 2 & 3])
+        elif CH1SET <= register < CH1SET + 8:
+            self._scalp.set_converting(self._first + register - CH1SET, not value & 0x80)
+
+    def _is_open(self, channel: int) -> bool:
+        return channel < self._scalp.channels and self._scalp.ohms[channel] == math.inf
+
+    def _internal(self, setting: int, time_s: float) -> float:
+        noise_v = self.noise * _NOISE_V[setting >> 4 & 7] * math.sqrt(self.rate_hz / 250)
+        volts = self._random.gauss(_SHORTED_OFFSET_V, noise_v)
+        test = self.registers[CONFIG2]
+        if setting & 7 == 5 and test & 0x10:
+            height_v = _TEST_V * (2 if test & 4 else 1)
+            volts += height_v if time_s * _TEST_HZ * (1 + (test & 1)) % 1 < 0.5 else -height_v
+        return volts
+
+    def _tone(self, slot: int, time_s: float, averaged: bool) -> float:
+        """The square lead-off current through the electrode, as the sinc³ filter passes it."""
+        sensed = self.registers[LOFF_SENSP] | self.registers[LOFF_SENSN]
+        if not sensed >> slot & 1 or self._first + slot >= self._scalp.channels:
+            return 0.0
+        if averaged:
+            earlier_s = time_s - 1 / self.rate_hz
+            return (self._tone(slot, time_s, False) + self._tone(slot, earlier_s, False)) / 2
+        wave = 0.0
+        for harmonic in (1, 3, 5):
+            angle = math.pi * harmonic * _TONE_HZ / self.rate_hz
+            passed = (math.sin(angle) / angle) ** 3
+            wave += passed * math.sin(2 * math.pi * harmonic * _TONE_HZ * time_s) / harmonic
+        ohms = self._scalp.ohms[self._first + slot] + self._series_ohm
+        return 4 / math.pi * wave * ohms * _LEAD_OFF_A[self.registers[LOFF] >> 2 & 3]

@@ -1,0 +1,1 @@
+"""Everything on the helmet besides the EEG board."""

@@ -1,0 +1,93 @@
+"""Head impacts from an ADXL375 (±200 g)."""
+
+import math
+import struct
+from dataclasses import dataclass
+
+from hw.buses import I2c
+from hw.clock import Clock
+from hw.errors import HardwareError
+
+SMALLEST_IMPACT_G = 10.0
+
+_ADDRESS = 0x53
+_DEVID, _INT_SOURCE, _DATA, _FIFO_CTL = 0x00, 0x30, 0x32, 0x38
+_G_PER_COUNT, _CLIPS_AT = 0.049, 4095
+_RATE_HZ, _FIFO_SIZE, _BEFORE_TRIGGER = 800, 32, 4
+_ARMED = 0xC0 | _BEFORE_TRIGGER  # trigger mode, on INT1, which need not be wired
+_SETTINGS = {
+    0x31: 0x0B,  # DATA_FORMAT
+    0x2C: 0x0D,  # BW_RATE: 800 Hz
+    0x24: 7,  # THRESH_ACT: 5.5 g on an axis, which 10 g in any direction exceeds
+    0x27: 0x70,  # ACT_INACT_CTL: on all three axes
+    0x2F: 0x00,  # INT_MAP
+    0x2E: 0x10,  # INT_ENABLE: activity
+    0x2D: 0x08,  # POWER_CTL: measure
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Impact:
+    """The peak of one blow's linear acceleration."""
+
+    monotonic_s: float
+    peak_g: float
+    clipped: bool  # an axis went off scale, so the true peak was higher
+
+
+class Accelerometer:
+    """The chip itself catches 40 ms around a blow and keeps them, however late it is asked."""
+
+    def __init__(self, i2c: I2c, clock: Clock) -> None:
+        self._i2c = i2c
+        self._clock = clock
+        self._quiet_s = 0.0  # when it was last seen untriggered
+        self._triggered_s: float | None = None
+        if (found := self._read(_DEVID)) != 0xE5:
+            raise HardwareError(f"its ID is {found:02X}, where an ADXL375 has E5: check the part")
+        for register, value in _SETTINGS.items():
+            self._write(register, value)
+            if self._read(register) != value:
+                raise HardwareError(f"register {register:02X} does not hold: check its wiring")
+        self._arm()
+
+    def poll(self) -> Impact | None:
+        """A blow, once it is over. Its time is good to about the interval between polls."""
+        control, status = self._i2c.read(_ADDRESS, _FIFO_CTL, 2)
+        now_s = self._clock.monotonic()
+        if control != _ARMED:
+            raise HardwareError("it has reset itself: check its supply")
+        if not status & 0x80:
+            self._quiet_s = now_s
+            return None
+        entries = status & 0x3F
+        if self._triggered_s is None:
+            # The FIFO's filling is a clock until it is full; after that, only bounds are known.
+            latest_s = now_s - (entries - _BEFORE_TRIGGER - 1) / _RATE_HZ
+            self._triggered_s = latest_s if entries < _FIFO_SIZE else (self._quiet_s + latest_s) / 2
+        return self._fetch(self._triggered_s) if entries >= _FIFO_SIZE else None
+
+    def _fetch(self, triggered_s: float) -> Impact | None:
+        read = self._i2c.read
+        samples = [struct.unpack("<3h", read(_ADDRESS, _DATA, 6)) for _ in range(_FIFO_SIZE)]
+        self._arm()
+        sizes_g = [_G_PER_COUNT * math.hypot(*sample) for sample in samples]
+        peak_g = max(sizes_g)
+        if peak_g < SMALLEST_IMPACT_G:
+            return None
+        peak_s = triggered_s + (sizes_g.index(peak_g) - _BEFORE_TRIGGER) / _RATE_HZ
+        clipped = any(abs(count) >= _CLIPS_AT for sample in samples for count in sample)
+        return Impact(peak_s, peak_g, clipped)
+
+    def _arm(self) -> None:
+        self._write(_FIFO_CTL, 0)  # the trigger is cleared only by way of bypass mode
+        self._read(_INT_SOURCE)
+        self._write(_FIFO_CTL, _ARMED)
+        self._triggered_s = None
+        self._quiet_s = self._clock.monotonic()
+
+    def _read(self, register: int) -> int:
+        return self._i2c.read(_ADDRESS, register, 1)[0]
+
+    def _write(self, register: int, value: int) -> None:
+        self._i2c.write(_ADDRESS, register, bytes([value]))

@@ -1,0 +1,128 @@
+"""Checks of a board against its own test signal and shorted inputs, and electrode impedances."""
+
+import cmath
+import math
+import statistics
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from hw.board import HIGHEST_COUNT, Board, Input
+from hw.errors import HardwareError
+
+_TEST_SIGNAL_V = 3.75e-3  # peak to peak: twice the reference over 2400
+# Shorted noise at 250 samples a second by volts per count (datasheet, table 1), as a line.
+_QUIET_V, _NOISE_PER_COUNT = 0.12e-6, 1.8
+_LEAD_OFF_A, _LEAD_OFF_HZ = 6e-9, 31.25
+_SECONDS = 2.1  # two periods of the test signal
+_SETTLING_S = 0.1
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The outcome of a check. A failure's text has the fix."""
+
+    passed: bool
+    text: str
+
+
+@dataclass(frozen=True)
+class _Capture:
+    indices: list[int]  # of the samples that were not lost
+    volts: list[list[float]]  # per channel
+
+
+def check_test_signal(board: Board) -> Verdict:
+    """The square wave must have its known height, which proves the gain and the scale."""
+
+    def height_mv(volts: list[float]) -> float:
+        low, *_, high = statistics.quantiles(volts, n=5)
+        return 1e3 * (high - low)
+
+    limits_mv = (0.95e3 * _TEST_SIGNAL_V, 1.05e3 * _TEST_SIGNAL_V)
+    fix = "check the board's supply and reference"
+    return _judge(board, "test", height_mv, limits_mv, "mV peak to peak", fix)
+
+
+def check_noise(board: Board) -> Verdict:
+    """Shorted inputs must be about as noisy as TI says. No noise at all is a stuck bus."""
+    typical_v = math.hypot(_QUIET_V, _NOISE_PER_COUNT * board.volts_per_count)
+    typical_uv = 1e6 * typical_v * math.sqrt(board.rate_hz / 250)
+    limits_uv = (typical_uv / 4, typical_uv * 5)
+    fix = "run on a battery, away from mains and displays, and check the wiring"
+    return _judge(board, "shorted", lambda v: 1e6 * statistics.pstdev(v), limits_uv, "µV rms", fix)
+
+
+def impedances(board: Board) -> list[float | None]:
+    """Ohms for each electrode, within the current's ±20 %, or None where it is open."""
+    capture = _capture(board, "impedance")
+    weights = _tone_weights(capture.indices, board.rate_hz)
+    # The fundamental of a square wave, after the converter's sinc³ filter.
+    angle = math.pi * _LEAD_OFF_HZ / max(board.rate_hz, 250)
+    volts_per_ohm = 4 / math.pi * _LEAD_OFF_A * (math.sin(angle) / angle) ** 3
+    if board.rate_hz < 250:  # a Daisy averages pairs of samples
+        volts_per_ohm *= math.cos(angle)
+
+    def ohms(volts: list[float]) -> float | None:
+        if max(map(abs, volts)) > 0.99 * HIGHEST_COUNT * board.volts_per_count:
+            return None
+        mean = statistics.fmean(volts)
+        tone_v = abs(sum(weight * (v - mean) for weight, v in zip(weights, volts, strict=True)))
+        return max(0.0, tone_v / volts_per_ohm - board.series_ohm)
+
+    return [ohms(volts) for volts in capture.volts]
+
+
+def _tone_weights(indices: list[int], rate_hz: float) -> list[complex]:
+    """Picks the tone's amplitude out. The Hann window keeps EEG, hum and drift from leaking in."""
+    span = indices[-1] - indices[0]
+    window = [math.sin(math.pi * (index - indices[0]) / span) ** 2 for index in indices]
+    scale = 2 / sum(window)
+    turn = -2j * math.pi * _LEAD_OFF_HZ / rate_hz
+    return [scale * w * cmath.exp(turn * index) for w, index in zip(window, indices, strict=True)]
+
+
+def _judge(
+    board: Board,
+    source: Input,
+    measure: Callable[[list[float]], float],
+    limits: tuple[float, float],
+    unit: str,
+    fix: str,
+) -> Verdict:
+    try:
+        values = [measure(volts) for volts in _capture(board, source).volts]
+    except HardwareError as error:
+        return Verdict(False, str(error))
+    low, high = limits
+    wrong = [(at, value) for at, value in enumerate(values, 1) if not low <= value <= high]
+    if not wrong:
+        return Verdict(True, f"{min(values):.2f} to {max(values):.2f} {unit}")
+    channel, value = wrong[0]
+    return Verdict(
+        False,
+        f"channel {channel} gives {value:.2f} {unit}, where {low:.2f} to {high:.2f} is expected "
+        f"({len(wrong)} of {len(values)} channels fail): {fix}",
+    )
+
+
+def _capture(board: Board, source: Input) -> _Capture:
+    wanted = round(_SECONDS * board.rate_hz)
+    batches = []
+    board.start(source)
+    try:
+        board.read(_SETTLING_S)
+        for _ in range(round(2 * _SECONDS / 0.1)):
+            batches += board.read(0.1)
+            if sum(batch.samples for batch in batches) >= wanted:
+                break
+        else:
+            raise HardwareError("most samples were lost: close other programs, or lower rate_hz")
+    finally:
+        board.stop()
+    capture = _Capture([], [[] for _ in range(board.channels)])
+    for batch in batches:
+        first = capture.indices[-1] + 1 + batch.lost if capture.indices else 0
+        capture.indices.extend(range(first, first + batch.samples))
+        for channel, volts in enumerate(capture.volts):
+            volts.extend(count * board.volts_per_count for count in batch.channel(channel))
+    return capture
