@@ -1,0 +1,87 @@
+"""A trained decoder: band covariances in the tangent space (Barachant et al. 2012), scored."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from edgeeeg.arrays import Floats, Mask
+from edgeeeg.decoding.classifier import Classifier, Features, Scores
+from edgeeeg.decoding.windows import Window
+from edgeeeg.errors import InputError
+
+_RIDGE = 0.01  # of the mean power: a second holds fewer independent samples than there are channels
+_FEWEST_GOOD = 0.75  # of the channels
+
+
+@dataclass(frozen=True, eq=False)
+class TangentSpace:
+    """Flat coordinates for the covariances of some spatial filters, around the wearer's usual."""
+
+    names: tuple[str, ...]
+    usual: Floats  # (bands, channels, channels), V², in the average reference
+    whiteners: Floats  # (bands, signals, channels)
+    floors: Floats  # (bands, signals, signals), the ridge, whitened
+
+    @classmethod
+    def around(cls, names: Sequence[str], usual: Floats, filters: Floats) -> Self:
+        """The space at `usual`, seen through reference-free `filters` (signals, channels)."""
+        seen = filters @ usual @ filters.T
+        ridge = _RIDGE * np.linalg.trace(seen)[:, None, None] / len(filters) * np.eye(len(filters))
+        root = _of_eigenvalues(seen + ridge, lambda values: values**-0.5)
+        return cls(tuple(names), usual, root @ filters, root @ ridge @ root)
+
+    def features(self, names: Sequence[str]) -> Features:
+        """The coordinates of windows that have these channels, in any order."""
+        if missing := [name for name in self.names if name not in names]:
+            self._check_enough(missing)
+        present = np.array([name in names for name in self.names])
+        rows = [names.index(name) if name in names else 0 for name in self.names]
+
+        def coordinates(window: Window) -> Floats | None:
+            good = window.good[rows] & present
+            if good.mean() < _FEWEST_GOOD:
+                return None
+            return self._logarithm(self._filled(window.covariances[:, rows][..., rows], good))
+
+        return coordinates
+
+    def _check_enough(self, missing: list[str]) -> None:
+        if len(missing) > (1 - _FEWEST_GOOD) * len(self.names):
+            raise InputError(
+                f"the model needs electrodes that are missing ({', '.join(missing)}): "
+                "train one on this cap"
+            )
+
+    def _filled(self, covariances: Floats, good: Mask) -> Floats:
+        """What to expect of all the channels, given the good ones and how they usually covary."""
+        if good.all():
+            return covariances
+        seen = np.diag(good) - np.outer(good, good) / good.sum()  # their own average reference
+        inverse = np.linalg.pinv(seen @ self.usual @ seen, rcond=1e-9, hermitian=True)
+        gain = self.usual @ inverse @ seen
+        return np.asarray(self.usual + gain @ (covariances - self.usual) @ gain.mT)
+
+    def _logarithm(self, covariances: Floats) -> Floats:
+        whitened = self.whiteners @ covariances @ self.whiteners.mT + self.floors
+        logarithm = _of_eigenvalues(whitened, lambda values: np.log(values.clip(min=1e-12)))
+        rows, columns = np.triu_indices(logarithm.shape[1])
+        return (logarithm[:, rows, columns] * np.where(rows == columns, 1, np.sqrt(2))).ravel()
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """What training learns of one wearer."""
+
+    space: TangentSpace
+    scores: Scores
+
+    def classifier(self, names: Sequence[str]) -> Classifier:
+        """The model, for a cap with these channels."""
+        return Classifier(self.space.features(names), self.scores)
+
+
+def _of_eigenvalues(symmetric: Floats, function: Callable[[Floats], Floats]) -> Floats:
+    values, vectors = np.linalg.eigh(symmetric)
+    return np.asarray(vectors * function(values)[:, None, :] @ vectors.mT)

@@ -1,0 +1,79 @@
+"""A trained BCI model as a JSON file: names and numbers, and nothing that runs."""
+
+from pathlib import Path
+
+import msgspec
+import numpy as np
+
+from edgeeeg.decoding.classifier import COMMANDS, Scores
+from edgeeeg.decoding.model import Model, TangentSpace
+from edgeeeg.decoding.windows import BANDS_HZ
+from edgeeeg.errors import InputError
+
+_FORMAT, _VERSION = "edgeeeg-bci", 1
+
+
+class _Header(msgspec.Struct):
+    format: str
+    version: int
+
+
+class _Stored(_Header):
+    names: tuple[str, ...]
+    usual: list[list[list[float]]]
+    whiteners: list[list[list[float]]]
+    floors: list[list[list[float]]]
+    commands: tuple[str, ...]
+    weights: list[list[float]]
+    bias: list[float]
+    bias_at_rest: list[float]
+
+
+def save_model(model: Model, path: Path) -> None:
+    """Write a model to a new file."""
+    fields = {"format": _FORMAT, "version": _VERSION, **vars(model.space), **vars(model.scores)}
+    encoded = msgspec.json.encode(fields, enc_hook=np.ndarray.tolist)
+    try:
+        with path.open("xb") as file:
+            file.write(encoded + b"\n")
+    except OSError as error:
+        raise InputError(f"cannot write {path} ({error.strerror}): choose another name") from error
+
+
+def load_model(path: Path) -> Model:
+    """Read what `save_model` wrote."""
+    try:
+        encoded = path.read_bytes()
+        header = msgspec.json.decode(encoded, type=_Header)
+        if header.format != _FORMAT:
+            raise ValueError(f"its format is {header.format!r}")
+        if header.version <= _VERSION:
+            return _model(msgspec.json.decode(encoded, type=_Stored))
+    except OSError as error:
+        raise InputError(f"cannot read the model {path}: {error.strerror}") from error
+    except ValueError as error:
+        raise InputError(
+            f"{path} is not a BCI model, or is damaged ({error}): make one with 'edgeeeg bci train'"
+        ) from error
+    raise InputError(f"{path} is a model of version {header.version}: upgrade edgeeeg to read it")
+
+
+def _model(stored: _Stored) -> Model:
+    if "stop" not in stored.commands or not set(stored.commands) <= set(COMMANDS):
+        raise ValueError(f"its commands are {stored.commands}")
+    bands, channels, commands = len(BANDS_HZ), len(stored.names), len(stored.commands)
+    whiteners = np.reshape(stored.whiteners, (bands, -1, channels))
+    signals = whiteners.shape[1]
+    space = TangentSpace(
+        stored.names,
+        np.reshape(stored.usual, (bands, channels, channels)),
+        whiteners,
+        np.reshape(stored.floors, (bands, signals, signals)),
+    )
+    scores = Scores(
+        stored.commands,
+        np.reshape(stored.weights, (commands, bands * signals * (signals + 1) // 2)),
+        np.reshape(stored.bias, commands),
+        np.reshape(stored.bias_at_rest, commands),
+    )
+    return Model(space, scores)
