@@ -1,0 +1,142 @@
+"""The bytes of the log's BDF+C files, whose records last one second."""
+
+import re
+import time
+from dataclasses import dataclass
+from typing import BinaryIO, Self
+
+from edgeeeg.formats.log.layout import Manifest
+
+COUNT_BYTES = 3
+RECORD_COUNT_AT = 236  # the header's field that says how many records follow
+SKIP = "BAD_ACQ_SKIP"  # MNE leaves stretches with this label out of its analyses
+
+_FULL_SCALE = 2**23
+_MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()  # noqa: SIM905
+_EARLIEST_S, _LATEST_S = 473_385_600, 3_629_145_599  # 1985 to 2084, all that the format can say
+
+
+def annotation_bytes(channels: int) -> int:
+    """Room for annotations in each record: about a dozen, and a list of all the channels."""
+    return COUNT_BYTES * (128 + 2 * channels)
+
+
+def header(manifest: Manifest, first_sample: int, unix_s: float) -> bytes:
+    """The header of a file that holds one record. It says nothing about the wearer."""
+    start = time.gmtime(min(max(unix_s, _EARLIEST_S), _LATEST_S))
+    date = f"{start.tm_mday:02d}-{_MONTHS[start.tm_mon - 1]}-{start.tm_year}"
+    equipment = "edgeeeg_emulator" if manifest.emulated else "edgeeeg"
+    signals = len(manifest.channels) + 1
+    range_uv = f"{manifest.volts_per_count * _FULL_SCALE * 1e6:.0f}"
+
+    def column(width: int, eeg: object, annotations: object) -> str:
+        return _field(eeg, width) * (signals - 1) + _field(annotations, width)
+
+    fields = (
+        "BIOSEMI",
+        _field("X X X X", 80),
+        _field(f"Startdate {date} X X {equipment} first_sample={first_sample}", 80),
+        time.strftime("%d.%m.%y%H.%M.%S", start),
+        _field(256 * (signals + 1), 8),
+        _field("BDF+C", 44),
+        _field(1, 8),  # records
+        _field(1, 8),  # seconds in each
+        _field(signals, 4),
+        *(_field(name, 16) for name in (*manifest.channels, "BDF Annotations")),
+        column(80, "", ""),
+        column(8, "uV", ""),
+        column(8, f"-{range_uv}", -1),
+        column(8, range_uv, 1),
+        column(8, -_FULL_SCALE, -_FULL_SCALE),
+        column(8, _FULL_SCALE - 1, _FULL_SCALE - 1),
+        column(80, "", ""),
+        column(8, manifest.rate_hz, annotation_bytes(signals - 1) // COUNT_BYTES),
+        column(32, "", ""),
+    )
+    return b"\xff" + "".join(fields).encode("ascii")
+
+
+def record_count(records: int) -> bytes:
+    """The field at RECORD_COUNT_AT."""
+    return _field(records, 8).encode()
+
+
+def by_channel(counts: bytes, channels: int) -> bytes:
+    """Reorder counts from sample by sample, as boards give them, to channel by channel."""
+    step, length = COUNT_BYTES * channels, len(counts) // channels
+    ordered = bytearray(len(counts))
+    for channel in range(channels):
+        for byte in range(COUNT_BYTES):
+            place = slice(channel * length + byte, (channel + 1) * length, COUNT_BYTES)
+            ordered[place] = counts[COUNT_BYTES * channel + byte :: step]
+    return bytes(ordered)
+
+
+def timekeeper(record: int) -> bytes:
+    """The empty annotation with which each record says when it starts."""
+    return b"+%d\x14\x14\x00" % record
+
+
+def printable(text: str, most_bytes: int) -> str:
+    """A text as an annotation can hold it."""
+    words = re.sub(r"[\x00-\x1f]", " ", text).encode(errors="replace")
+    return words[:most_bytes].decode(errors="ignore")
+
+
+def annotation(onset_s: float, duration_s: float, text: str) -> bytes:
+    """One annotation. At every board's rate, samples fall on whole milliseconds."""
+    duration = f"\x15{duration_s:.3f}" if duration_s else ""
+    return f"+{onset_s:.3f}{duration}\x14{text}\x14\x00".encode()
+
+
+@dataclass(frozen=True)
+class Shape:
+    """Where things are in one of the log's files, according to its header."""
+
+    first_sample: int
+    rate_hz: int
+    channels: int
+    counted: int  # records; 0 if the field is unreadable
+
+    @classmethod
+    def read(cls, file: BinaryIO) -> Self:
+        """Raises ValueError if the header is not whole, or not one of ours."""
+        fixed = file.read(256)
+        first = re.search(rb" first_sample=(\d+)", fixed[88:168])
+        if not first or not fixed.startswith(b"\xffBIOSEMI"):
+            raise ValueError("not a header of the log")
+        signals = int(fixed[252:256])
+        columns = file.read(256 * max(signals, 0))
+        rate_hz = int(columns[216 * signals :][:8])
+        if len(columns) < 256 * signals or signals < 2 or rate_hz < 1:
+            raise ValueError("the header is torn")
+        counted = fixed[RECORD_COUNT_AT:][:8].strip()
+        return cls(int(first[1]), rate_hz, signals - 1, int(counted) if counted.isdigit() else 0)
+
+    @property
+    def signal_bytes(self) -> int:
+        """The size of a record's counts, which come before its annotations."""
+        return COUNT_BYTES * self.rate_hz * self.channels
+
+    @property
+    def record_bytes(self) -> int:
+        """The size of a record."""
+        return self.signal_bytes + annotation_bytes(self.channels)
+
+    def offset(self, record: int) -> int:
+        """Where a record starts in the file."""
+        return 256 * (self.channels + 2) + record * self.record_bytes
+
+    def sample(self, record: int) -> int:
+        """The index of a record's first sample in the recording."""
+        return self.first_sample + record * self.rate_hz
+
+    def looks_whole(self, record: int, content: bytes) -> bool:
+        """Whether a record ends as it should: all that can be said without its checksum."""
+        rest = rb"(\+[\d.\x15]+\x14[^\x00\x14]*\x14\x00)*\x00*"
+        pattern = re.escape(timekeeper(record)) + rest
+        return bool(re.fullmatch(pattern, content[self.signal_bytes :]))
+
+
+def _field(value: object, width: int) -> str:
+    return str(value).ljust(width)

@@ -1,0 +1,31 @@
+"""The journal: everything that the analysis was given besides samples, by sample index."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import msgspec
+
+from edgeeeg.formats.log.layout import JOURNAL
+from edgeeeg.formats.log.lines import read_lines
+from edgeeeg.results import Event
+
+
+class Entry(NamedTuple):
+    """An event, and the first sample that the analysis got after hearing of it."""
+
+    sample: int
+    event: Event
+
+    def encode(self) -> bytes:
+        """The entry's line."""
+        return msgspec.json.encode({"sample": self.sample, **self.event.as_row()}) + b"\n"
+
+
+def read_journal(folder: Path) -> Iterator[Entry]:
+    """A recording's entries, in the order of writing."""
+    for row in read_lines(folder / JOURNAL, dict):
+        match row:
+            case {"sample": int(sample), "t": int() | float(), "kind": str()}:
+                del row["sample"]
+                yield Entry(sample, Event.from_row(row))

@@ -1,0 +1,89 @@
+"""What a recording's folder holds, and how folders are named."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import msgspec
+from msgspec import Meta
+
+from edgeeeg import __version__
+from edgeeeg.errors import InputError
+
+VERSION = 1
+
+MANIFEST = "recording.json"
+JOURNAL = "journal.jsonl"
+SOURCES = "sources.jsonl"
+EVENTS = "events.jsonl"
+SUMMARY = "summary.json"
+HEAD = "head.npz"
+
+
+class Manifest(msgspec.Struct, frozen=True, kw_only=True):
+    """What never changes during a recording."""
+
+    version: int = VERSION
+    program: str = __version__
+    rate_hz: Annotated[int, Meta(ge=1, le=20_000)]
+    volts_per_count: Annotated[float, Meta(gt=0, le=1)]
+    channels: Annotated[tuple[str, ...], Meta(min_length=1, max_length=1024)]
+    emulated: bool = False
+    settings: dict[str, Any] = {}  # of the analysis, with every default filled in
+
+    def encode(self) -> bytes:
+        """The content of recording.json."""
+        return msgspec.json.format(msgspec.json.encode(self)) + b"\n"
+
+
+class _Versioned(msgspec.Struct):
+    version: int
+
+
+def read_manifest(folder: Path) -> Manifest:
+    """The manifest of a recording's folder."""
+    path = folder / MANIFEST
+    if not path.is_file():
+        inside = recordings(folder)
+        hint = f"name one, such as the newest, {inside[-1]}" if inside else f"it has no {MANIFEST}"
+        raise InputError(f"{folder} is not one of the helmet's recordings: {hint}")
+    try:
+        content = path.read_bytes()
+        version = msgspec.json.decode(content, type=_Versioned).version
+        if version <= VERSION:
+            return msgspec.json.decode(content, type=Manifest)
+    except (msgspec.DecodeError, UnicodeError) as error:
+        raise InputError(f"{path} is damaged ({error}): open the .bdf files one by one") from error
+    raise InputError(
+        f"{folder} is a log of version {version}, newer than {VERSION}: upgrade edgeeeg"
+    )
+
+
+def recordings(root: Path) -> list[Path]:
+    """The numbered folders under the log's folder, oldest first."""
+    return [path for path in _numbered(root, "") if path.is_dir()]
+
+
+def find_recordings(folder: Path) -> list[Path]:
+    """The folder itself if it is a recording, or else those in it."""
+    if (folder / MANIFEST).is_file():
+        return [folder]
+    found = [path for path in recordings(folder) if (path / MANIFEST).is_file()]
+    if not found:
+        raise InputError(f"{folder} holds no recording: name the log's folder, or one inside it")
+    return found
+
+
+def next_recording(root: Path) -> Path:
+    """A name for a new folder. It is a counter, because the clock may be wrong."""
+    taken = _numbered(root, "")
+    return root / f"{int(taken[-1].name) + 1 if taken else 1:06d}"
+
+
+def raw_files(folder: Path) -> list[Path]:
+    """A recording's BDF files, in order."""
+    return _numbered(folder, ".bdf")
+
+
+def _numbered(folder: Path, suffix: str) -> list[Path]:
+    found = (path for path in folder.glob("*") if path.suffix == suffix and path.stem.isdecimal())
+    return sorted(found, key=lambda path: int(path.stem))

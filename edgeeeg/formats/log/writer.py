@@ -1,0 +1,121 @@
+"""Writes one recording. Adding never touches the card, and so never waits for it."""
+
+from collections import deque
+from collections.abc import Callable, Iterable
+from functools import partial
+from pathlib import Path
+
+from edgeeeg.formats.log import bdf
+from edgeeeg.formats.log.card import Card
+from edgeeeg.formats.log.layout import EVENTS, JOURNAL, MANIFEST, SOURCES, Manifest
+from edgeeeg.formats.log.lines import Lines
+from edgeeeg.formats.log.records import Cutter, Record
+from edgeeeg.formats.log.segment import Growing
+
+MOST_WAITING_S = 60  # of samples, while the card stalls or fails
+
+
+class LogWriter:
+    """One thread adds, and another may flush. What cannot be written waits, up to a limit."""
+
+    def __init__(self, manifest: Manifest, file_s: int = 3600) -> None:
+        self.manifest = manifest
+        self.journal, self.events, self.sources = Lines(JOURNAL), Lines(EVENTS), Lines(SOURCES)
+        self.first_unix_s = 0.0  # when sample 0 was taken, as far as the wall clock now knows
+        self.written_samples = self.dropped_samples = 0
+        self._file_s = file_s
+        self._cutter = Cutter(manifest.rate_hz, len(manifest.channels))
+        self._records: deque[Record] = deque()
+        self._whole_files: dict[str, bytes] = {}
+        self._file: Growing | None = None
+        self._files = 0
+        self.put(MANIFEST, manifest.encode())
+
+    @property
+    def waiting_s(self) -> int:
+        """Whole seconds of samples that are not on the card yet."""
+        return len(self._records)
+
+    @property
+    def dropped_lines(self) -> int:
+        """Rows and annotations that found their queue full."""
+        files = (self.journal, self.events, self.sources)
+        return sum(lines.dropped for lines in files) + self._cutter.dropped_notes
+
+    @property
+    def bytes_per_s(self) -> int:
+        """How fast the raw log grows."""
+        channels = len(self.manifest.channels)
+        return bdf.COUNT_BYTES * self.manifest.rate_hz * channels + bdf.annotation_bytes(channels)
+
+    def add(self, start: int, counts: bytes) -> None:
+        """Take counts as a board gives them. A `start` beyond the last sample is a gap."""
+        self._queue(self._cutter.add(start, counts))
+
+    def annotate(self, sample: int, text: str) -> None:
+        """Put a text into the BDF file."""
+        self._cutter.note(sample, text)
+
+    def put(self, name: str, content: bytes) -> None:
+        """Write or replace a whole file, named from the recording's folder."""
+        self._whole_files[name] = content
+
+    def pause(self, now: int) -> None:
+        """Say that no samples have come, although it is time for this one."""
+        self._queue(self._cutter.pause(now))
+
+    def finish(self) -> None:
+        """Say that no more samples will come. A flush must follow."""
+        self._queue(self._cutter.finish())
+
+    def flush(self, card: Card, folder: Path) -> None:
+        """Write all that waits. One file's failure stops no other; the first is raised."""
+        records = list(self._records)  # taken first, so that the journal covers them
+        steps: list[Callable[[Card, Path], None]] = [
+            *(partial(self._flush_whole_file, name) for name in list(self._whole_files)),
+            self.journal.flush,
+            partial(self._flush_records, records),
+            self.events.flush,
+            self.sources.flush,
+        ]
+        failure = None
+        for step in steps:
+            try:
+                step(card, folder)
+            except OSError as error:
+                failure = failure or error
+        if failure:
+            raise failure
+
+    def _queue(self, records: Iterable[Record]) -> None:
+        for record in records:
+            if len(self._records) < MOST_WAITING_S:
+                self._records.append(record)
+            else:
+                self.dropped_samples += self._measured(record)
+
+    def _flush_whole_file(self, name: str, card: Card, folder: Path) -> None:
+        content = self._whole_files.pop(name)
+        try:
+            card.put(folder / name, content)
+        except OSError:
+            self._whole_files.setdefault(name, content)
+            raise
+
+    def _flush_records(self, records: list[Record], card: Card, folder: Path) -> None:
+        while records:
+            if not (self._file and self._file.path.exists() and self._file.fitting(records)):
+                path = folder / f"{self._files + 1:05d}.bdf"
+                self._file = Growing(path, self.manifest, records[0].start, self._file_s)
+            fitting = self._file.fitting(records)
+            unix_s = self.first_unix_s + fitting[0].start / self.manifest.rate_hz
+            self._file.append(card, fitting, unix_s)
+            self._files = int(self._file.path.stem)
+            for _ in fitting:
+                self.written_samples += self._measured(self._records.popleft())
+            records = records[len(fitting) :]
+
+    def _measured(self, record: Record) -> int:
+        rate_hz = self.manifest.rate_hz
+        first, last = record.start, record.start + rate_hz
+        return rate_hz - sum(min(stop, last) - max(start, first) for start, stop in record.held)
