@@ -56,6 +56,8 @@ class Hub:
         self._clock = buses.clock
         self._opened = ExitStack()
         self._reports: list[Report] = []
+        self._frame: Image | None = None
+        self._refresh_s = math.inf
         self._accelerometer = _Part("accelerometer", self._open_accelerometer)
         self._gauge = _Part("gauge", self._open_gauge)
         self._button = _Part("button", self._open_button)
@@ -67,12 +69,15 @@ class Hub:
         self._poll_urgent()
         self._use(self._button, lambda button: self._reports.extend(button.poll()))
         self._use(self._gauge, lambda gauge: self._report(gauge.poll()))
+        if self._frame and self._clock.monotonic() >= self._refresh_s:
+            self.show(self._frame)  # to a display that has come back; or to learn that it has gone
         reports, self._reports = self._reports, []
         return reports
 
     def show(self, image: "Image") -> None:
         """Send a frame page by page, with the accelerometer's turn before each."""
         self._use(self._display, lambda wire: self._send(wire, self._luma.encode(image)))
+        self._frame, self._refresh_s = image, self._clock.monotonic() + _RETRY_S
 
     def sound(self, pattern_s: Sequence[float]) -> None:
         """Start the buzzer on a pattern of sounds and pauses."""

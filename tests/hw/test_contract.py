@@ -159,7 +159,8 @@ def test_a_woken_channel_has_its_offset_and_settles(setup):
     board.power([False] * setup.channels)
     gather(board, 2.2 if setup.is_cyton else 0.05)
     board.power([True] * setup.channels)
-    first = [row[0] * board.volts_per_count for row in rows(gather(board, 0.7)).values()]
+    woken = [batch for batch in gather(board, 0.7) if batch.powered[0]]
+    first = [row[0] * board.volts_per_count for row in rows(woken).values()]
     assert first[0] > 0.022
     assert first[-1] == pytest.approx(0.02, abs=1e-7)
 

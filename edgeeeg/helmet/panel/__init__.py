@@ -1,0 +1,1 @@
+"""What the helmet shows, sounds and hears from its button. Free of NumPy."""
