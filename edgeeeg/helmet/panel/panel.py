@@ -10,6 +10,7 @@ from edgeeeg.helmet.panel.latch import Latch
 from edgeeeg.helmet.panel.screens import Screen, notice_of, screen_for
 from edgeeeg.helmet.panel.sounds import Sounds
 from edgeeeg.helmet.panel.state import State
+from edgeeeg.helmet.panel.view import View
 from edgeeeg.results import Event, Update
 from hw.buses import Buses
 from hw.peripherals.accelerometer import Impact
@@ -27,7 +28,7 @@ _REQUESTS = {2: "next-wearer", 3: "new-baseline"}  # by the number of presses
 
 
 class Panel:
-    """One thread calls `poll` and `close`; any thread may call the rest, which never wait for it.
+    """One thread calls `poll` and `close`; any thread may call the rest, and never waits.
 
     Nothing here depends on the analysis, so an impact is reported and shown whatever that does.
     `latch` is the file that keeps notices across a restart, and `png` gets the newest frame.
@@ -109,6 +110,13 @@ class Panel:
             self._show(screen)
         return events
 
+    def frame(self) -> "Image":
+        """What the display shows, or would if there were one."""
+        from edgeeeg.helmet.panel import lcd, oled  # Pillow is loaded only if it is needed
+
+        screen = self._shown or screen_for(View())
+        return lcd.paint(screen) if self._setup.display == "st7789" else oled.paint(screen)
+
     def close(self) -> None:
         """Leave a notice or a fault on the screen, or else say that nothing is being watched."""
         with self._lock:
@@ -156,15 +164,10 @@ class Panel:
     def _show(self, screen: Screen) -> None:
         changed, self._shown, self._shown_s = screen != self._shown, screen, self._clock.monotonic()
         if changed and (self._setup.display or self._png):
-            frame = self._paint(screen)
+            frame = self.frame()
             self._hub.show(frame)
             if self._png:
                 self._save(frame, self._png)
-
-    def _paint(self, screen: Screen) -> "Image":
-        from edgeeeg.helmet.panel import lcd, oled  # Pillow is loaded only if it is needed
-
-        return lcd.paint(screen) if self._setup.display == "st7789" else oled.paint(screen)
 
     def _save(self, frame: "Image", path: Path) -> None:
         draft = path.with_name(path.name + ".new")
