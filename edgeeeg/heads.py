@@ -1,15 +1,19 @@
 """The head for a list of channels, from what the user knows about the wearer."""
 
-from collections.abc import Mapping, Sequence
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from edgeeeg.errors import InputError
-from edgeeeg.head.cap import locate
+from edgeeeg.errors import InputError, InputWarning
+from edgeeeg.formats.head_lead_field import read_head
+from edgeeeg.formats.positions import read_positions
+from edgeeeg.head.cap import locate, standard_cap
 from edgeeeg.head.model import Head
-from edgeeeg.head.montage import derive, electrodes_of, wiring
+from edgeeeg.head.montage import Wires, derive, electrodes_of, wiring
 from edgeeeg.head.sphere import sphere_head
+from edgeeeg.head.template import template_head
 from edgeeeg.results import Vector
 from edgeeeg.settings.analysis import FEWEST_CHANNELS
 
@@ -18,7 +22,7 @@ def build_head(
     names: Sequence[str],
     *,
     model: str | Path = "template",
-    electrodes: Path | Mapping[str, Vector] | None = None,
+    electrodes: str | Path | Mapping[str, Vector] | None = None,
     circumference_mm: float | None = None,
 ) -> Head:
     """A head for those of the channels that can be placed, in their order.
@@ -26,16 +30,35 @@ def build_head(
     `model` is "template", "sphere" or a file with a person's own lead field. `electrodes` is a
     file of positions or the positions themselves; without it, 10-05 names give them.
     """
+    if model not in ("template", "sphere"):
+        head = read_head(Path(model))
+        if electrodes is not None or circumference_mm is not None:
+            message = f"{model} has its own electrodes, so other positions and sizes are ignored"
+            warnings.warn(message, InputWarning, stacklevel=2)
+        return derive(head, _wires(names, head.names, f"name them as {model} does"))
     if isinstance(electrodes, str | Path):
-        from edgeeeg.formats.positions import read_positions
-
         electrodes = read_positions(Path(electrodes))
     places = locate(electrodes_of(names), electrodes, circumference_mm)
-    wires = wiring(names, places)
+    if electrodes is None:
+        wires = _wires(names, places, "use 10-20 names, or give positions with --electrodes")
+    else:
+        wires = _wires(names, places, "name them as the electrode positions do")
+    # Sorted, so that the channels' order changes not even a rounding.
+    used = sorted({electrode for ends in wires.values() for electrode in ends})
+    electrodes_m = np.array([places[name] for name in used])
+    if model == "sphere":
+        return derive(sphere_head(used, electrodes_m), wires)
+    outline_m = None
+    if electrodes is None:
+        outline_m = np.array(list(locate(list(standard_cap()), None, circumference_mm).values()))
+    return derive(template_head(used, electrodes_m, outline_m), wires)
+
+
+def _wires(channels: Sequence[str], electrodes: Iterable[str], fix: str) -> Wires:
+    wires = wiring(channels, electrodes)
     if len(wires) < FEWEST_CHANNELS:
         raise InputError(
-            f"only {len(wires)} of {len(names)} channels have a known position, and "
-            f"{FEWEST_CHANNELS} are needed: use 10-20 names, or give positions with --electrodes"
+            f"only {len(wires)} of {len(channels)} channels have a known position, and "
+            f"{FEWEST_CHANNELS} are needed: {fix}"
         )
-    used = sorted({electrode for pair in wires.values() for electrode in pair})
-    return derive(sphere_head(used, np.array([places[name] for name in used])), wires)
+    return wires

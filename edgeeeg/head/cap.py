@@ -15,7 +15,7 @@ from edgeeeg.head.frame import enclosing_sphere, from_landmarks, from_names, met
 from edgeeeg.results import Vector
 
 STANDARD_FILE = Path(__file__).with_name("standard_cap.tsv")
-STANDARD_CIRCUMFERENCE_MM = 590.0  # of the standard cap, through Fpz, T7, Oz and T8
+STANDARD_CIRCUMFERENCE_MM = 610.0  # of the standard cap, through Fpz, T7, Oz and T8
 _CIRCUMFERENCES_MM = 300.0, 700.0
 _LANDMARKS = "nasion", "lpa", "rpa"
 _SCALP = 0.6, 1.6  # distance from the head's centre, in radii; a cheek is at about 1.3

@@ -14,6 +14,12 @@ _SAME_LAYOUT = 0.3  # root mean square misfit, as a share of the spread, that tw
 _TILT = np.cos(np.radians(30))  # a cap may sit so far askew without having other axes
 
 
+def unit(vectors: Floats) -> Floats:
+    """Scaled to length 1 along the last axis. A zero stays zero."""
+    lengths: Floats = np.linalg.norm(vectors, axis=-1, keepdims=True)
+    return vectors / np.maximum(lengths, 1e-300)
+
+
 def enclosing_sphere(points: Floats) -> tuple[Floats, float]:
     """Centre and radius of the sphere through points, or of the circle if they lie in a plane."""
     middle = np.median(points, axis=0)

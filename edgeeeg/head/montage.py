@@ -1,34 +1,34 @@
 """Channels from electrodes: a channel is one electrode, or the difference of two ("F7-T7")."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 
 from edgeeeg.head.model import Head
 
-_COPY = re.compile(r"\s*#\d+$")  # what tells apart two channels of one label
+Wires: TypeAlias = Mapping[str, tuple[str, ...]]  # for each channel, its one or two electrodes
 
 
 def electrodes_of(channels: Sequence[str]) -> list[str]:
     """Every name that might be an electrode of these channels."""
-    parts = (part for channel in channels for part in (channel, *_ends(channel)))
+    parts = (part for channel in channels for part in (channel, *channel.split("-")))
     return list(dict.fromkeys(parts))
 
 
-def wiring(channels: Sequence[str], electrodes: Iterable[str]) -> dict[str, tuple[str, ...]]:
-    """For each channel that these electrodes can make, the one or two that do."""
+def wiring(channels: Sequence[str], electrodes: Iterable[str]) -> Wires:
+    """The channels that these electrodes can make."""
     known = {name.lower(): name for name in electrodes}
     wires = {}
     for channel in channels:
-        ends = [channel.lower()] if channel.lower() in known else _ends(channel.lower())
+        ends = [channel.lower()] if channel.lower() in known else channel.lower().split("-")
         if len(set(ends)) == len(ends) <= 2 and all(end in known for end in ends):
             wires[channel] = tuple(known[end] for end in ends)
     return wires
 
 
-def derive(head: Head, wires: Mapping[str, tuple[str, ...]]) -> Head:
+def derive(head: Head, wires: Wires) -> Head:
     """The head of the channels, from that of the electrodes. A pair sits at its midpoint."""
     first = head.pick([head.names.index(ends[0]) for ends in wires.values()])
     bipolar = np.array([len(ends) == 2 for ends in wires.values()])
@@ -40,7 +40,3 @@ def derive(head: Head, wires: Mapping[str, tuple[str, ...]]) -> Head:
     return Head.from_lead_field(
         list(wires), midpoints_m, head.points_m, lead_field, head.to_mni, head.error_mm
     )
-
-
-def _ends(channel: str) -> list[str]:
-    return [end.strip() for end in _COPY.sub("", channel).split("-")]

@@ -1,0 +1,1 @@
+"""The builder of the template head, and the measure of what its table loses."""

@@ -1,0 +1,89 @@
+"""Three smooth, symmetric surfaces from fsaverage, and MNE's boundary elements on them."""
+
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+from scipy.spatial import ConvexHull
+
+from edgeeeg.arrays import Floats
+from edgeeeg.head.sphere import spiral
+
+FSAVERAGE = Path(mne.__file__).parent / "data" / "fsaverage"
+CENTRE_M = np.array([0.0, 0.012, 0.045])  # head frame; all three surfaces are star-shaped from it
+# Scalp, skull, brain. In five living heads, Lai et al. (2005) found that the brain conducts
+# 25 ± 7 times better than the skull.
+SIEMENS_PER_M = 0.33, 0.33 / 25, 0.33
+_THINNEST_COVER_M = 0.010  # scalp and skull together; averaging heads has thinned them in places
+_THICKEST_SKULL_M = 0.007
+_NECK_M = 0.12  # the chin and the neck are rounded off this far from the centre
+_DEGREE = 7  # keeps the shape of a head, and drops the bumps of this one
+
+
+def head_to_mni() -> Floats:
+    """The affine map (3, 4) from fsaverage's head frame to MNI space."""
+    return np.array(mne.read_trans(FSAVERAGE / "fsaverage-trans.fif")["trans"][:3])
+
+
+def radii(rays: Floats) -> Floats:
+    """Distances (3, rays) from the centre to the scalp, the outer skull and the inner skull."""
+    scalp = _polynomials(rays) @ _smoothed("fsaverage-head.fif")
+    inner = _polynomials(rays) @ _smoothed("fsaverage-inner_skull-bem.fif")
+    cover = _smooth_max(scalp - inner, _THINNEST_COVER_M)
+    # MNE ships no outer skull. Over the vault, bone and scalp are about equally thick.
+    skull = -_smooth_max(-cover / 2, -_THICKEST_SKULL_M)
+    return np.array([scalp, scalp - cover + skull, scalp - cover])
+
+
+def solve(vertices: int, move: Callable[[Floats], Floats] = lambda points: points) -> Any:
+    """MNE's conductor on the three surfaces, after `move` has been applied to their vertices."""
+    rays = spiral(vertices)
+    triangles = ConvexHull(rays).simplices
+    inward = np.linalg.det(rays[triangles]) < 0
+    triangles[inward] = triangles[inward, ::-1]
+    fiff = mne.io.constants.FIFF
+    kinds = fiff.FIFFV_BEM_SURF_ID_HEAD, fiff.FIFFV_BEM_SURF_ID_SKULL, fiff.FIFFV_BEM_SURF_ID_BRAIN
+    surfaces = [
+        mne.surface.complete_surface_info(
+            {"rr": move(CENTRE_M + radius[:, None] * rays), "tris": triangles}
+            | {"id": kind, "sigma": sigma, "coord_frame": fiff.FIFFV_COORD_MRI}
+        )
+        for radius, kind, sigma in zip(radii(rays), kinds, SIEMENS_PER_M, strict=True)
+    ]
+    return mne.make_bem_solution(surfaces)
+
+
+def mne_lead_field(conductor: Any, electrodes_m: Floats, points_m: Floats) -> Floats:
+    """V/(A·m), (points, 3, electrodes), in any of MNE's conductors."""
+    places = {f"E{number}": place for number, place in enumerate(electrodes_m)}
+    info = mne.create_info(list(places), 100.0, "eeg")
+    info.set_montage(mne.channels.make_dig_montage(places, coord_frame="head"))
+    normals = np.tile([0.0, 0.0, 1.0], (len(points_m), 1))
+    space = mne.setup_volume_source_space(pos={"rr": points_m, "nn": normals})
+    forward = mne.make_forward_solution(info, mne.Transform("head", "mri"), space, conductor)
+    return np.array(forward["sol"]["data"].T.reshape(len(points_m), 3, -1), dtype=float)
+
+
+@cache
+def _smoothed(file: str) -> Floats:
+    vertices = mne.read_bem_surfaces(FSAVERAGE / file)[0]["rr"]
+    to_mni = head_to_mni()
+    offsets = (vertices - to_mni[:, 3]) @ to_mni[:, :3] - CENTRE_M
+    lengths = np.linalg.norm(offsets, axis=1)
+    rays = offsets / lengths[:, None]
+    lengths = np.minimum(lengths, _NECK_M)
+    return np.array(np.linalg.lstsq(_polynomials(rays), lengths, rcond=1e-10)[0])
+
+
+def _polynomials(rays: Floats) -> Floats:
+    """They span the spherical harmonics that are the same on the left and the right."""
+    _, y, z = rays.T
+    terms = [y**j * z**k for j in range(_DEGREE + 1) for k in range(_DEGREE + 1 - j)]
+    return np.column_stack(terms)
+
+
+def _smooth_max(values: Floats, floor: float, width: float = 1e-3) -> Floats:
+    return width * np.logaddexp(values / width, floor / width)
