@@ -12,7 +12,7 @@ import numpy as np
 from edgeeeg.arrays import Floats
 from edgeeeg.errors import InputError
 from edgeeeg.formats.edf.header import BDF_MAGIC, FILE_FIELDS, SIGNAL_FIELDS
-from edgeeeg.formats.edf.timeline import FILLING
+from edgeeeg.formats.spans import FILLING
 from edgeeeg.samples import Channel, Recording
 
 _TOP = 8_388_607

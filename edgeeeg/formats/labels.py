@@ -31,11 +31,15 @@ def tidy(label: str) -> tuple[str, str]:
 
     A label that names nothing else counts as EEG, since an electrode file may place it.
     """
+    if not label.strip():
+        return "", "eeg"
     label = " ".join("".join(c if c.isprintable() else " " for c in label).split()).rstrip(".")
     bare = _REFERENCE.sub("", _PREFIX.sub("", label, count=1)).rstrip(". ")
     ends = [standard_name(end) for end in bare.split("-")]
     if len(ends) <= 2 and all(ends):
         return "-".join(filter(None, ends)), "eeg"
+    if counted := re.fullmatch(r"ch(?:an|annel)?[ _]?0*(\d{1,4})", bare, re.I):
+        return numbered(int(counted[1])), "eeg"
     for kind, pattern in _KINDS.items():
         if re.search(pattern, bare, re.I):
             return label, kind

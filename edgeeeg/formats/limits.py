@@ -10,7 +10,7 @@ MOST_MARKERS = 1_000_000
 LONGEST_LINE = 4_000_000  # characters
 LARGEST_SMALL_FILE = 4_000_000  # bytes of a configuration or an electrode file
 MOST_HEADER_LINES = 1000  # above a table
-MOST_HELD_SAMPLES = 100_000_000  # where a layout cannot be streamed
+MOST_HELD_CELLS = 5_000_000  # of a table with a row for each channel, which cannot be streamed
 
 _BLOCK_S = 2.0
 _BLOCK_SAMPLES = 1 << 19  # 4 MB, over all channels

@@ -1,14 +1,15 @@
 """Markers: made from a trigger channel, and handed to the blocks that they fall in."""
 
+import math
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from edgeeeg.arrays import Floats
 from edgeeeg.results import Event
-from edgeeeg.samples import Block
+from edgeeeg.samples import Block, Recording
 
 
 def marker(t: float, text: str, duration_s: float = 0.0) -> Event:
@@ -16,19 +17,31 @@ def marker(t: float, text: str, duration_s: float = 0.0) -> Event:
     return Event(t, "marker", {"text": text} | ({"duration_s": duration_s} if duration_s else {}))
 
 
-def with_markers(
-    blocks: Iterable[Block], markers: Iterable[Event], rate_hz: float, samples: int
-) -> Iterator[Block]:
+def marked(recording: Recording, markers: Sequence[Event]) -> Recording:
+    """The recording with these markers in its blocks, and those of its status channels too."""
+
+    def blocks() -> Iterator[Block]:
+        stream = _with_markers(recording, markers)
+        for row, channel in enumerate(recording.channels):
+            if channel.kind == "status":
+                stream = _with_triggers(stream, row, recording.rate_hz)
+        return stream
+
+    return replace(recording, blocks=blocks)
+
+
+def _with_markers(recording: Recording, markers: Sequence[Event]) -> Iterator[Block]:
     """Give each block the markers before its end, and the last block all that remain."""
     waiting = deque(sorted(markers, key=lambda event: event.t))
-    for block in blocks:
+    for block in recording.blocks():
+        end_s = block.stop / recording.rate_hz if block.stop < recording.samples else math.inf
         due = []
-        while waiting and (waiting[0].t * rate_hz < block.stop or block.stop >= samples):
+        while waiting and waiting[0].t < end_s:
             due.append(waiting.popleft())
         yield _adding(block, due)
 
 
-def with_triggers(blocks: Iterable[Block], row: int, rate_hz: float) -> Iterator[Block]:
+def _with_triggers(blocks: Iterable[Block], row: int, rate_hz: float) -> Iterator[Block]:
     """Add a marker wherever the codes in this row change to anything but zero."""
     last: Floats | None = None
     for block in blocks:

@@ -9,6 +9,7 @@ from pathlib import Path
 from edgeeeg.errors import InputError
 from edgeeeg.formats.damage import naming
 from edgeeeg.formats.labels import numbered, tidy
+from edgeeeg.formats.raws import mne_format, raw_positions, read_raw
 from edgeeeg.formats.tabular.numbers import is_missing
 from edgeeeg.formats.tabular.sheets import ZIP_MAGIC, sheet_table
 from edgeeeg.formats.tabular.table import Row, Table, cell_of, text_table, trimmed
@@ -29,15 +30,19 @@ _ELC_SECTION = re.compile(
 
 
 def read_positions(path: Path) -> dict[str, Vector]:
-    """Each electrode's position in the file's own unit, and "nasion", "lpa" and "rpa" if it has them.
+    """Positions by name in the file's own unit, with "nasion", "lpa" and "rpa" if it has them.
 
     EEGLAB's formats are turned to x right, y nose, z up. Rows without names are "ch1", "ch2"...
+    A FIF or EEGLAB recording gives the positions that it holds.
     """
-    text = None if first_bytes(path, 4) == ZIP_MAGIC else read_text(path)
+    start = first_bytes(path, 256)
     with naming(path):
-        if text is None:
+        found: Iterable[tuple[str, Vector]]
+        if start.startswith(ZIP_MAGIC):
             found = _tabled(sheet_table(path))
-        elif re.search(r"^\s*positions\s*$", text, re.I | re.M):
+        elif mne_format(start):
+            found = raw_positions(read_raw(path, start)).items()
+        elif re.search(r"^[ \t]*positions[ \t]*$", text := read_text(path), re.I | re.M):
             found = _asa(text)
         else:
             found = _tabled(text_table(lambda: text.split("\n")))

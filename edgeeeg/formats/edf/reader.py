@@ -13,11 +13,12 @@ from numpy.typing import NDArray
 from edgeeeg.arrays import Floats
 from edgeeeg.errors import InputError, InputWarning
 from edgeeeg.formats.edf.header import Header, Signal, read_header
-from edgeeeg.formats.edf.timeline import Span, read_timeline
+from edgeeeg.formats.edf.timeline import read_timeline
 from edgeeeg.formats.hints import Hints
 from edgeeeg.formats.labels import standard_name, tidy_all, volts_per
 from edgeeeg.formats.limits import block_length, check_rate
-from edgeeeg.formats.markers import with_markers, with_triggers
+from edgeeeg.formats.markers import marked
+from edgeeeg.formats.spans import pieces
 from edgeeeg.samples import Block, Channel, Recording
 
 _TRIGGER_BITS = 0xFFFF  # of BioSemi's Status; the bits above tell the amplifier's state
@@ -48,25 +49,20 @@ def open_edf(path: Path, hints: Hints) -> Recording:
         check_rate(rate_hz)
         timeline = read_timeline(file, header, per_record)
     runs = list(_runs(header, signals, channels, scales))
-    samples = timeline.spans[-1].stop
+    length = block_length(rate_hz, len(channels))
+    length -= length % per_record if length > per_record else 0  # whole records read fastest
 
-    def stored() -> Iterator[Block]:
+    def blocks() -> Iterator[Block]:
         with path.open("rb") as file:
             records = _Records(file, header, timeline.records, per_record)
-            for piece in _pieces(timeline.spans, per_record, block_length(rate_hz, len(channels))):
+            for piece in pieces(timeline.spans, length):
                 volts = np.empty((len(channels), piece.length))
                 for run in runs:
                     records.fill(volts[run.rows], run, piece.stored)
                 yield Block(piece.start, volts)
 
-    def blocks() -> Iterator[Block]:
-        stream = with_markers(stored(), timeline.markers, rate_hz, samples)
-        for row, channel in enumerate(channels):
-            if channel.kind == "status":
-                stream = with_triggers(stream, row, rate_hz)
-        return stream
-
-    return Recording(rate_hz, channels, samples, blocks)
+    recording = Recording(rate_hz, channels, timeline.spans[-1].stop, blocks)
+    return marked(recording, timeline.markers)
 
 
 def _describe(signals: Sequence[Signal], hints: Hints) -> tuple[tuple[Channel, ...], Floats]:
@@ -116,14 +112,6 @@ def _runs(
         first, *others = members
         rows = slice(first, first + 1 + len(others))
         yield _Run(rows, signals[first].offset, samples, scales[rows, :1], scales[rows, 1:], codes)
-
-
-def _pieces(spans: Sequence[Span], per_record: int, length: int) -> Iterator[Span]:
-    if length > per_record:
-        length -= length % per_record
-    for span in spans:
-        for done in range(0, span.length, length):
-            yield Span(span.start + done, span.stored + done, min(length, span.length - done))
 
 
 @dataclass(frozen=True)

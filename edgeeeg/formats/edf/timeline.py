@@ -4,34 +4,20 @@ import re
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO
 
 from edgeeeg.errors import InputError, InputWarning
 from edgeeeg.formats.edf.header import Header
 from edgeeeg.formats.limits import LONGEST_LINE, LONGEST_S, MOST_MARKERS, check_limit
 from edgeeeg.formats.markers import marker
+from edgeeeg.formats.spans import Span, spans_from, without_filling
 from edgeeeg.formats.text import decode
 from edgeeeg.results import Event
-
-FILLING = "BAD_ACQ_SKIP"  # MNE's annotation for samples that only fill a gap or the last record
 
 _TIME = rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?))?\x14"
 _STAMP = re.compile(_TIME + rb"\x14?")  # opens each record; Nihon Kohden omits the NUL after it
 _ANNOTATION = re.compile(_TIME + rb"([^\0]*)")
 _STAMP_ERROR_S = 0.001  # writers round their stamps
-
-
-class Span(NamedTuple):
-    """Samples without a gap between them."""
-
-    start: int  # in the recording, gaps included
-    stored: int  # in the file
-    length: int
-
-    @property
-    def stop(self) -> int:
-        """The index in the recording after the last sample."""
-        return self.start + self.length
 
 
 @dataclass(frozen=True)
@@ -60,11 +46,9 @@ def read_timeline(file: BinaryIO, header: Header, per_record: int) -> Timeline:
         if text:
             markers += _markers(text, origin_s)
             check_limit(len(markers), MOST_MARKERS, "or more annotations")
-    ends = [stored for _, stored in starts[1:]] + [records * per_record]
-    spans = [Span(*run, end - run[1]) for run, end in zip(starts, ends, strict=True)]
+    spans = spans_from(starts, records * per_record)
     check_limit(spans[-1].stop / rate_hz, LONGEST_S, "seconds")
-    spans = _without_filling(spans, markers, rate_hz)
-    return Timeline(records, spans, [m for m in markers if m.details["text"] != FILLING])
+    return Timeline(records, *without_filling(spans, markers, rate_hz))
 
 
 def _whole_records(file: BinaryIO, header: Header) -> int:
@@ -126,22 +110,3 @@ def _markers(text: bytes, origin_s: float) -> Iterator[Event]:
     for onset, duration, notes in _ANNOTATION.findall(text):
         for note in filter(None, notes.split(b"\x14")):
             yield marker(round(float(onset) - origin_s, 9), decode(note), float(duration or 0))
-
-
-def _without_filling(spans: list[Span], markers: list[Event], rate_hz: float) -> list[Span]:
-    holes = sorted(
-        (round(m.t * rate_hz), round((m.t + m.details.get("duration_s", 0)) * rate_hz))
-        for m in markers
-        if m.details["text"] == FILLING
-    )
-    kept, waiting = [], spans[::-1]
-    for begin, end in holes:
-        while waiting and waiting[-1].start < end:
-            span = waiting.pop()
-            if span.start < begin:
-                kept.append(span._replace(length=min(span.length, begin - span.start)))
-            if span.stop > end:
-                waiting.append(Span(end, span.stored + end - span.start, span.stop - end))
-    if not kept + waiting:
-        raise InputError(f"all of its samples are marked {FILLING}: open another file")
-    return kept + waiting[::-1]
