@@ -7,6 +7,8 @@ from typing import Any, Literal, TypeAlias
 Vector: TypeAlias = tuple[float, float, float]
 State: TypeAlias = Literal["learning", "tracking", "poor"]
 
+BANDS_HZ = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30)}
+
 
 @dataclass(frozen=True, slots=True)
 class Event:
@@ -51,3 +53,4 @@ class Update:
     good: tuple[bool, ...]  # per channel: it was used
     powered: tuple[bool, ...]  # per channel: it is wanted from `t` on
     learnt: float  # how much of the baseline is there, from 0 to 1
+    bands_uv2: tuple[float, ...] | None = None  # the power in BANDS_HZ, once in two seconds

@@ -1,5 +1,6 @@
 """Samples on their way in: a recording is a description and a stream of blocks."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -49,6 +50,11 @@ class Recording:
         return tuple(channel.name for channel in self.channels)
 
     @property
+    def rails_v(self) -> tuple[tuple[float, float] | None, ...]:
+        """The channels' ranges."""
+        return tuple(channel.rails_v for channel in self.channels)
+
+    @property
     def seconds(self) -> float:
         """The duration, gaps included."""
         return self.samples / self.rate_hz
@@ -73,3 +79,27 @@ class Hop:
     t: float  # where it ends
     volts: Floats  # (channels, samples); zero in the rows that are not good
     good: Mask  # (channels,)
+
+
+@dataclass(frozen=True, slots=True)
+class Evidence:
+    """The recent samples, whitened and condensed, and the worth of explaining them."""
+
+    signal: Floats  # (rank, dimensions); signal.T @ signal is the leading part of their scatter
+    total: float  # the energy to explain, with allowances for what no dipole can
+    dimensions: float  # of noise that `total` is spread over
+    samples: float  # independent ones
+    penalty: float  # in nats, for each dipole
+
+    @property
+    def sharpness(self) -> float:
+        """Nats for each factor of e by which the unexplained energy falls."""
+        return self.dimensions * self.samples / 2
+
+    def score(self, explained: float, dipoles: float) -> float:
+        """The log posterior, with amplitudes and the noise level integrated out."""
+        return -self.sharpness * math.log(1 - explained / self.total) - dipoles * self.penalty
+
+    def noise(self, explained: float) -> float:
+        """The variance of a pattern's estimate, in each dimension."""
+        return (self.total - explained) / (self.dimensions * self.samples)

@@ -10,6 +10,9 @@ from edgeeeg.arrays import Floats, Shorts
 POWERS = np.array(
     [(i, j, n - i - j) for n in range(4) for i in range(n, -1, -1) for j in range(n - i, -1, -1)]
 )
+# The same for the terms themselves and for their three derivatives, with the factors in front.
+_LOWERED = (POWERS - np.eye(4, 3, -1, int)[:, None]).clip(min=0)
+_FACTORS = np.vstack([np.ones(len(POWERS)), POWERS.T])
 _NEIGHBOURS = 64
 _REACH = 0.4  # of the neighbourhood's radius: about one spacing of a cubic grid
 # Holds at zero the terms that a thin or one-sided neighbourhood leaves open.
@@ -26,6 +29,7 @@ class Patch:
 
     centre_m: Floats  # (3,)
     axes: Floats  # (3, 3); local = axes @ (position - centre), with rows of equal length
+    unit_m: float  # one local unit
     low: Floats  # (3,), local
     high: Floats  # (3,), local
     terms: Floats  # (len(POWERS), 3, channels), V/(A·m)
@@ -34,9 +38,19 @@ class Patch:
         """The local coordinates of a position, held inside the box."""
         return np.minimum(np.maximum(self.axes @ (position_m - self.centre_m), self.low), self.high)
 
+    def position_m(self, local: Floats) -> Floats:
+        """The inverse of `local`."""
+        return self.centre_m + local @ self.axes * self.unit_m**2
+
     def lead_field(self, position_m: Floats) -> Floats:
         """The lead field (3, channels) at a position, or at the box's nearest point to it."""
         return np.tensordot(monomials(self.local(position_m)), self.terms, 1)
+
+    def slopes(self, position_m: Floats) -> Floats:
+        """The lead field and its derivatives along x, y and z, (4, 3, channels)."""
+        weights = _FACTORS * (self.local(position_m) ** _LOWERED).prod(axis=2)
+        weights[1:] = self.axes.T @ weights[1:]
+        return (weights @ self.terms.reshape(len(POWERS), -1)).reshape(4, 3, -1)
 
 
 def monomials(local: Floats) -> Floats:
@@ -63,4 +77,4 @@ def fit_patch(points_m: Floats, table: Shorts, scale: Floats, point: int) -> Pat
     blend = np.linalg.solve(weighted @ design + _RIDGE, weighted * scale[near])
     terms = (blend @ table[near].reshape(count, -1)).reshape(len(POWERS), 3, -1)
     low, high = np.maximum(local.min(axis=0), -_REACH), np.minimum(local.max(axis=0), _REACH)
-    return Patch(points_m[point], axes, low, high, terms)
+    return Patch(points_m[point], axes, radius_m, low, high, terms)

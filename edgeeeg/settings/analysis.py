@@ -63,6 +63,22 @@ class Schedule(Section, frozen=True, kw_only=True):
     low_battery_percent: Annotated[float, Meta(ge=0, le=100)] = 0.0  # below it the budget tightens
     empty_share: Share = 0.5  # of the budget that is left at an empty battery
 
+    @property
+    def limited(self) -> bool:
+        """Whether there is a budget."""
+        return self.channels is not None or self.budget_mw is not None
+
+    def costs_mw(self, channels: int) -> tuple[float, ...]:
+        """What each of so many channels draws."""
+        if not isinstance(self.channel_mw, tuple | list):
+            return (self.channel_mw,) * channels
+        if len(self.channel_mw) != channels:
+            raise InputError(
+                f"channel_mw lists {len(self.channel_mw)} costs for {channels} EEG channels: "
+                "give one for each, or one number for all"
+            )
+        return tuple(self.channel_mw)
+
 
 class Settings(Section, frozen=True, kw_only=True):
     """All that shapes the analysis."""

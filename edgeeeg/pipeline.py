@@ -1,0 +1,156 @@
+"""The whole analysis. It opens no file, reads no clock and starts no thread."""
+
+from bisect import insort
+from collections.abc import Sequence
+from typing import Protocol
+
+from edgeeeg.alerts.monitor import Monitor
+from edgeeeg.cleaning.bands import Bands
+from edgeeeg.cleaning.baseline import Baseline, Learner
+from edgeeeg.cleaning.cleaner import Cleaner
+from edgeeeg.cleaning.verdict import Verdict
+from edgeeeg.errors import InputError
+from edgeeeg.head.model import Head
+from edgeeeg.kernel.load import load_kernel
+from edgeeeg.results import Event, Source, State, Update
+from edgeeeg.samples import Block, Hop
+from edgeeeg.scheduling.scheduler import Scheduler
+from edgeeeg.settings.analysis import Settings
+from edgeeeg.tracker import Tracker
+
+_MOST_WAITING_EVENTS = 1_000_000
+
+
+class Decoder(Protocol):
+    """Turns cleaned hops into `command` events."""
+
+    def step(self, hop: Hop) -> list[Event]: ...
+
+
+class Pipeline:
+    """Samples in, tracked sources and events out. How they are cut into blocks changes nothing.
+
+    A block's rows follow `head.names`. Without a `baseline`, one is learnt from the first samples.
+    `rails_v` gives each channel's lowest and highest possible value, so that clipping is noticed.
+    """
+
+    def __init__(
+        self,
+        head: Head,
+        rate_hz: float,
+        settings: Settings | None = None,
+        baseline: Baseline | None = None,
+        *,
+        rails_v: Sequence[tuple[float, float] | None] | None = None,
+        decoder: Decoder | None = None,
+        first_id: int = 1,
+    ) -> None:
+        settings = settings or Settings()
+        settings.check()
+        self._head, self._rate_hz, self._settings = head, rate_hz, settings
+        self._decoder, self._first_id = decoder, first_id
+        cleaning, hop_s = settings.cleaning, settings.tracking.hop_s
+        self._kernel = load_kernel(settings.tracking.kernel)
+        self._cleaner = Cleaner(head, rate_hz, cleaning, hop_s, rails_v, self._kernel)
+        self._verdict, self._bands = Verdict(cleaning.settle_s), Bands(cleaning.rate_hz, hop_s)
+        self._learner: Learner | None = Learner(head.names, cleaning, hop_s)
+        schedule = settings.schedule
+        self._scheduler = Scheduler(head.names, schedule) if schedule.limited else None
+        self._waiting: list[Event] = []  # in order of time, until the hop that they fall in
+        self._next_sample: int | None = None
+        self._particles, self._stride = settings.tracking.particles, 1
+        self._sources: tuple[Source, ...] = ()
+        self._baseline: Baseline | None = None
+        if baseline is not None:
+            baseline.check(head, cleaning)
+            self._adopt(baseline)
+
+    @property
+    def baseline(self) -> Baseline | None:
+        """The wearer's baseline, once it is known."""
+        return self._baseline
+
+    @property
+    def kernel(self) -> str:
+        """What the hot path runs on: "avx2", "neon", "plain" or "numpy"."""
+        return self._kernel.name
+
+    def push(self, block: Block) -> list[Update]:
+        """One update for each hop that this block completes."""
+        if len(self._waiting) + len(block.events) > _MOST_WAITING_EVENTS:
+            raise InputError("too many events lie ahead: give each with the block that it falls in")
+        hops, t = self._cleaner.push(block), block.start / self._rate_hz
+        arrived = list(block.events)
+        if self._next_sample is None:
+            arrived += self._schedule(t) if self._baseline else []
+        elif lost := block.start - self._next_sample:
+            details = {"seconds": lost / self._rate_hz, "samples": lost}
+            arrived.append(Event(self._next_sample / self._rate_hz, "gap", details))
+        self._next_sample = block.stop
+        for event in arrived:
+            insort(self._waiting, event, key=lambda event: (event.t, event.kind))
+        return [self._update(hop) for hop in hops]
+
+    def finish(self) -> list[Event]:
+        """The events that no update has carried yet, and the end of any open alert."""
+        events, self._waiting = self._waiting, []
+        if self._baseline and self._next_sample:
+            events += self._monitor.finish(self._next_sample / self._rate_hz)
+        return events
+
+    def _update(self, hop: Hop) -> Update:
+        events, learnt = self._happened(hop.t), 1.0
+        state: State = "learning" if self._learner else "tracking"
+        if self._learner is None:
+            self._track(hop)
+            events += self._monitor.step(hop, self._sources, events)
+        elif baseline := self._learner.step(hop):
+            self._adopt(baseline)
+        else:
+            learnt = self._learner.progress
+        faults, obscured = self._cleaner.faults, state == "tracking" and self._monitor.poor
+        events += self._verdict.step(hop, self._cleaner.powered, faults, obscured)
+        if state == "tracking" and self._verdict.poor:
+            state = "poor"
+        if self._decoder:
+            events += self._decoder.step(hop)
+        if self._scheduler:
+            self._scheduler.notice(hop.t, faults, events)
+            events += self._schedule(hop.t) if self._baseline else []
+        good, powered = tuple(hop.good.tolist()), tuple(self._cleaner.powered.tolist())
+        bands_uv2 = self._bands.step(hop)
+        return Update(hop.t, state, self._sources, tuple(events), good, powered, learnt, bands_uv2)
+
+    def _adopt(self, baseline: Baseline) -> None:
+        head, settings, noise = self._head, self._settings, baseline.noise(self._head)
+        self._baseline, self._learner = baseline, None
+        self._cleaner.expect(noise.covariance)
+        self._tracker = Tracker(head, noise, settings, self._kernel, self._first_id)
+        self._monitor = Monitor(
+            head, baseline, settings.alerts, settings.tracking.hop_s, self._kernel
+        )
+
+    def _track(self, hop: Hop) -> None:
+        if not self._tracker.remember(hop):
+            self._sources = ()
+        elif hop.number % self._stride == 0:
+            self._sources = self._tracker.locate(self._particles)
+
+    def _happened(self, t: float) -> list[Event]:
+        """Take the events from before `t` off the queue, and obey those that shed load."""
+        due = 0
+        while due < len(self._waiting) and self._waiting[due].t < t:
+            due += 1
+        events, self._waiting[:due] = self._waiting[:due], []
+        for event in events:
+            if event.kind == "overload":
+                self._particles = max(int(event.details.get("particles", self._particles)), 1)
+                self._stride = max(int(event.details.get("stride", 1)), 1)
+        return events
+
+    def _schedule(self, t: float) -> list[Event]:
+        if self._scheduler is None:
+            return []
+        events = self._scheduler.step(t, self._tracker.outlook)
+        self._cleaner.powered = self._scheduler.on
+        return events

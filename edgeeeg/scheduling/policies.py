@@ -1,0 +1,89 @@
+"""Which sensors to power. `nearest` and `predicted_error` follow Michael (2012)."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import islice
+from typing import TypeAlias
+
+import numpy as np
+
+from edgeeeg.arrays import Mask
+from edgeeeg.scheduling.error import Prediction
+from edgeeeg.scheduling.outlook import Budget, Outlook
+
+Policy: TypeAlias = Callable[[Outlook, Budget, Mask], Mask]  # given the set that is on now
+
+_LOOKOUTS = 4
+_WORTH_A_SWITCH = 0.97  # of the predicted error, since a woken channel is lost for a while
+
+
+def even(outlook: Outlook, budget: Budget, on: Mask) -> Mask:
+    """A well-spread set, whatever the sources do."""
+    return budget.fill(np.zeros_like(on), _spread(outlook, budget))
+
+
+def nearest(outlook: Outlook, budget: Budget, on: Mask) -> Mask:
+    """The lookouts, then each source's nearest sensors in turn, which have the highest SNR."""
+    if not len(outlook.sources_m):
+        return even(outlook, budget, on)
+    distances = np.linalg.norm(outlook.sensors_m[:, None] - outlook.sources_m, axis=2)
+    return budget.fill(_lookouts(outlook, budget), distances.argsort(axis=0).ravel().tolist())
+
+
+def predicted_error(outlook: Outlook, budget: Budget, on: Mask) -> Mask:
+    """The lookouts, then whichever sensor lowers the predicted error most for its cost."""
+    if not len(outlook.sources_m):
+        return even(outlook, budget, on)
+    return _grown(Prediction(outlook), budget, _lookouts(outlook, budget))
+
+
+def auto(outlook: Outlook, budget: Budget, on: Mask) -> Mask:
+    """From the set that is on, a few exchanges that each lower the predicted error enough."""
+    if not len(outlook.sources_m):
+        return even(outlook, budget, on)
+    prediction, lookouts = Prediction(outlook), _lookouts(outlook, budget)
+    if not budget.holds(on) or (lookouts & ~on).any():
+        on = budget.fill(lookouts, np.flatnonzero(on).tolist())
+    on = _grown(prediction, budget, on)
+    for _ in range(np.count_nonzero(on) // 3):
+        error, switched = prediction.errors(on)
+        trial = on.copy()
+        trial[np.where(budget.allowed & ~on, switched, np.inf).argmin()] = True
+        switched = np.where(trial & ~lookouts, prediction.errors(trial)[1], np.inf)
+        trial[switched.argmin()] = False
+        if switched.min() > _WORTH_A_SWITCH * error or not budget.holds(trial):
+            break
+        on = trial
+    return on
+
+
+POLICIES: dict[str, Policy] = {
+    "auto": auto,
+    "even": even,
+    "nearest": nearest,
+    "predicted-error": predicted_error,
+}
+
+
+def _spread(outlook: Outlook, budget: Budget) -> Iterator[int]:
+    """The highest allowed sensor, then always the one farthest from those before it."""
+    places = outlook.sensors_m
+    room = np.where(budget.allowed, 1e3 + places[:, 2], -1)
+    while room[farthest := int(room.argmax())] >= 0:
+        yield farthest
+        room = np.minimum(room, ((places - places[farthest]) ** 2).sum(axis=1))
+        room[farthest] = -1
+
+
+def _lookouts(outlook: Outlook, budget: Budget) -> Mask:
+    """A few that stay on wherever the sources are, so that a new one is seen."""
+    half = replace(budget, most_channels=budget.most_channels / 2, most_mw=budget.most_mw / 2)
+    return half.fill(np.zeros_like(budget.allowed), islice(_spread(outlook, budget), _LOOKOUTS))
+
+
+def _grown(prediction: Prediction, budget: Budget, on: Mask) -> Mask:
+    on, cost = on.copy(), budget.cost_mw if np.isfinite(budget.most_mw) else 1.0
+    while (affordable := budget.affordable(on)).any():
+        error, switched = prediction.errors(on)
+        on[np.where(affordable, (error - switched) / cost, -np.inf).argmax()] = True
+    return on

@@ -1,0 +1,71 @@
+"""When to ask the policy, and with what budget."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+
+from edgeeeg.arrays import Mask
+from edgeeeg.errors import InputError
+from edgeeeg.results import Event
+from edgeeeg.scheduling.outlook import Budget, Outlook
+from edgeeeg.scheduling.policies import POLICIES
+from edgeeeg.settings.analysis import FEWEST_CHANNELS, Schedule
+
+_SHUNNED_S = 60.0  # a bad electrode cannot be judged while it is off, so it gets another chance
+_LEAST_DWELL_S = 0.5
+
+
+class Scheduler:
+    """Holds the set of powered channels, and changes it no more often than the dwell allows."""
+
+    def __init__(self, names: tuple[str, ...], settings: Schedule) -> None:
+        self._names, self._settings = names, settings
+        self._cost_mw = np.array(settings.costs_mw(len(names)))
+        self._least_mw = float(np.sort(self._cost_mw)[:FEWEST_CHANNELS].sum())
+        if settings.budget_mw is not None and settings.budget_mw < self._least_mw:
+            raise InputError(
+                f"budget_mw is {settings.budget_mw:g}, but the {FEWEST_CHANNELS} channels that "
+                f"tracking needs draw {self._least_mw:g}: raise it"
+            )
+        self._shunned_until = np.full(len(names), -math.inf)
+        self._asked = self._changed = self._all_on_until = -math.inf
+        self._share = 1.0
+        self.on: Mask = np.ones(len(names), bool)
+
+    def notice(self, t: float, faults: Iterable[str], events: Sequence[Event]) -> None:
+        """Take note of bad electrodes, of the battery, and of reasons to see everything."""
+        settings = self._settings
+        for name in faults:
+            self._shunned_until[self._names.index(name)] = t + _SHUNNED_S
+        for event in events:
+            if event.kind in ("alert", "impact") and not settings.hard:
+                self._all_on_until, self._asked = t + settings.all_on_s, -math.inf
+            elif event.kind == "battery" and settings.low_battery_percent:
+                left = min(event.details["percent"] / settings.low_battery_percent, 1.0)
+                self._share = settings.empty_share + (1 - settings.empty_share) * left
+
+    def step(self, t: float, outlook: Callable[[], Outlook]) -> list[Event]:
+        """A `power` event, if the set changes at `t` or this is the first."""
+        if t + 1e-6 < max(self._asked + self._settings.dwell_s, self._changed + _LEAST_DWELL_S):
+            return []
+        self._asked = t
+        if t < self._all_on_until:
+            wanted = np.ones_like(self.on)
+        else:
+            wanted = POLICIES[self._settings.policy](outlook(), self._budget(t), self.on)
+        if math.isfinite(self._changed) and (wanted == self.on).all():
+            return []
+        self.on, self._changed = wanted, t
+        return [Event(t, "power", {"on": [self._names[row] for row in np.flatnonzero(wanted)]})]
+
+    def _budget(self, t: float) -> Budget:
+        channels, budget_mw = self._settings.channels, self._settings.budget_mw
+        if np.count_nonzero(self._shunned_until <= t) < FEWEST_CHANNELS:
+            self._shunned_until.fill(-math.inf)  # nothing can be tracked, so look at all afresh
+        return Budget(
+            self._cost_mw,
+            self._shunned_until <= t,
+            max(channels * self._share, FEWEST_CHANNELS) if channels else math.inf,
+            max(budget_mw * self._share, self._least_mw) if budget_mw else math.inf,
+        )

@@ -1,0 +1,123 @@
+"""Cleaned hops in, sources out: whiten, filter particles, refine, and name."""
+
+import math
+
+import numpy as np
+
+from edgeeeg.arrays import Floats, Mask
+from edgeeeg.cleaning.spatial import Noise, Whitening, extend, loaded
+from edgeeeg.fitting.refine import Dipole, Refiner
+from edgeeeg.head.model import Head
+from edgeeeg.head.regions import region_of
+from edgeeeg.kernel.interface import Kernel
+from edgeeeg.results import Source
+from edgeeeg.samples import Evidence, Hop
+from edgeeeg.scheduling.outlook import Outlook
+from edgeeeg.settings.analysis import FEWEST_CHANNELS, Settings
+from edgeeeg.tracking.identities import Identities, Track
+from edgeeeg.tracking.memory import Memory
+from edgeeeg.tracking.particles import ParticleFilter, posterior_of
+from edgeeeg.tracking.resampling import resampler
+from edgeeeg.tracking.space import space_of, whitened
+
+_RADIUS95 = 1.8  # of the root mean square error: 1.6 for a round cloud, 2 for a needle
+_LARGEST_RADIUS_MM = 100.0
+
+
+class Tracker:
+    """Follows the sources through any change of channels."""
+
+    def __init__(
+        self, head: Head, noise: Noise, settings: Settings, kernel: Kernel, first_id: int = 1
+    ) -> None:
+        self._head, self._noise, self._settings = head, noise, settings.tracking
+        band_hz = settings.cleaning.lowpass_hz - settings.cleaning.highpass_hz
+        tracking = settings.tracking
+        self._memory = Memory(len(head.names), tracking.hop_s, tracking.memory_s, band_hz)
+        resample = resampler(tracking.resampler, tracking.psr_thresholds)
+        self._filter = ParticleFilter(tracking.particles, tracking.most_sources, resample, kernel)
+        self._refiner = Refiner(head, kernel)
+        self._identities = Identities(first_id)
+        self._space = space_of(head)
+        self._whitening = Whitening(np.zeros(len(head.names), bool), np.zeros((0, 0)), 0.0)
+        self._to_mni = head.to_mni.tolist()
+        self._remembered = self._located = -1  # the numbers of the last such hops
+        self.dipoles: tuple[Dipole, ...] = ()
+
+    def remember(self, hop: Hop) -> bool:
+        """Take a hop in, and say whether it had channels enough."""
+        if np.count_nonzero(hop.good) < FEWEST_CHANNELS:
+            return False
+        if hop.number != self._remembered + 1:
+            self._memory.clear()
+        self._remembered = hop.number
+        if hop.good.tobytes() != self._whitening.good.tobytes():
+            self._change_channels(hop.good)
+        self._memory.add(hop.volts)
+        return True
+
+    def locate(self, particles: int) -> tuple[Source, ...]:
+        """The sources, as of the last hop that was remembered."""
+        step = (self._remembered - self._located) * self._settings.hop_s / self._settings.memory_s
+        self._located = self._remembered
+        evidence = self._memory.evidence(self._whitening.matrix, self._whitening.energy)
+        # A dipole has five unknowns, but with few electrodes their waveforms tell them apart too.
+        slots = min(self._settings.most_sources, max(len(self._whitening.matrix) // 3, 1))
+        self._filter.resize(particles, slots)
+        proposed = self._propose(evidence)
+        self.dipoles = self._refiner.choose(evidence, self.dipoles[:slots], proposed).dipoles
+        return tuple(map(self._source, self._identities.update(self.dipoles, step)))
+
+    def outlook(self) -> Outlook:
+        """The sources as they are now believed to be, for choosing electrodes."""
+        channels = len(self._head.names)
+        return Outlook(
+            self._head.electrodes_m,
+            loaded(self._noise.covariance),
+            np.ones((channels, 1)),
+            np.array([dipole.position_m for dipole in self.dipoles]).reshape(-1, 3),
+            np.array([self._refiner.slopes(d) for d in self.dipoles]).reshape(-1, 7, channels),
+        )
+
+    def _propose(self, evidence: Evidence) -> list[Dipole]:
+        rng = np.random.default_rng([self._settings.seed, self._remembered])
+        self._filter.step(posterior_of(evidence, self._space), rng)
+        points_m, directions = self._head.points_m, self._space.directions
+        return [
+            Dipole(point, tuple(points_m[point].tolist()), tuple(directions[:, way].tolist()))
+            for point, way in self._filter.estimate().tolist()
+        ]
+
+    def _change_channels(self, good: Mask) -> None:
+        kept = good & self._whitening.good
+        if np.count_nonzero(kept) < 3:
+            self._memory.clear()
+        elif (good & ~kept).any():
+            # A newcomer's past is filled in with what the tracked sources would have put there.
+            scatter = self._memory.scatter[np.ix_(kept, kept)]
+            self._memory.scatter = extend(scatter, kept, self._expected_scatter())
+        self._whitening = self._noise.whitening(good)
+        self._space = whitened(self._space, self._head, self._whitening.matrix)
+        self._refiner.use(self._whitening.matrix)
+
+    def _expected_scatter(self) -> Floats:
+        scatter = loaded(self._noise.covariance, 0.01)
+        for dipole in self.dipoles:
+            pattern = self._refiner.slopes(dipole)[0]
+            scatter += np.outer(pattern, pattern)
+        return scatter
+
+    def _source(self, track: Track) -> Source:
+        assert track.id is not None and track.sighting is not None
+        dipole, (x, y, z) = self.dipoles[track.sighting], track.position_m
+        a, b, c = (1e3 * (row[0] * x + row[1] * y + row[2] * z + row[3]) for row in self._to_mni)
+        error_mm = math.hypot(1e3 * math.sqrt(3 * track.pp), self._head.error_mm)
+        return Source(
+            id=track.id,
+            pos_mm=(1e3 * x, 1e3 * y, 1e3 * z),
+            moment_nAm=1e9 * math.sqrt(dipole.power),
+            radius95_mm=min(_RADIUS95 * error_mm, _LARGEST_RADIUS_MM),
+            orientation=dipole.orientation,
+            mni_mm=(a, b, c),
+            region=region_of((a, b, c)),
+        )

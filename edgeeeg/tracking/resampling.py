@@ -1,0 +1,113 @@
+"""Eight resamplers on integer weights, behind one interface.
+
+Each takes weights, the wanted number of particles and a generator, and returns each new
+particle's ancestor and weight. Only Metropolis and MSV are biased, and only PSR leaves the
+weights unequal.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TypeAlias
+
+import numpy as np
+from numpy.random import Generator
+
+from edgeeeg.arrays import Ints
+
+Offspring: TypeAlias = tuple[Ints, Ints]
+Resampler: TypeAlias = Callable[[Ints, int, Generator], Offspring]
+
+HEAVIEST = 1 << 24  # the scale of weights; times the square of 100,000 particles it fits 63 bits
+_METROPOLIS_STEPS = 32
+
+
+def multinomial(weights: Ints, count: int, rng: Generator) -> Offspring:
+    """Independent draws."""
+    edges = weights.cumsum()
+    return _equal(edges.searchsorted(rng.integers(edges[-1], size=count), side="right"))
+
+
+def stratified(weights: Ints, count: int, rng: Generator) -> Offspring:
+    """One draw from each of `count` equal strata."""
+    return _equal(_from_strata(weights, rng.integers(weights.sum(), size=count)))
+
+
+def systematic(weights: Ints, count: int, rng: Generator) -> Offspring:
+    """The same draw in every stratum."""
+    return _equal(_from_strata(weights, np.full(count, rng.integers(weights.sum()))))
+
+
+def residual(weights: Ints, count: int, rng: Generator) -> Offspring:
+    """The whole part of each particle's due, then independent draws on what is left."""
+    copies, left = np.divmod(weights * count, weights.sum())
+    if missing := count - int(copies.sum()):
+        copies += np.bincount(multinomial(left, missing, rng)[0], minlength=len(weights))
+    return _copied(copies)
+
+
+def metropolis(weights: Ints, count: int, rng: Generator) -> Offspring:
+    """A short chain for each particle, which only ever compares two weights."""
+    heavy = np.flatnonzero(weights)
+    ancestors = heavy[np.arange(count) % len(heavy)]
+    for _ in range(_METROPOLIS_STEPS):
+        rivals = heavy[rng.integers(len(heavy), size=count)]
+        ancestors = np.where(rng.integers(weights[ancestors]) < weights[rivals], rivals, ancestors)
+    return _equal(ancestors)
+
+
+def branching(weights: Ints, count: int, rng: Generator) -> Offspring:
+    """Each particle rounds its own due at random, so the count wanders: from 1 to twice `count`."""
+    total = weights.sum()
+    copies, left = np.divmod(weights * count, total)
+    copies += rng.integers(total, size=len(weights)) < left
+    copies[weights.argmax()] += not copies.any()
+    return _equal(_copied(copies)[0][: 2 * count])
+
+
+def msv(weights: Ints, count: int, rng: Generator) -> Offspring:
+    """Minimum sampling variance (Li et al. 2015): whole parts, then the largest remainders."""
+    copies, left = np.divmod(weights * count, weights.sum())
+    copies[(-left).argsort(kind="stable")[: count - copies.sum()]] += 1
+    return _copied(copies)
+
+
+def psr(weights: Ints, count: int, rng: Generator, thresholds: int = 7) -> Offspring:
+    """Partial stratified resampling (Veeramalla 2021) of the negligible and the dominant.
+
+    T1 to T9 run from (0.1, 0.9) to (0.5, 0.5). The thesis gives them no scale. Here they apply
+    to w / (w + mean w), which is 0.5 at the mean, so T9 resamples every particle. The moderate
+    keep their weights, and the rest share theirs. The count is that of the weights.
+    """
+    low, scaled, total = thresholds + 1, weights * len(weights), weights.sum()  # low in twentieths
+    moderate = (low * total < (20 - low) * scaled) & (low * scaled < (20 - low) * total)
+    group = np.flatnonzero(~moderate)
+    ancestors, kept, shared = np.arange(len(weights)), weights.copy(), weights[group].sum()
+    if shared:
+        ancestors[group] = group[
+            _from_strata(weights[group], rng.integers(shared, size=len(group)))
+        ]
+        kept[group] = shared // len(group)
+        kept[group[: shared % len(group)]] += 1
+    return ancestors, kept
+
+
+def resampler(name: str, psr_thresholds: str = "T7") -> Resampler:
+    """The resampler of that name."""
+    if name == "psr":
+        return partial(psr, thresholds=int(psr_thresholds.removeprefix("T")))
+    others = (multinomial, stratified, systematic, residual, metropolis, branching, msv)
+    return next(each for each in others if each.__name__ == name)
+
+
+def _from_strata(weights: Ints, offsets: Ints) -> Ints:
+    """In units that make each stratum as long as the total weight, so that nothing is rounded."""
+    edges, count = weights.cumsum(), len(offsets)
+    return (edges * count).searchsorted(np.arange(count) * edges[-1] + offsets, side="right")
+
+
+def _copied(copies: Ints) -> Offspring:
+    return _equal(np.arange(len(copies)).repeat(copies))
+
+
+def _equal(ancestors: Ints) -> Offspring:
+    return ancestors, np.full(len(ancestors), HEAVIEST)
