@@ -19,7 +19,7 @@ _Command = Callable[..., Any]
 def head_options(command: _Command) -> _Command:
     """Add --config and the head's flags. The command receives `config`."""
 
-    @click.option("--config", "file", type=PATH, metavar="FILE", help="Settings, as TOML.")
+    @click.option("--config", "toml", type=PATH, metavar="FILE", help="Settings, as TOML.")
     @click.option("--head", metavar="template|sphere|FILE", help="The head model.")
     @click.option("--electrodes", metavar="FILE", help="Measured electrode positions.")
     @click.option(
@@ -30,13 +30,13 @@ def head_options(command: _Command) -> _Command:
     )
     @functools.wraps(command)
     def with_config(
-        file: Path | None,
+        toml: Path | None,
         head: str | None,
         electrodes: str | None,
         circumference: float | None,
         **rest: Any,
     ) -> Any:
-        config = load_config(file) if file else Config()
+        config = load_config(toml) if toml else Config()
         model = head if head in (None, "template", "sphere") else _absolute(head)
         changes = {
             "model": model,
