@@ -13,6 +13,7 @@ from hw.switches import Switches
 
 _SPI_MODE = 1
 _REFERENCE_SETTLES_S = 0.15
+_HEAD_START_S = 0.0002  # oscillators 1 % apart differ by this much over the first conversion
 
 
 class Ads1299Board:
@@ -49,8 +50,10 @@ class Ads1299Board:
         self._stream = Stream(first, self._ready[first], followers, self._clock)
         if all(chip in self._ready for chip in others):
             # The first goes last, so that the others have a sample waiting when it signals.
-            for chip in reversed(self._chips):
+            for chip in others:
                 chip.start()
+            self._clock.sleep(_HEAD_START_S)
+            first.start()
         else:
             self._start_together()
 

@@ -73,7 +73,7 @@ class Stream:
         self._followers = followers
         self._clock = clock
         self._unread: list[Edge] = []
-        self._last_kept: int | None = None
+        self._expected = 0  # the number of the next edge, once there has been one
         self._bad_in_a_row = 0
         while ready.read(0):  # left from an earlier run
             pass
@@ -97,6 +97,7 @@ class Stream:
         edges = self._unread or self._ready.read(_SILENCE_S)
         if not edges:
             raise _silent(self._first)
+        self._expected = self._expected or edges[0].number
         frames = b"".join([self._first.frames(), *[chip.frames() for chip in self._followers]])
         self._unread = self._ready.read(0)
         for chip, status in enumerate(frames[::FRAME_BYTES]):
@@ -111,8 +112,7 @@ class Stream:
 
     def _keep(self, edge: Edge, frames: bytes, runs: list[_Run], channels: int) -> None:
         slips = [follower.slip(edge.number) for follower in self._followers]
-        lost = 0 if self._last_kept is None else edge.number - self._last_kept - 1
-        self._last_kept = edge.number
+        lost, self._expected = edge.number - self._expected, edge.number + 1
         if lost or not runs:
             runs.append(_Run(lost))
         run = runs[-1]

@@ -45,7 +45,7 @@ class CytonBoard:
         self._wanted = (True,) * setup.channels
         self._stream: Stream | None = None
         self._measuring_impedance = False
-        self._heard_s = self._may_switch_s = 0.0
+        self._may_switch_s = 0.0
         with ExitStack() as opened:
             self._switches = opened.enter_context(closing(Switches(setup, buses)))
             self._port = opened.enter_context(closing(buses.serial(setup.port)))
@@ -66,9 +66,8 @@ class CytonBoard:
         on = [*self._wanted, *[False] * self._inputs][: self._inputs]
         self._ask(_commands(_OFF, [not wanted for wanted in on]) + "D", _DEFAULTS)
         self._switches.set(self._wanted)
-        self._stream = Stream(self._wanted, daisy=self._daisy)
+        self._stream = Stream(self._wanted, self._clock.monotonic(), daisy=self._daisy)
         self._port.write(b"b")
-        self._heard_s = self._clock.monotonic()
 
     def read(self, seconds: float) -> list[Batch]:
         stream, now_s = self._stream, self._clock.monotonic()
@@ -81,7 +80,13 @@ class CytonBoard:
             data = self._port.read(max(0.0, deadline_s - self._clock.monotonic()))
             stream.feed(data, self._clock.monotonic())
             if self._clock.monotonic() >= deadline_s - 1e-6:
-                return self._batches(stream)
+                break
+        if deadline_s - stream.heard_s < _SILENCE_S:
+            return stream.take()
+        stream.flush()
+        if last := stream.take():
+            return last
+        raise HardwareError("the Cyton sends no samples: check its battery and its range")
 
     def power(self, wanted: Sequence[bool]) -> None:
         self._wanted = as_mask(wanted, self.channels)
@@ -137,16 +142,6 @@ class CytonBoard:
         on = _commands(_ON, [new and not old for old, new in changes])
         self._port.write(f"{on}b".encode())
         self._may_switch_s = self._clock.monotonic() + SWITCH_EVERY_S
-
-    def _batches(self, stream: Stream) -> list[Batch]:
-        now_s = self._clock.monotonic()
-        if batches := stream.take():
-            self._heard_s = now_s
-        elif now_s - self._heard_s > _SILENCE_S:
-            stream.flush()
-            if not (batches := stream.take()):
-                raise HardwareError("the Cyton sends no samples: check its battery and its range")
-        return batches
 
     def _ask(
         self,

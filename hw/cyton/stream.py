@@ -29,8 +29,9 @@ class _Run:
 class Stream:
     """One run of the board, across the restarts that switching channels costs."""
 
-    def __init__(self, powered: tuple[bool, ...], *, daisy: bool) -> None:
+    def __init__(self, powered: tuple[bool, ...], now_s: float, *, daisy: bool) -> None:
         self.powered = powered
+        self.heard_s = now_s  # when the last whole packet came
         self._daisy = daisy
         self._framer = Framer()
         self._timeline = Timeline(packets_per_sample=2 if daisy else 1)
@@ -41,7 +42,9 @@ class Stream:
 
     def feed(self, data: bytes, now_s: float) -> None:
         """Take in bytes that have just arrived."""
-        for packet in self._timeline.feed(self._framer.feed(data, now_s)):
+        if packets := self._framer.feed(data, now_s):
+            self.heard_s = now_s
+        for packet in self._timeline.feed(packets):
             self._add(packet)
 
     def flush(self) -> None:

@@ -43,10 +43,11 @@ class Timeline:
             self._number += (packet.counter - self._counter - 1) % COUNTER_WRAP + 1
             self._counter = packet.counter
             self._held.append((self._number, packet))
-            on_time = not self._restarted and self._lag_s(self._number, packet) < _LATE_S
-            wait_s = _WAIT_AFTER_RESTART_S if self._restarted else _WAIT_S
-            if on_time or packet.arrival_s - self._held[0][1].arrival_s > wait_s:
+            if not self._restarted and self._lag_s(self._number, packet) < _LATE_S:
                 placed += self.flush()
+        wait_s = _WAIT_AFTER_RESTART_S if self._restarted else _WAIT_S
+        if self._held and self._held[-1][1].arrival_s - self._held[0][1].arrival_s > wait_s:
+            placed += self.flush()
         return placed
 
     def flush(self) -> list[Placed]:

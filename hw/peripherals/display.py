@@ -1,6 +1,7 @@
 """Displays, through luma's drivers. These write into a queue, which the bus's owner sends."""
 
 from collections.abc import Sequence
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, Protocol
 
 from hw.buses import Buses, I2c, OutputPin, Spi
@@ -57,7 +58,7 @@ class Luma:
         self._piece_bytes = _PIECE_BYTES[kind]
         self._pieces: list[tuple[bool, bytes]] = []
         try:
-            self._device = _driver(kind, self)
+            self._device = _oled(self) if kind == "ssd1306" else _lcd(self)
         except ImportError as error:
             raise HardwareError("luma is not installed: pip install 'edgeeeg[helmet]'") from error
         self.start_up = self._pieces
@@ -65,7 +66,7 @@ class Luma:
     def encode(self, image: "Image") -> list[tuple[bool, bytes]]:
         """The commands and pages that put this picture on the screen."""
         self._pieces = []
-        self._device.display(_Pixels(image) if image.mode == "1" else image)
+        self._device.display(image)
         return self._pieces
 
     def command(self, *values: int) -> None:
@@ -79,19 +80,18 @@ class Luma:
         pass
 
 
-class _Pixels:
-    """luma reads a picture with `getdata`, which Pillow is removing."""
+def _oled(interface: Luma) -> Any:
+    from luma.oled.device import ssd1306
 
-    def __init__(self, image: "Image") -> None:
-        self.mode, self.size = image.mode, image.size
-        self.getdata = image.convert("L").tobytes
+    class Oled(ssd1306):  # type: ignore[misc]
+        def preprocess(self, image: "Image") -> SimpleNamespace:
+            """luma reads the picture with `getdata`, which Pillow is removing."""
+            return SimpleNamespace(getdata=image.convert("L").tobytes)
+
+    return Oled(interface)
 
 
-def _driver(kind: DisplayKind, interface: Luma) -> Any:
-    if kind == "ssd1306":
-        from luma.oled.device import ssd1306
-
-        return ssd1306(interface)
+def _lcd(interface: Luma) -> Any:
     from luma.lcd.device import st7789
 
-    return st7789(interface, backlight=lambda on: None)
+    return st7789(interface, backlight=lambda on: None)  # which `LcdWire` switches on
