@@ -22,7 +22,7 @@ _LANDMARKS = {
     "rpa": ("rpa", "fidt10", "rightear"),
 }
 _LANDMARK_OF = {alias: name for name, aliases in _LANDMARKS.items() for alias in aliases}
-_NAME_COLUMN = re.compile(r"((electrode|channel|ch)[ _]?)?(names?|labels?)|electrode|channel|site")
+_NAME_COLUMN = re.compile(r"((electrode|channel|ch)_?)?(names?|labels?)|electrode|channel|site")
 _UNIT_SUFFIX = re.compile(r"[ _/]*[(\[]?[mc]?m[)\]]?$")
 _ELC_SECTION = re.compile(
     r"^[ \t]*(positions|labels|headshapepoints|polygons|number\w+)\b.*", re.I | re.M
@@ -65,7 +65,7 @@ def _asa(text: str) -> Iterator[tuple[str, Vector]]:
 
 
 def _tabled(table: Table) -> Iterator[tuple[str, Vector]]:
-    header = [_UNIT_SUFFIX.sub("", name.lower()) for name in table.header()[0]]
+    header = [_UNIT_SUFFIX.sub("", name.lower()).replace(" ", "_") for name in table.header()[0]]
     rows = list(table.rows())
     if not ({"x", "y", "z"} <= set(header) or {"theta", "radius"} <= set(header)):
         if {"x", "y", "z", "theta", "phi"} & set(header):

@@ -84,7 +84,7 @@ def test_xdf_gaps_units_and_markers_on_a_drifting_clock(read):
         return struct.pack("<BIH", 4, len(content) + 2, tag) + content
 
     def stream(number, rate, form, desc, samples):
-        xml = f"<info><name>s</name><type>EEG</type><channel_count>1</channel_count>"
+        xml = "<info><name>s</name><type>EEG</type><channel_count>1</channel_count>"
         xml += f"<nominal_srate>{rate}</nominal_srate>"
         xml += f"<channel_format>{form}</channel_format><desc>{desc}</desc></info>"
         body = b"".join(struct.pack("<Bd", 8, t) + value for t, value in samples)

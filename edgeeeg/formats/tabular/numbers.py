@@ -1,12 +1,15 @@
 """Numbers as spreadsheets write them, in any country."""
 
-import math
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from edgeeeg.errors import InputError
 
-_PLAIN = str.maketrans("−–", "--", "\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}'")
+LARGEST = 1e30  # beyond any measurement, and far from overflowing
+_SIGNS = str.maketrans("−–", "--", "'")
+_GROUPING_SPACE = re.compile(r"(?<=\d)[\xa0\u202f\u2009](?=\d)")
+_LEDGER_MINUS = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
 _MISSING = {"nan", "n/a", "na", "null", "none", "#n/a"}
 _FORMS = {
     decimal: re.compile(
@@ -42,15 +45,24 @@ def number(cell: str, decimal: str) -> float:
         )
     decimal = decimal or marks[:1]
     if marks and decimal in marks:
-        digits = cell.translate(_PLAIN).replace("," if decimal == "." else ".", "")
-        if math.isfinite(value := float(digits.replace(",", "."))):
+        digits = _plain(cell).replace("," if decimal == "." else ".", "")
+        if abs(value := float(digits.replace(",", "."))) < LARGEST:
             return value
     found = repr(cell.strip()[:40]) if cell.strip() else "an empty cell"
     like = " written like the others" if marks else ""
     raise InputError(f"{found} is not a number{like}: correct it, or delete its row or column")
 
 
+def _plain(cell: str) -> str:
+    """Without typography: wide digits, spaces between thousands, and other ways to write minus."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", _GROUPING_SPACE.sub("", cell))
+    cell = cell.translate(_SIGNS).strip()
+    negative = _LEDGER_MINUS.fullmatch(cell)
+    return f"-{negative[1] or negative[2]}" if negative else cell
+
+
 def _marks(cell: str) -> str:
     """The decimal marks with which a cell reads as a number."""
-    text = cell.translate(_PLAIN).strip()
+    text = _plain(cell)
     return "".join(decimal for decimal, form in _FORMS.items() if form.fullmatch(text))

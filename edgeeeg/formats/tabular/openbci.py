@@ -103,8 +103,11 @@ def _stated(table: Table, key: str) -> float | None:
 
 def _gui_channels(table: Table) -> int:
     """Count the columns only as a last resort, since releases have added to them."""
-    named = sum(name.lower().startswith("exg channel") for name in table.header()[0])
-    if count := int(_stated(table, "number of channels") or named):
+    named = [name.lower() for name in table.header()[0] if name.lower().startswith("exg channel")]
+    expected = [f"exg channel {n}" for n in range(len(named))]
+    if [name.lower() for name in table.header()[0][1 : 1 + len(named)]] != expected:
+        raise InputError("its EXG columns are not where the GUI puts them: open the original file")
+    if count := int(_stated(table, "number of channels") or len(named)):
         if count < table.width:
             return count
         raise InputError(

@@ -12,6 +12,7 @@ from edgeeeg.arrays import Floats, Ints
 from edgeeeg.errors import InputError, InputWarning
 from edgeeeg.formats.limits import LONGEST_S, MOST_CHANNELS, block_length, check_limit, check_rate
 from edgeeeg.formats.markers import marker
+from edgeeeg.formats.tabular.numbers import LARGEST
 from edgeeeg.formats.tabular.table import Row, Table, cell_of, trimmed
 from edgeeeg.results import Event
 from edgeeeg.samples import Block, Channel, Recording
@@ -119,7 +120,7 @@ def _values(table: Table, rows: list[Row], columns: list[int], width: int | None
     try:
         pick = itemgetter(*columns)
         values = np.array([pick(row.cells) for row in rows], np.float64).reshape(len(rows), -1)
-        if table.decimal != "," and np.abs(values).max() < 1e30:
+        if table.decimal != "," and np.abs(values).max() < LARGEST:
             return values.T
     except (ValueError, IndexError):
         pass  # the slow way knows more spellings, and says which cell is wrong

@@ -80,7 +80,7 @@ def text_table(lines: Callable[[], Iterable[str]]) -> Table:
 
     def rows() -> Iterator[Row]:
         for count, line in enumerate(lines(), 1):
-            if not _COMMENT.match(line):
+            if line.strip(",; \t\n") and not _COMMENT.match(line):
                 yield Row(count, _split(line, separator))
 
     table = replace(find_table(rows), comments=comments)

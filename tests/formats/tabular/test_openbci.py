@@ -107,3 +107,9 @@ def test_an_sd_pause_is_a_gap_and_the_footer_is_not_damage(read):
         rows + pause + rows + "%SamplingFreq:\n00FA\n%Total time mS:\n0001\n%block, uS\n1,2\n"
     )
     assert (found.gaps, found.uv.shape, found.warnings) == ([(100, 599)], (8, 200), "")
+
+
+def test_rearranged_columns_are_refused(read):
+    names = ", ".join(f"EXG Channel {n}" for n in (1, 0, 2, 3))
+    with pytest.raises(InputError, match="not where the GUI puts them"):
+        read(f"Sample Index, {names}\n" + "0, 1.5, 2.5, 3.5, 4.5\n" * 9)

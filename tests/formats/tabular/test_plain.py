@@ -46,6 +46,8 @@ def test_a_table_reads_the_same_however_it_was_saved(
     "text",
     [
         table().replace("-", "−"),
+        table(rows=[[f"({-x})" if x < 0 else x for x in row] for row in UV.T]),
+        table(separator=", ") + ",,,\n,,,\n",
         table(rows=[[f"{x:,}" for x in row] for row in UV.T], separator=";"),
         table(
             rows=[[f"{x:_}".replace(".", ",").replace("_", ".") for x in row] for row in UV.T],
@@ -61,6 +63,8 @@ def test_a_table_reads_the_same_however_it_was_saved(
     ],
     ids=[
         "minus",
+        "ledger",
+        "blank",
         "thousands",
         "points",
         "units",
