@@ -9,6 +9,7 @@ from hw.errors import HardwareError
 from hw.setup import GAINS, RATES_HZ
 
 FRAME_BYTES = 27  # 3 of status, then 8 counts
+MUX: dict[Input, int] = {"electrodes": 0, "impedance": 0, "shorted": 1, "test": 5}
 
 _WAKEUP, _RESET, _START, _STOP, _SDATAC, _RDATA = 0x02, 0x06, 0x08, 0x0A, 0x11, 0x12
 _RREG, _WREG = 0x20, 0x40
@@ -16,7 +17,6 @@ _ID, _CONFIG1, _CONFIG2, _CONFIG3, _LOFF, _CH1SET = range(6)
 _BIAS_SENSP, _MISC1, _CONFIG4 = 0x0D, 0x15, 0x17
 
 _CHANNELS_BY_ID = {0x1E: 8, 0x1D: 6, 0x1C: 4}  # the upper three bits are the revision
-_MUX: dict[Input, int] = {"electrodes": 0, "impedance": 0, "shorted": 1, "test": 5}
 _POWERED_DOWN = 0x81  # with the input shorted, as TI asks
 # Both select 6 nA. The microampere currents are not safe on a wearer, and nothing sets them.
 _LEAD_OFF_DC, _LEAD_OFF_31_HZ = 0x00, 0x02
@@ -69,8 +69,8 @@ class Chip:
 
     def set_channels(self, source: Input, gain: int, on: Sequence[bool], bias: int) -> None:
         """Power the channels that are `on`, with those in the bit mask `bias` feeding its loop."""
-        running = GAINS.index(gain) << 4 | _MUX[source]
-        on_electrodes = 0xFF if _MUX[source] == 0 else 0
+        running = GAINS.index(gain) << 4 | MUX[source]
+        on_electrodes = 0xFF if MUX[source] == 0 else 0
         lead_off = sum(wanted << channel for channel, wanted in enumerate(on))
         self._write(_LOFF, _LEAD_OFF_31_HZ if source == "impedance" else _LEAD_OFF_DC)
         self._write(_BIAS_SENSP, bias & on_electrodes, 0, lead_off & on_electrodes)

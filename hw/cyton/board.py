@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing, suppress
 from itertools import compress
 
+from hw.ads1299.chip import MUX
 from hw.board import Batch, Input, as_mask
 from hw.buses import Buses
 from hw.cyton.stream import Stream
@@ -17,7 +18,6 @@ SWITCH_EVERY_S = 2.0  # at most, since each change of channels puts a gap in all
 _NAMES = "12345678QWERTYUI"
 _OFF = "12345678qwertyui"
 _ON = "!@#$%^&*QWERTYUI"
-_MUX: dict[Input, int] = {"electrodes": 0, "impedance": 0, "shorted": 1, "test": 5}
 _SILENCE_S = 3.0
 _REPLY_S = 3.0
 
@@ -58,11 +58,11 @@ class CytonBoard:
             self._ask("-", _SUCCESS)
         for name in _NAMES[: self.channels]:
             # On, with this gain and input, in the bias loop, against SRB2.
-            self._ask(f"x{name}0{self._gain_code}{_MUX[source]}110X", _SUCCESS)
+            self._ask(f"x{name}0{self._gain_code}{MUX[source]}110X", _SUCCESS)
             if source == "impedance" or self._measuring_impedance:
                 self._ask(f"z{name}0{int(source == 'impedance')}Z", _SUCCESS)
         self._measuring_impedance = source == "impedance"
-        self._check_registers(self._gain_code << 4 | _MUX[source])
+        self._check_registers(self._gain_code << 4 | MUX[source])
         on = [*self._wanted, *[False] * self._inputs][: self._inputs]
         self._ask(_commands(_OFF, [not wanted for wanted in on]) + "D", _DEFAULTS)
         self._switches.set(self._wanted)

@@ -8,7 +8,7 @@ from hw.emulators.converter import Converter
 from hw.emulators.scalp import Scalp
 
 _NAMES, _OFF, _ON = "12345678QWERTYUI", "12345678qwertyui", "!@#$%^&*QWERTYUI"
-_COMMAND = re.compile(r"x.{8}|z.{4}|/.|[^xz/]", re.DOTALL)
+_COMMAND = re.compile(r"x.{8}|z.{4}|[/~].|[^xz/~]", re.DOTALL)
 _TEST_INPUTS = {"0": (1, 0xC0), "-": (5, 0xD0), "=": (5, 0xD1), "[": (5, 0xD4), "]": (5, 0xD5)}
 _MODES = {"0": "default", "1": "debug", "2": "analog", "3": "digital", "4": "marker"}
 _RESTART_S = 0.024

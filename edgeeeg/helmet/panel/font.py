@@ -88,7 +88,7 @@ def lettering(text: str, scale: int = 1, *, bold: bool = False) -> Image.Image:
     glyphs = [_GLYPHS.get(letter, _GLYPHS["?"]) for letter in text or " "]
     rows = ["".join(glyph[y] + "." * (1 + bold) for glyph in glyphs) for y in range(HEIGHT)]
     if bold:
-        rows = [row.replace("#.", "##") for row in rows]
+        rows = [row.replace("#..", "##.") for row in rows]  # which closes no gap
     pixels = bytes(255 * (dot == "#") for row in rows for dot in row)
     mask = Image.frombytes("L", (len(rows[0]), HEIGHT), pixels)
     return mask.resize((scale * mask.width, scale * HEIGHT), Image.Resampling.NEAREST)

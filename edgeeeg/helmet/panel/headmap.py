@@ -62,7 +62,7 @@ class HeadMap:
         self._outline(canvas)
         # Without a place for every name, a chart in channel order misleads least.
         named = all(place_of(electrode.name) for electrode in screen.electrodes)
-        size = max(1, round(self.radius / (11 if len(screen.electrodes) <= 21 else 20)))
+        size = self.radius // (11 if len(screen.electrodes) <= 32 else 24)
         side = math.ceil(math.sqrt(len(screen.electrodes)))
         for index, electrode in enumerate(screen.electrodes):
             row, column = divmod(index, side)
@@ -87,11 +87,10 @@ class HeadMap:
     ) -> None:
         palette = self.palette
         if electrode.contact == "good":
-            canvas.ellipse(_around(at, size), fill=palette.good)
-        elif electrode.contact == "off":
-            canvas.ellipse(_around(at, palette.line - 1), fill=palette.outline)
-            canvas.point(at, palette.outline)
-        else:
+            canvas.rounded_rectangle(_around(at, size), size, fill=palette.good)
+        elif electrode.contact == "off" and size:  # else it would look like a good one
+            canvas.rectangle(_around(at, palette.line // 2), fill=palette.outline)
+        elif electrode.contact == "bad":
             left, top, right, bottom = _around(at, max(2, size))
             canvas.line([(left, top), (right, bottom)], palette.bad, 2 * palette.line - 1)
             canvas.line([(left, bottom), (right, top)], palette.bad, 2 * palette.line - 1)
@@ -101,9 +100,14 @@ class HeadMap:
         x, y = source.x_mm / _HEAD_RADIUS_MM, (source.y_mm - _HEAD_CENTRE_Y_MM) / _HEAD_RADIUS_MM
         beyond = max(1.0, math.hypot(x, y) / 0.9)
         at, palette = self._pixel(x / beyond, y / beyond), self.palette
-        ring = round(self.radius * min(source.radius_mm / _HEAD_RADIUS_MM, 0.5))
-        canvas.ellipse(_around(at, max(ring, 2)), outline=palette.source, width=palette.line)
-        canvas.ellipse(_around(at, 3 * palette.line - 2), fill=palette.source)
+        ring = max(2, round(self.radius * min(source.radius_mm / _HEAD_RADIUS_MM, 2)))
+        apart = math.dist(at, (self.x, self.y))
+        # Only the arc inside the head is drawn: the law of cosines gives its half angle.
+        cosine = (apart**2 + ring**2 - self.radius**2) / (2 * max(apart, 0.01) * ring)
+        half = math.degrees(math.acos(min(max(cosine, -1), 1)))
+        inward = math.degrees(math.atan2(self.y - at[1], self.x - at[0]))
+        canvas.arc(_around(at, ring), inward - half, inward + half, palette.source, palette.line)
+        canvas.ellipse(_around(at, 2 * palette.line), fill=palette.source)
 
     def _pixel(self, x: float, y: float) -> tuple[int, int]:
         return self.x + round(x * self.radius), self.y - round(y * self.radius)

@@ -42,6 +42,7 @@ class Panel:
         latch: Path | None = None,
         impact_g: float = 40.0,
         png: Path | None = None,
+        alerts: bool = True,
     ) -> None:
         self._setup = setup
         self._clock = buses.clock
@@ -50,6 +51,7 @@ class Panel:
         self._hub = Hub(setup, buses)
         self._latch = Latch(latch)
         self._state = State(electrodes, self._latch, self._clock.monotonic())
+        self._state.alerts = alerts
         self._lock = threading.Lock()  # over the state and the latch, and never held for a bus
         self._sounds = Sounds()
         self._acknowledged: list[Event] = []

@@ -140,6 +140,8 @@ def _monitoring_screen(view: View, status: Status) -> HeadScreen:
     lines = (first, baseline, view.wearer)
     if view.ongoing:
         return HeadScreen(status, "alarm", "ALERT ON", lines, view.electrodes, view.sources)
+    if not view.alerts:
+        return HeadScreen(status, "warning", "ALERTS OFF", lines, view.electrodes, view.sources)
     return HeadScreen(status, "quiet", "NO ALERT", lines, view.electrodes, view.sources)
 
 

@@ -14,6 +14,7 @@ LOW_BATTERY_PERCENT = 15.0
 _STALE_S, _FIRST_UPDATE_S = 3.0, 90.0  # without an update; a first start has a head to build
 _STALLED_S = 3.0  # without progress, after which learning is shown as fitting again
 _LOST_S = 5.0  # of bad contact, which chewing or a jolt does not last
+_WAKING_S = 3.0  # for an electrode that has just been powered to settle
 _COMMAND_S = 1.5
 _TURN_S = 4.0
 _STOPS_TRACKING = ("config", "board", "analysis")  # causes before their effects
@@ -29,6 +30,7 @@ class State:
         self.card_hours: float | None = None
         self.baseline_from_s: float | None = None
         self.wearer = ""
+        self.alerts = True
         self.stopped = False
         self._names = electrodes
         self._latch = latch
@@ -72,10 +74,11 @@ class State:
         sources = update.sources if update else ()
         return View(
             stage=self._stage(now_s),
-            electrodes=self._electrodes(),
+            electrodes=self._electrodes(now_s),
             sources=tuple(Spot(*source.pos_mm[:2], source.radius95_mm) for source in sources),
             learnt=update.learnt if update else 0.0,
             notices=self._latch.notices(now_s),
+            alerts=self.alerts,
             ongoing=next(reversed(self._ongoing.values()), None),
             fault=fault,
             fault_in_front=self._fault_in_front(fault, now_s),
@@ -116,14 +119,18 @@ class State:
             return "learning"
         return "fitting" if self._tracked_s is None else "poor"
 
-    def _electrodes(self) -> tuple[Electrode, ...]:
+    def _electrodes(self, now_s: float) -> tuple[Electrode, ...]:
         if (update := self._update) is None:
             return ()
-        contacts: list[Contact] = [
-            "good" if good else "bad" if powered else "off"
-            for good, powered in zip(update.good, update.powered, strict=True)
-        ]
-        return tuple(map(Electrode, self._names, contacts))
+        grace_s = _WAKING_S if update.state == "tracking" else 0.0
+
+        def contact(at: int) -> Contact:
+            waking = now_s - self._good_s.get(at, -math.inf) < grace_s
+            return (
+                "good" if update.good[at] else "off" if waking or not update.powered[at] else "bad"
+            )
+
+        return tuple(Electrode(name, contact(at)) for at, name in enumerate(self._names))
 
     def _fault(self, now_s: float) -> tuple[str, str] | None:
         faults = self.faults

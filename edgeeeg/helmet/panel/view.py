@@ -44,6 +44,7 @@ class View:
     sources: tuple[Spot, ...] = ()
     learnt: float = 0.0
     notices: tuple[Notice, ...] = ()  # the oldest first
+    alerts: bool = True  # False if the configuration has turned them off
     ongoing: str | None = None  # the type of an alert whose episode has not ended
     fault: tuple[str, str] | None = None  # where and what
     fault_in_front: bool = True  # one that leaves tracking alive takes turns with its screen

@@ -81,7 +81,7 @@ def test_from_switching_on_to_monitoring():
 def test_an_alert_stays_until_the_button_and_is_not_called_over_before_its_end():
     helmet = Helmet()
     helmet.tell("alert", SLOWING)
-    assert helmet.shows("ALERT", "SLOWING", "left temporal", "±14 mm")
+    assert helmet.shows("press button", "SLOWING", "left temporal", "±14 mm")
     helmet.run(2)
     assert helmet.heard(sounds.ALERT)
     assert helmet.press() == ["ack"]
@@ -166,6 +166,23 @@ def test_each_notice_needs_its_own_press_and_jabbing_keeps_the_baseline():
     assert helmet.shows("ALERT +1", "RHYTHMIC", "bilateral")
     assert helmet.press(times=3) == ["ack"]
     assert helmet.shows("SLOWING")
+
+
+def test_with_alerts_turned_off_it_does_not_say_that_there_is_none():
+    helmet = Helmet(alerts=False)
+    helmet.run(0.1)
+    assert helmet.shows("ALERTS OFF")
+
+
+def test_an_electrode_is_not_crossed_out_while_it_wakes():
+    helmet, settled = Helmet(), Helmet()
+    rest = (True,) * 7
+    helmet.run(1, replace(TRACKING, good=(False, *rest), powered=(False, *rest)))
+    settled.run(1)
+    for same in (True, False):
+        helmet.run(2, replace(TRACKING, good=(False, *rest)))
+        settled.run(2)
+        assert (helmet.panel.frame() == settled.panel.frame()) == same
 
 
 def test_the_buttons_requests():

@@ -48,7 +48,12 @@ def test_every_alert_is_shown_whole(what, where):
 
 
 @either
-@given(st.text(max_size=400), st.floats(-1e4, 1e4), st.floats(0, 1e4), st.floats(min_value=0))
+@given(
+    st.text(st.characters(), max_size=400),
+    st.floats(-1e4, 1e4),
+    st.floats(0, 1e4),
+    st.floats(min_value=0),
+)
 def test_any_text_and_any_place_can_be_drawn(display, text, at_mm, radius_mm, hours):
     for view in (
         View(fault=("config", text), card_hours=hours),
