@@ -1,0 +1,30 @@
+"""Times, counts and shares as a reader wants them."""
+
+import math
+
+
+def clock(t: float) -> str:
+    """Time from the start, as "4:05" or "1:04:05"."""
+    minutes, seconds = divmod(max(int(t + 1e-6), 0), 60)
+    hours, minutes = divmod(minutes, 60)
+    return f"{hours}:{minutes:02}:{seconds:02}" if hours else f"{minutes}:{seconds:02}"
+
+
+def duration(seconds: float) -> str:
+    """A length of time, in at most two units."""
+    if seconds < 99.5:
+        return f"{seconds:.2g} s"
+    minutes, rest = divmod(round(seconds), 60)
+    if minutes < 60:
+        return f"{minutes} min" + (f" {rest} s" if rest else "")
+    return f"{minutes // 60} h" + (f" {minutes % 60} min" if minutes % 60 else "")
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 alert" or "2 alerts"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def percent(share: float) -> str:
+    """Rounded down, so that 100% means all."""
+    return "under 1%" if 0 < share < 0.01 else f"{math.floor(100 * share + 1e-6)}%"
