@@ -1,69 +1,136 @@
 """Cleaned hops in, alerts out."""
 
+import math
+from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
 
-from edgeeeg.arrays import Floats
+from edgeeeg.alerts.background import Background
+from edgeeeg.alerts.diffuse import Attenuation, Slowing
+from edgeeeg.alerts.episodes import Episodes
+from edgeeeg.alerts.epochs import Cutter, Epoch
+from edgeeeg.alerts.findings import Finding
+from edgeeeg.alerts.origin import Origins
+from edgeeeg.alerts.placing import Atlas
+from edgeeeg.alerts.spikes import Spikes
+from edgeeeg.alerts.survey import Surveyor
+from edgeeeg.alerts.waves import KINDS, Waves
 from edgeeeg.cleaning.baseline import Baseline
 from edgeeeg.head.model import Head
-from edgeeeg.head.regions import side_of
 from edgeeeg.kernel.interface import Kernel
 from edgeeeg.results import Event, Source
 from edgeeeg.samples import Hop
 from edgeeeg.settings.alerts import Alerts
+from edgeeeg.settings.analysis import FEWEST_CHANNELS
 
-_SLOW_HZ, _RATIO, _LASTING = (1.0, 7.0), 20.0, 8
+_SHORTEST_BASELINE_S = 5
+_JOLT_S = 3.0  # for which an impact shakes the electrodes and rings in the filters
+_AFTER_IMPACT_S = 3600.0  # for which the baseline holds still
+_POOR_OF, _POOR_FROM, _POOR_UNTIL = 10, 6, 3  # spoilt seconds among the last few
 
 
 class Monitor:
-    """Raises an alert when a tracked source comes with slow activity far above the baseline's."""
+    """Judges the EEG once a second. With too short a baseline to compare with, it is silent."""
 
     def __init__(
-        self, head: Head, baseline: Baseline, settings: Alerts, hop_s: float, kernel: Kernel
+        self,
+        head: Head,
+        baseline: Baseline,
+        settings: Alerts,
+        hop_s: float,
+        kernel: Kernel | None = None,
     ) -> None:
-        self._noise, self._settings, self._rate_hz = (
-            baseline.noise(head),
-            settings,
-            baseline.rate_hz,
-        )
-        self._hops: list[Floats] = []
-        self._per_second, self._run, self._id = max(round(1 / hop_s), 1), 0, 0
-        self.alerting = self.poor = False
+        self._hop_s, self._window_s = hop_s, settings.window_s
+        self._cutter, self._episodes = Cutter(baseline.rate_hz), Episodes(settings.end_s)
+        self._judge: _Judge | None = None
+        if settings.enabled and baseline.seconds >= _SHORTEST_BASELINE_S:
+            atlas, spectra = Atlas(head), self._cutter.cut(baseline.volts)
+            self._judge = _Judge(atlas, Background(atlas, baseline, spectra), settings)
+        self._next_hop: int | None = None
+        self._impact_t = self._source_t = -math.inf
+
+    @property
+    def alerting(self) -> bool:
+        """Whether an episode is open."""
+        return bool(self._episodes)
+
+    @property
+    def poor(self) -> bool:
+        """Whether artefacts make the signal too poor to judge."""
+        return self._judge is not None and self._judge.poor
 
     def step(self, hop: Hop, sources: Sequence[Source], happened: Sequence[Event]) -> list[Event]:
         """The alerts that begin or end with this hop."""
-        self._hops.append(hop.volts)
-        if len(self._hops) < self._per_second:
+        if (judge := self._judge) is None:
             return []
-        volts, self._hops = np.hstack(self._hops), []
-        if not (self._settings.enabled and sources):
-            return self.finish(hop.t)
-        spectrum = np.fft.rfft(self._noise.whitening(hop.good).matrix @ volts) / volts.shape[1]
-        hz = np.fft.rfftfreq(volts.shape[1], 1 / self._rate_hz)
-        ratio = 2 * float(
-            (np.abs(spectrum[:, (_SLOW_HZ[0] <= hz) & (hz <= _SLOW_HZ[1])]) ** 2).sum()
-        )
-        if ratio < _RATIO + len(spectrum):
-            return self.finish(hop.t)
-        self._run += 1
-        if self.alerting or self._run < _LASTING:
-            return []
-        self.alerting, self._id = True, self._id + 1
-        source = max(sources, key=lambda source: source.moment_nAm)
-        details = {
-            "id": self._id,
-            "type": "slowing",
-            "side": side_of(source.mni_mm),
-            "region": source.region,
-            "pos_mm": source.pos_mm,
-            "radius95_mm": source.radius95_mm,
-            "figures": {"power_ratio": round(ratio, 1)},
-        }
-        return [Event(hop.t, "alert", details)]
+        if self._next_hop is not None and hop.number != self._next_hop:
+            self._cutter.restart()
+            judge.skip(min(round((hop.number - self._next_hop) * self._hop_s), self._window_s))
+        self._next_hop = hop.number + 1
+        if sources:
+            self._source_t = hop.t
+        if happened and any(event.kind == "impact" for event in happened):
+            self._impact_t = hop.t
+        events = []
+        for epoch in self._cutter.push(hop):
+            if hop.t - self._impact_t <= _JOLT_S:
+                judge.skip(1)
+            elif (findings := judge.step(epoch, calm=self._is_calm(hop.t))) is not None:
+                events += self._episodes.step(hop.t, findings)
+        if events and not self.alerting:
+            judge.forget()
+        return events
 
     def finish(self, t: float) -> list[Event]:
-        """End the open episode."""
-        ended = [Event(t, "alert-end", {"id": self._id})] if self.alerting else []
-        self.alerting, self._run = False, 0
-        return ended
+        """End the open episodes."""
+        return self._episodes.end(t)
+
+    def _is_calm(self, t: float) -> bool:
+        settled = t - self._source_t > 1 and t - self._impact_t > _AFTER_IMPACT_S
+        return settled and not self.alerting
+
+
+class _Judge:
+    """Decides whether a second can be judged, and if so puts it to each rule."""
+
+    def __init__(self, atlas: Atlas, background: Background, settings: Alerts) -> None:
+        self._background, self._surveyor = background, Surveyor(atlas, background)
+        self._origins = origins = Origins(atlas, background)
+        self._focal: list[Spikes | Waves] = [Spikes(atlas, background, origins, settings)]
+        self._focal += [Waves(kind, atlas, background, origins, settings) for kind in KINDS]
+        self._diffuse: list[Slowing | Attenuation] = [Slowing(atlas, background, settings)]
+        self._diffuse += [Attenuation(side, atlas, settings) for side in ("left", "right")]
+        self._drift_rate = -math.expm1(-1 / settings.drift_s) if settings.drift_s else 0.0
+        self._spoilt: deque[bool] = deque(maxlen=_POOR_OF)
+        self.poor = False
+
+    def step(self, epoch: Epoch, *, calm: bool) -> list[Finding] | None:
+        """The findings, or None if it cannot be judged. The baseline may follow a `calm` second."""
+        good, survey = epoch.good & self._origins.trusted(), None
+        if np.count_nonzero(good) >= FEWEST_CHANNELS:
+            epoch = self._background.complete(Epoch(epoch.spectra, good))
+            survey = self._surveyor.survey(epoch)
+        self._spoilt.append(survey is None or survey.spoilt)
+        self.poor = sum(self._spoilt) >= (_POOR_UNTIL + 1 if self.poor else _POOR_FROM)
+        if survey is None or survey.spoilt or self.poor:
+            self.skip(1)
+            return None
+        if calm:
+            self._background.drift(survey.slow_ratio, self._drift_rate)
+        findings = [rule.step(epoch) for rule in self._focal]
+        findings += [rule.step(epoch, survey) for rule in self._diffuse]
+        return [finding for finding in findings if finding]
+
+    def skip(self, seconds: int) -> None:
+        """Let the evidence age."""
+        for _ in range(seconds):
+            for focal in self._focal:
+                focal.step(None)
+            for diffuse in self._diffuse:
+                diffuse.step(None, None)
+
+    def forget(self) -> None:
+        """Drop the evidence of an episode that is over, or it would raise the next at once."""
+        for part in (self._origins, *self._focal, *self._diffuse):
+            part.forget()

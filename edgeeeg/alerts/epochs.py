@@ -1,0 +1,86 @@
+"""Seconds of EEG as cosine spectra, which is the form in which every rule sees them.
+
+The transform needs no past, so a gap or a switched electrode leaves no transient behind.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from edgeeeg.arrays import Floats, Mask
+from edgeeeg.samples import Hop
+
+COLUMNS = 80  # half a hertz apart
+
+
+def between(low_hz: float, high_hz: float) -> slice:
+    """The columns from one frequency up to, but without, another."""
+    return slice(round(2 * low_hz), round(2 * high_hz))
+
+
+DELTA, THETA, ALPHA = between(1, 4), between(3.5, 8), between(7.5, 14)
+SLOW, FAST, MUSCLE = between(1, 8), between(8, 20), between(20, 40)
+SHARP = between(5, 32)  # where a spike stands out
+
+
+def cosines(samples: int) -> Floats:
+    """The waveforms (COLUMNS, samples) that a spectrum weighs, each with a mean square of one."""
+    phases = np.pi * np.outer(np.arange(COLUMNS), np.arange(samples) + 0.5) / samples
+    waves: Floats = np.sqrt(2) * np.cos(phases)
+    waves[0] = waves[samples:] = 0
+    return waves
+
+
+def power(spectra: Floats) -> Floats:
+    """The mean square of each waveform, whose spectrum lies along the last axis."""
+    squares: Floats = np.einsum("...k,...k->...", spectra, spectra)
+    return squares
+
+
+def scatter(spectra: Floats, weights: Floats) -> Floats:
+    """The covariance between channels of (seconds, channels, columns), summed with these weights."""
+    joined = np.hstack(list(spectra * np.sqrt(weights)[:, None, None]))
+    covariance: Floats = joined @ joined.T
+    return covariance
+
+
+@dataclass(frozen=True, slots=True)
+class Epoch:
+    """One second of all channels."""
+
+    spectra: Floats  # (channels, COLUMNS), volts in any reference
+    good: Mask  # (channels,), throughout the second
+
+
+class Cutter:
+    """Gathers hops of any length into epochs."""
+
+    def __init__(self, rate_hz: float) -> None:
+        self._samples = round(rate_hz)
+        self._analysis = cosines(self._samples).T / self._samples
+        self._hops: list[Hop] = []
+        self._held = 0
+
+    def cut(self, volts: Floats) -> Floats:
+        """The spectra (seconds, channels, COLUMNS) of the whole seconds in (channels, samples)."""
+        seconds = volts.shape[1] // self._samples
+        pieces = volts[:, : seconds * self._samples].reshape(len(volts), seconds, self._samples)
+        return pieces.swapaxes(0, 1) @ self._analysis
+
+    def push(self, hop: Hop) -> Iterator[Epoch]:
+        """The epochs that this hop completes."""
+        self._hops.append(hop)
+        self._held += hop.volts.shape[1]
+        if self._held < self._samples:
+            return
+        volts = np.concatenate([held.volts for held in self._hops], axis=1)[:, -self._held :]
+        good = np.logical_and.reduce([held.good for held in self._hops])
+        self._held %= self._samples
+        self._hops = [hop] if self._held else []
+        for spectra in self.cut(volts):
+            yield Epoch(spectra, good)
+
+    def restart(self) -> None:
+        """Forget the unfinished second."""
+        self._hops, self._held = [], 0

@@ -1,0 +1,90 @@
+"""How loud a second is all over the head, measured between pairs of channels.
+
+The difference of two channels knows no reference, and a median of pairs ignores a few bad ones.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from edgeeeg.alerts.background import Background
+from edgeeeg.alerts.epochs import FAST, MUSCLE, SLOW, Epoch
+from edgeeeg.alerts.placing import Atlas
+from edgeeeg.arrays import Floats, Mask
+
+_NEAR = 0.2  # share of the pairs that count as neighbours
+_TINY_V2 = 1e-18
+_LOUD_RATIO, _LOUD_V = 4.0, 8e-6  # slow waves worth asking where they come from
+_SMOOTH = 0.4
+_MUSCLE_RATIO, _MUSCLE_V, _MUSCLE_SHARE = 8.0, 8e-6, 0.25  # the last of the slow waves' power
+_HUGE_V = 500e-6
+
+
+@dataclass(frozen=True, slots=True)
+class Survey:
+    """Ratios are of power, against the baseline. Volts are a channel's root mean square."""
+
+    slow_v: float  # without the eyes
+    slow_ratio: float
+    fast_ratio: float
+    sides: tuple[float, float]  # fast ratios that three quarters of the left and right lie under
+    smoothness: float  # 1 if neighbours are as alike as the brain makes them, 0 if not at all
+    muscular: bool
+
+    @property
+    def spoilt(self) -> bool:
+        """Whether muscle, or electrodes that move each on its own, hide the brain."""
+        return self.muscular or self.smoothness < _SMOOTH or self.slow_v > _HUGE_V
+
+
+class Surveyor:
+    """Takes a survey of each second."""
+
+    def __init__(self, atlas: Atlas, background: Background) -> None:
+        channels, ignored = len(atlas.left), background.ignored
+        self._ends = np.array(np.triu_indices(channels, 1))
+        self._ends = self._ends[:, self._between(background.typical).argsort()]  # neighbours first
+        self._typical = self._between(background.typical)
+        self._sides = [side[self._ends].all(axis=0) for side in (atlas.left, atlas.right)]
+        self._blind = np.eye(channels) - ignored @ np.linalg.pinv(ignored)
+        self._slow = self._between(self._blind @ background.covariance(SLOW) @ self._blind)
+        self._fast = self._between(background.covariance(FAST))
+        self._muscle = max(
+            _MUSCLE_RATIO * background.covariance(MUSCLE).trace(), channels * _MUSCLE_V**2
+        )
+
+    def survey(self, epoch: Epoch) -> Survey:
+        """Measure a second whose missing channels have been filled in."""
+        good = epoch.good[self._ends[0]] & epoch.good[self._ends[1]]
+        slow, fast, muscle = (epoch.spectra[:, band] for band in (SLOW, FAST, MUSCLE))
+        unblinking = self._blind @ slow
+        slow_v2 = self._between(unblinking @ unblinking.T)[good]
+        slow_v, slow_ratio = math.sqrt(_quantile(slow_v2)), _quantile(slow_v2 / self._slow[good])
+        fast_ratios = self._between(fast @ fast.T) / self._fast
+        left, right = (_quantile(fast_ratios[good & side], 0.75) for side in self._sides)
+        loud = slow_ratio > _LOUD_RATIO and slow_v > _LOUD_V
+        smoothness = self._smoothness(slow, good) if loud else 1.0
+        muscular = np.vdot(muscle, muscle) > max(self._muscle, _MUSCLE_SHARE * np.vdot(slow, slow))
+        fast_ratio = _quantile(fast_ratios[good])
+        return Survey(slow_v, slow_ratio, fast_ratio, (left, right), smoothness, bool(muscular))
+
+    def _between(self, covariance: Floats) -> Floats:
+        """Half the power of each pair's difference: a channel's own, if the two are unrelated."""
+        (first, second), own = self._ends, covariance.diagonal()
+        halves: Floats = (own[first] + own[second]) / 2 - covariance[first, second] + _TINY_V2
+        return halves
+
+    def _smoothness(self, spectra: Floats, good: Mask) -> float:
+        near = math.ceil(_NEAR * np.count_nonzero(good))
+        found, typical = (
+            math.log(_quantile(pairs[near:]) / _quantile(pairs[:near]))
+            for pairs in (self._between(spectra @ spectra.T)[good], self._typical[good])
+        )
+        return found / max(typical, 1e-9)
+
+
+def _quantile(values: Floats, share: float = 0.5) -> float:
+    """Many times quicker than NumPy's own. NaN for no values, which passes no threshold."""
+    rank = int(share * len(values))
+    return float(np.partition(values, rank)[rank]) if len(values) else math.nan
