@@ -95,6 +95,7 @@ def _signal(found: Digest, summary: Summary) -> Html:
     key = [
         tag("li", tag(f"i.{state}"), f"{duration(s)} {STATES[state]}") for state, s in spent.items()
     ]
+    faults = found.counts["fault"]
     few = 0 < len(summary.channels) < _FEW_CHANNELS
     return _card(
         "quiet" if answer == "Yes" else "doubtful",
@@ -103,6 +104,7 @@ def _signal(found: Digest, summary: Summary) -> Html:
         tag("p", f"{percent(share).capitalize()} of the time{after} could be judged."),
         tag("div.shares", bar),
         tag("ul.key", key),
+        faults > 0 and tag("p.note", f"The helmet logged {counted(faults, 'fault')}."),
         few
         and tag(
             "p.note", f"{len(summary.channels)} channels place a source only within centimetres."

@@ -132,6 +132,8 @@ def _add_events(found: Digest, events: Iterable[Event], names: list[str]) -> Non
             ) from error
     powered.switch(found.seconds, ())
     faulty.switch(found.seconds, ())
+    found.alerts.sort(key=lambda alert: alert.t)
+    found.listed.sort(key=lambda event: event.t)
     for alert in found.alerts:
         found.paint("alert", alert.t, found.seconds if alert.end_s is None else alert.end_s)
 

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -14,6 +15,7 @@ from edgeeeg.formats.hints import Hints
 from edgeeeg.formats.limits import LONGEST_S
 from edgeeeg.formats.log.layout import MANIFEST, read_manifest
 from edgeeeg.formats.log.lines import read_lines
+from edgeeeg.formats.log.reader import channels_of
 from edgeeeg.formats.reading import open_recording
 from edgeeeg.head.cap import locate
 from edgeeeg.outputs import EVENTS, SOURCES, SUMMARY
@@ -35,7 +37,7 @@ class Row(Struct, gc=False):
 class Summary(Struct, kw_only=True):
     """What a report uses of summary.json."""
 
-    recording: str = ""
+    recording: str = "."  # from the folder
     hints: Hints = field(default_factory=Hints)
     baseline_from: str | None = None
     emulated: bool = False
@@ -76,7 +78,7 @@ class Results:
         """The analysed channels, if the recording is still where and as it was."""
         summary = self.summary
         with warnings.catch_warnings(action="ignore", category=InputWarning):  # said once already
-            recording = open_recording(summary.recording or self.folder, summary.hints)
+            recording = open_recording(self.folder / summary.recording, summary.hints)
         missing = set(summary.channels) - set(recording.names)
         if missing or recording.seconds < summary.seconds - 1:
             raise InputError(f"{summary.recording} has changed since it was analysed")
@@ -107,13 +109,14 @@ def _summary(path: Path) -> Summary:
 
 def _completed(summary: Summary, folder: Path) -> Summary:
     """A helmet's summary is absent or stale after a power cut, so its log has the last word."""
-    manifest, recording = read_manifest(folder), open_recording(folder)
+    manifest = read_manifest(folder)
     if not summary.electrodes_mm:
-        places = locate(recording.names)
-        summary.channels = list(recording.names)
-        summary.electrodes_mm = [(1e3 * x, 1e3 * y, 1e3 * z) for x, y, z in places.values()]
-    summary.recording, summary.emulated = str(folder.absolute()), manifest.emulated
-    summary.rate_hz, summary.seconds = recording.rate_hz, recording.seconds
+        summary.channels = [channel.name for channel in channels_of(manifest)]
+        places = locate(summary.channels).values()
+        summary.electrodes_mm = [(1e3 * x, 1e3 * y, 1e3 * z) for x, y, z in places]
+    with suppress(InputError):  # the samples may have been left out of a copy
+        summary.seconds = open_recording(folder).seconds
+    summary.recording, summary.rate_hz, summary.emulated = ".", manifest.rate_hz, manifest.emulated
     summary.settings = summary.settings or manifest.settings
     summary.program_version = summary.program_version or manifest.program
     return summary

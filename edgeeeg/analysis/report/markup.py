@@ -10,6 +10,7 @@ from pathlib import Path
 from edgeeeg.errors import InputError
 
 _OPENING = '<!doctype html>\n<html lang="en"><meta name="generator" content="edgeeeg">'
+_LOAD_NOTHING = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _CAUTION = (
     "edgeeeg is a research instrument, not a medical device. "
     "The absence of an alert clears no one to play."
@@ -60,7 +61,7 @@ def asset(name: str) -> str:
 def save_page(path: Path, title: str, body: Html, script: str = "") -> None:
     """Write a page that can load nothing and run only `script`. It may replace only its like."""
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    policy = f"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
+    policy = f"{_LOAD_NOTHING}; script-src 'sha256-{digest}'"
     page = (
         f'{_OPENING}<meta charset="utf-8">'
         f'<meta http-equiv="Content-Security-Policy" content="{policy}">'

@@ -17,13 +17,19 @@ from edgeeeg.results import BANDS_HZ, Event
 
 REPORT = "report.html"
 _LONGEST_TEXT = 200
+_PHRASES = {
+    "text": "{value}",
+    "duration_s": "for {value} s",
+    "seconds": "for {value} s",
+    "peak_g": "{value} g",
+}
 
 
 def write_report(folder: Path, out: Path | None = None) -> Path:
     """Write report.html about a replay's or a helmet's folder, there or in `out`."""
     results = read_results(folder)
     summary, found = results.summary, digest(results)
-    views, name = Views(summary.electrodes_mm), Path(summary.recording or folder.absolute()).name
+    views, name = Views(summary.electrodes_mm), (folder / summary.recording).resolve().name
     body = join(
         _heading(name, summary, found),
         answers(found, summary, views),
@@ -136,7 +142,9 @@ def _alerts(results: Results, alerts: list[Alert]) -> Html | None:
 
 def _alert(number: int, alert: Alert, figure: list[Html]) -> Html:
     facts: dict[str, object] = {"Raised": _moment(alert.t)}
-    facts["Lasted"] = "to the end" if alert.end_s is None else duration(alert.end_s - alert.t)
+    facts["Lasted"] = (
+        "no end was logged" if alert.end_s is None else duration(alert.end_s - alert.t)
+    )
     if alert.pos_mm:
         facts["x, y, z"] = ", ".join(f"{mm:z.0f}" for mm in alert.pos_mm) + " mm"
     if alert.radius95_mm:
@@ -227,7 +235,7 @@ def _more(count: int) -> Html | None:
 
 def _said(event: Event) -> str:
     parts = (
-        str(value) if key == "text" else f"{key.replace('_', ' ')} {_value(value)}"
+        _PHRASES.get(key, "{key}: {value}").format(key=key.replace("_", " "), value=_value(value))
         for key, value in event.details.items()
     )
     return " · ".join(parts)[:_LONGEST_TEXT]

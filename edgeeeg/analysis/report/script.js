@@ -23,10 +23,21 @@ function shape(name, attributes, text = "") {
   return element;
 }
 
-function marks(view, [id, x, y, z, radius]) {
+// A source keeps its colour, unless an older one has it.
+function colours(sources) {
+  const taken = [];
+  for (const [id] of sources) {
+    let colour = id % COLOURS;
+    while (taken.length < COLOURS && taken.includes(colour)) colour = (colour + 1) % COLOURS;
+    taken.push(colour);
+  }
+  return taken.map((colour) => `colour-${colour}`);
+}
+
+function marks(view, [id, x, y, z, radius], colour) {
   const cx = [x, y, z][view.dataset.across];
   const cy = -[x, y, z][view.dataset.up];
-  const group = shape("g", { class: `colour-${id % COLOURS}` });
+  const group = shape("g", { class: colour });
   group.append(
     shape("circle", { class: "radius", cx, cy, r: radius }),
     shape("circle", { class: "centre", cx, cy, r: 3.5 }),
@@ -35,11 +46,11 @@ function marks(view, [id, x, y, z, radius]) {
   return group;
 }
 
-function row([id, x, y, z, radius, moment, region]) {
+function row([id, x, y, z, radius, moment, region], colour) {
   const line = document.createElement("tr");
   const cells = [id, regions[region], `${x}, ${y}, ${z}`, `${radius} mm`, `${moment} nAm`];
   for (const text of cells) line.insertCell().textContent = text;
-  line.cells[0].className = `swatch colour-${id % COLOURS}`;
+  line.cells[0].className = `swatch ${colour}`;
   return line;
 }
 
@@ -50,9 +61,10 @@ function show(number) {
   byId("when").textContent = `At ${clock(t)}: ${state === "judged" ? found : state}`;
   slider.setAttribute("aria-valuetext", clock(t));
   byId("track").firstChild.style.left = `${Math.min(100, (100 * t) / seconds)}%`;
-  byId("sources").replaceChildren(...sources.map(row));
+  const paints = colours(sources);
+  byId("sources").replaceChildren(...sources.map((source, n) => row(source, paints[n])));
   for (const view of document.querySelectorAll("g.now")) {
-    view.replaceChildren(...sources.map((source) => marks(view, source)));
+    view.replaceChildren(...sources.map((source, n) => marks(view, source, paints[n])));
   }
 }
 

@@ -15,6 +15,7 @@ from edgeeeg.analysis.report.wording import clock
 _STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21_600, 86_400)
 _MOST_TICKS = 6
 _MOST_NAMED = 21  # channels
+_ROW_PX = 10
 _POWERED_RGB, _FAULTY_RGB = (143, 163, 189), (224, 150, 20)  # as in style.css
 
 
@@ -94,12 +95,14 @@ def _channels(found: Digest, names: Sequence[str]) -> tuple[object, Html]:
     colours = fault * _FAULTY_RGB + (1 - fault) * _POWERED_RGB
     opacity = 255 * np.maximum(0.6 * found.powered.clip(0, 1)[..., None], fault)
     pixels = np.concatenate([colours, opacity], axis=2).astype(np.uint8)
+    if named := len(names) <= _MOST_NAMED:
+        pixels = pixels.repeat(_ROW_PX, axis=0)
+        pixels[_ROW_PX - 1 :: _ROW_PX] = 0  # a line between rows
     Image.fromarray(pixels).save(png := io.BytesIO(), "PNG")
-    named = len(names) <= _MOST_NAMED
     image = tag(
         "img",
         src="data:image/png;base64," + base64.b64encode(png.getvalue()).decode(),
         alt="When each channel was powered, and when it was left out",
-        style=f"height:{len(names) * (10 if named else max(1, 160 // len(names)))}px",
+        style=f"height:{len(names) * (_ROW_PX if named else max(1, 160 // len(names)))}px",
     )
-    return [tag("small", name) for name in names] if named else f"{len(names)} channels", image
+    return [tag("small", name) for name in names] if named else "Channels", image

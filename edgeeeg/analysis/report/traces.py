@@ -99,7 +99,8 @@ def _figure(excerpt: _Excerpt, rate_hz: float, summary: Summary, count: int) -> 
         return Html()
     uv, bipolar = _filtered_uv(excerpt.volts, rate_hz), all("-" in n for n in summary.channels)
     if not bipolar:  # the median, so that one loose electrode does not show in all
-        uv -= np.ma.median(np.ma.masked_invalid(uv), axis=0).filled(np.nan)
+        measured = np.isfinite(uv).any(axis=0)
+        uv[:, measured] -= np.nanmedian(uv[:, measured], axis=0)
     usual_uv = np.percentile(np.abs(uv[np.isfinite(uv)]), 98) if np.isfinite(uv).any() else 0
     row_uv = next((scale for scale in _SCALES_UV if scale > 1.2 * usual_uv), _SCALES_UV[-1])
     chosen = _chosen(summary, excerpt.alert, count)

@@ -12,7 +12,7 @@ from edgeeeg.head.cap import standard_cap
 from edgeeeg.head.frame import enclosing_sphere
 from edgeeeg.results import Vector
 
-_SIZE_MM = 256
+_SIZE_MM = 250
 _MOST_MARKED = 30
 
 
@@ -22,7 +22,7 @@ class _View(NamedTuple):
     centre_mm: tuple[int, int]
     ends: tuple[str, str]
     scalp: str  # sketches around the standard cap, as SVG paths with y up
-    brain: str
+    brain: str  # its parts from back to front
 
 
 _VIEWS = (
@@ -31,8 +31,8 @@ _VIEWS = (
         (0, 1),
         (0, 20),
         ("L", "R"),
-        "M0-86C52-86 86-42 86 14C86 72 56 114 11 118L0 133-11 118C-56 114-86 72-86 14"
-        "C-86-42-52-86 0-86ZM86 18C97 22 98-18 81-20M-86 18C-97 22-98-18-81-20",
+        "M0-89C54-89 87-42 87 14C87 76 60 117 11 121L0 135-11 121C-60 117-87 76-87 14"
+        "C-87-42-54-89 0-89ZM86 18C97 22 98-18 81-20M-86 18C-97 22-98-18-81-20",
         "M2-68C10-82 71-56 71 10C71 60 46 103 12 102Q2 101 2 92Z"
         "M-2-68C-10-82-71-56-71 10C-71 60-46 103-12 102Q-2 101-2 92Z",
     ),
@@ -41,9 +41,10 @@ _VIEWS = (
         (1, 2),
         (20, 42),
         ("back", "front"),
-        "M-50-66C-52-35-80-15-86 30C-92 95-45 140 22 140C80 140 116 100 119 40C120 22 116 10 115 0"
+        "M-54-66C-56-35-86-15-88 35C-90 100-45 143 22 143C84 143 119 104 121 40C121 22 116 10 115 0"
         "L132-36C133-42 124-45 118-46L119-66",
-        "M-63 28C-64 0-35-16-8-8Q2-4 4 8M102 42C102 85 70 122 20 122C-35 122-74 90-73 42"
+        "M-4 20C-2-10-8-25-10-42H6C8-25 26-15 24 20ZM-63 34C-64 0-35-16-8-8Q2-4 4 30Z"
+        "M102 42C102 85 70 122 20 122C-35 122-74 90-73 42"
         "C-72 26-55 24-38 22C-15 18 0 2 25-3C48-8 60 4 57 22C75 18 102 20 102 42Z"
         "M57 22C45 36 20 42-8 55M5 121C15 95 22 75 33 45",
     ),
@@ -52,9 +53,9 @@ _VIEWS = (
         (0, 2),
         (0, 42),
         ("L", "R"),
-        "M-58-66C-60-40-87-10-86 45C-85 105-50 140 0 140C50 140 85 105 86 45C87-10 60-40 58-66"
+        "M-58-66C-60-40-87-10-86 45C-86 108-54 143 0 143C54 143 86 108 86 45C87-10 60-40 58-66"
         "M85 24C100 32 96-18 75-20M-85 24C-100 32-96-18-75-20",
-        "M-52 8C-46-20-12-16 0-8C12-16 46-20 52 8"
+        "M-50 30V8C-46-20-12-16 0-8C12-16 46-20 50 8V30Z"
         "M2 114Q2 123 14 122C50 118 71 80 71 38C71 0 48 2 30 14Q2 24 2 34Z"
         "M-2 114Q-2 123-14 122C-50 118-71 80-71 38C-71 0-48 2-30 14Q-2 24-2 34Z",
     ),
@@ -85,7 +86,7 @@ class Views:
             dots = [_circle("electrode", view, place, 1.3) for place in self._electrodes_mm]
             now = tag("g.now", data_across=across, data_up=up)
             drawn = self._drawn(
-                view, [_dwelling(view, found), dots, _alerts(view, found.alerts), now]
+                view, [_dwelling(view, found), dots, now, _alerts(view, found.alerts)]
             )
             figures.append(tag("figure", drawn, tag("figcaption", view.title)))
         return tag("div.views", figures)
@@ -96,9 +97,8 @@ class Views:
         placing = (
             f"translate({shift[0]:.1f} {shift[1]:.1f}) scale({self._scale:.3f} {-self._scale:.3f})"
         )
-        sketch = tag(
-            "g", tag("path.scalp", d=view.scalp), tag("path.brain", d=view.brain), transform=placing
-        )
+        parts = [tag("path.brain", d=f"M{part}") for part in view.brain.split("M")[1:]]
+        sketch = tag("g", tag("path.scalp", d=view.scalp), parts, transform=placing)
         ends = [
             tag("text.end", word, x=f"{left + share * size:.0f}", y=f"{top + 0.12 * size:.0f}")
             for word, share in zip(view.ends, (0.12, 0.88), strict=True)

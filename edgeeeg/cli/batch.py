@@ -1,0 +1,74 @@
+"""`edgeeeg batch`."""
+
+import os
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import click
+import msgspec
+
+from edgeeeg import __version__
+from edgeeeg.cli._options import PATH, head_options, tracking_options
+from edgeeeg.cli._reading import reading_options
+from edgeeeg.cli._terminal import progress_bar
+from edgeeeg.errors import InputError
+from edgeeeg.formats.hints import Hints
+from edgeeeg.settings.config import Config
+
+
+@click.command("batch")
+@click.argument("paths", type=PATH, nargs=-1, required=True)
+@click.option("--out", type=PATH, required=True, metavar="DIR", help="A folder for the results.")
+@click.option("--jobs", type=click.IntRange(1, 1024), metavar="N", help="Default: one per core.")
+@click.option("--cluster", "address", metavar="ADDRESS", help="Use this Dask scheduler's workers.")
+@click.option("--baseline", type=float, metavar="SECONDS", help="The first so many of each.")
+@click.option("--baseline-from", type=PATH, metavar="FILE", help="One baseline for them all.")
+@head_options
+@tracking_options
+@reading_options
+def command(
+    paths: tuple[Path, ...],
+    out: Path,
+    jobs: int | None,
+    address: str | None,
+    baseline: float | None,
+    baseline_from: Path | None,
+    config: Config,
+    hints: Hints,
+) -> None:
+    """Replay many recordings, or all under some folders, into one table and an index page.
+
+    Run it again to take up where it stopped. A bad file is listed, and the rest go on.
+    """
+    from edgeeeg.analysis.batch import cluster, find_recordings, processes, run_batch
+    from edgeeeg.analysis.report.index import INDEX, tally
+
+    if jobs and address:
+        raise InputError("--jobs and --cluster each choose the workers: keep one")
+    recordings = find_recordings(paths, out)
+    given = {"baseline_s": baseline, "baseline_from": baseline_from and baseline_from.absolute()}
+    flags: dict[str, Any] = {"config": config, "hints": hints, **given}
+    settings = {"program_version": __version__, **msgspec.to_builtins(flags, enc_hook=str)}
+    workers = cluster(address) if address else processes(jobs or os.cpu_count() or 1)
+    with workers as submit, progress_bar(out.name) as progress:
+        outcomes = run_batch(recordings, out, partial(_replay, **flags), settings, submit, progress)
+    if all(outcome.error for outcome in outcomes):
+        raise InputError("no recording could be analysed: mend what the warnings name")
+    click.echo(f"{tally(outcomes)}. See {out / INDEX}")
+
+
+def _replay(path: Path, out: Path, config: Config, hints: Hints, **baseline: Any) -> None:
+    from edgeeeg.analysis.report.page import write_report
+    from edgeeeg.helmet.rerun import rerun
+    from edgeeeg.replay import replay
+
+    if (
+        path.is_dir()
+        and (config, hints) == (Config(), Hints())
+        and set(baseline.values()) == {None}
+    ):
+        rerun(path, out)
+    else:
+        replay(path, out, config, hints=hints, report=False, **baseline)
+    write_report(out)
