@@ -1,4 +1,4 @@
-"""edgeeeg export"""
+"""`edgeeeg export`."""
 
 import warnings
 from pathlib import Path

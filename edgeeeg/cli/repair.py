@@ -1,4 +1,4 @@
-"""edgeeeg repair"""
+"""`edgeeeg repair`."""
 
 import warnings
 from pathlib import Path

@@ -20,7 +20,7 @@ from edgeeeg.settings.helmet import (
     HeadChoice,
     Log,
     Lsl,
-    Panel,
+    Peripherals,
 )
 from edgeeeg.settings.tables import read_table
 
@@ -41,7 +41,7 @@ class Config(Settings, frozen=True, kw_only=True):
     """A whole configuration. Only the daemon needs a board."""
 
     board: Board | None = None
-    panel: Panel = field(default_factory=Panel)
+    panel: Peripherals = field(default_factory=Peripherals)
     log: Log = field(default_factory=Log)
     head: HeadChoice = field(default_factory=HeadChoice)
     baseline: BaselineChoice = field(default_factory=BaselineChoice)
@@ -64,11 +64,11 @@ def load_config(path: Path) -> Config:
     return _anchored(config, path.absolute().parent)
 
 
-def salvage_panel(path: Path) -> Panel:
+def salvage_panel(path: Path) -> Peripherals:
     """The [panel] section of a configuration that may be wrong elsewhere, to show that fault."""
     flags = re.IGNORECASE | re.MULTILINE | re.DOTALL
     section = re.search(r"^\s*\[\s*panel\s*\].*?\n(.*?)(?=^\s*\[|\Z)", read_text(path), flags)
-    panel = read_table(_parse(section[1] if section else ""), Panel)
+    panel = read_table(_parse(section[1] if section else ""), Peripherals)
     return _anchored(Config(panel=panel), path.absolute().parent).panel
 
 

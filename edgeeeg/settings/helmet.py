@@ -56,7 +56,7 @@ class Board(Section, frozen=True, kw_only=True):
         return self.emulate or self.playback is not None
 
 
-class Panel(Section, frozen=True, kw_only=True):
+class Peripherals(Section, frozen=True, kw_only=True):
     """The display, button, buzzer, accelerometer and battery gauge. Each is optional."""
 
     display: Literal["ssd1306", "st7789"] | None = None

@@ -10,6 +10,9 @@ from edgeeeg.formats.log.layout import JOURNAL
 from edgeeeg.formats.log.lines import read_lines
 from edgeeeg.results import Event
 
+GIVEN = {"marker", "impact", "ack", "battery", "overload"}  # the kinds that the pipeline hears of
+PUBLIC = {"marker", "impact", "ack", "overload", "gap", "fault", "fault-end"}  # in events.jsonl too
+
 
 class Entry(NamedTuple):
     """An event, and the first sample that the analysis got after hearing of it."""

@@ -13,10 +13,8 @@ VERSION = 1
 
 MANIFEST = "recording.json"
 JOURNAL = "journal.jsonl"
-SOURCES = "sources.jsonl"
-EVENTS = "events.jsonl"
-SUMMARY = "summary.json"
 HEAD = "head.npz"
+MODEL = "bci.json"
 
 
 class Manifest(msgspec.Struct, frozen=True, kw_only=True):

@@ -7,12 +7,14 @@ from pathlib import Path
 
 from edgeeeg.formats.log import bdf
 from edgeeeg.formats.log.card import Card
-from edgeeeg.formats.log.layout import EVENTS, JOURNAL, MANIFEST, SOURCES, Manifest
+from edgeeeg.formats.log.layout import JOURNAL, MANIFEST, Manifest
 from edgeeeg.formats.log.lines import Lines
 from edgeeeg.formats.log.records import Cutter, Record
 from edgeeeg.formats.log.segment import Growing
+from edgeeeg.outputs import EVENTS, SOURCES
 
 MOST_WAITING_S = 60  # of samples, while the card stalls or fails
+_ROWS_BYTES_PER_S = 2500  # sources.jsonl with a source or so
 
 
 class LogWriter:
@@ -42,11 +44,10 @@ class LogWriter:
         files = (self.journal, self.events, self.sources)
         return sum(lines.dropped for lines in files) + self._cutter.dropped_notes
 
-    @property
-    def bytes_per_s(self) -> int:
-        """How fast the raw log grows."""
-        channels = len(self.manifest.channels)
-        return bdf.COUNT_BYTES * self.manifest.rate_hz * channels + bdf.annotation_bytes(channels)
+    def hours_in(self, free_bytes: int) -> float:
+        """How long a recording fits into so much room."""
+        shape = bdf.Shape(0, self.manifest.rate_hz, len(self.manifest.channels), counted=0)
+        return free_bytes / (shape.record_bytes + _ROWS_BYTES_PER_S) / 3600
 
     def add(self, start: int, counts: bytes) -> None:
         """Take counts as a board gives them. A `start` beyond the last sample is a gap."""

@@ -1,0 +1,87 @@
+"""The one process that commands the board. It waits for nothing else."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from edgeeeg.helmet.link import Link
+from edgeeeg.helmet.messages import Acquire, Finish, Finished, Power, Taken, Trouble
+from edgeeeg.helmet.wiring import board_setup
+from edgeeeg.settings.config import Config
+from hw.board import Batch, Board
+from hw.boards import open_board
+from hw.buses import Buses
+from hw.setup import BoardSetup
+
+READ_S = 0.05
+RETRY_S = 1.0
+
+
+class Acquirer:
+    """Keeps the board streaming, and passes its samples on."""
+
+    def __init__(
+        self, link: Link, connect: Callable[[Config], Buses], read_s: float = READ_S
+    ) -> None:
+        self._link, self._connect, self._read_s = link, connect, read_s
+        self._hardware: tuple[BoardSetup, Buses] | None = None
+        self._board: Board | None = None
+        self._wanted: tuple[bool, ...] = ()
+        self._asked: tuple[bool, ...] = ()
+        self._opened: str | None = None  # the board's identity, until the supervisor has it
+        self._unsent = 0  # samples for which the link had no room
+
+    def step(self) -> bool:
+        """Read the board once. False when there is no more to do."""
+        for message in self._link.receive():
+            match message:
+                case Acquire(config):
+                    self._hardware = board_setup(config), self._connect(config)
+                case Power(wanted):
+                    self._wanted = wanted
+                case Finish():
+                    return self._finish()
+        if self._hardware and not self._link.broken:
+            return self._read(*self._hardware)
+        return not self._link.broken
+
+    def close(self) -> None:
+        """Leave the board stopped and the switches off."""
+        if self._board:
+            self._board.close()
+            self._board = None
+
+    def _read(self, setup: BoardSetup, buses: Buses) -> bool:
+        try:
+            for batch in self._stream(setup, buses).read(self._read_s):
+                self._send(batch)
+        except OSError as error:
+            if getattr(buses, "ended", False):  # an emulator, at the end of a playback
+                return self._finish()
+            self.close()
+            self._link.send(Trouble(str(error)))
+            buses.clock.sleep(RETRY_S)
+        return True
+
+    def _stream(self, setup: BoardSetup, buses: Buses) -> Board:
+        closed = self._board is None
+        self._board = self._board or open_board(setup, buses)
+        # Before the start too, so that a reopened board keeps to the budget.
+        if self._wanted and (closed or self._wanted != self._asked):
+            self._board.power(self._wanted)
+            self._asked = self._wanted
+        if closed:
+            self._board.start()
+            self._opened = self._board.identity
+        return self._board
+
+    def _send(self, batch: Batch) -> None:
+        batch = replace(batch, lost=batch.lost + self._unsent)
+        if self._link.send(Taken(batch, self._opened)):
+            self._opened, self._unsent = None, 0
+        else:
+            self._unsent = batch.lost + batch.samples
+
+    def _finish(self) -> bool:
+        self.close()
+        self._link.send(Finished())
+        return False

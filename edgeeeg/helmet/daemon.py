@@ -1,0 +1,139 @@
+"""The supervisor's process: its threads, its signals and its sockets."""
+
+import logging
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from pathlib import Path
+
+from edgeeeg.errors import InputError
+from edgeeeg.formats.log.card import Card
+from edgeeeg.helmet import wiring
+from edgeeeg.helmet.control import Server
+from edgeeeg.helmet.link import wait
+from edgeeeg.helmet.notify import Systemd
+from edgeeeg.helmet.panel.panel import Panel
+from edgeeeg.helmet.processes import Child
+from edgeeeg.helmet.recorder import Recorder
+from edgeeeg.helmet.status import answer
+from edgeeeg.helmet.supervisor import Supervisor
+from edgeeeg.results import Event
+from edgeeeg.settings.config import Config, salvage_panel
+from hw.clock import SYSTEM_CLOCK
+from hw.linux import LinuxBuses
+
+SWITCH_OFF = "switch-off"  # a file in the runtime folder, for which the unit's stop action looks
+
+_TURN_S = 0.1
+_FAULT_TURNS = 10  # enough for the display to start and show a frame
+
+log = logging.getLogger(__name__)
+
+
+def run(config: Config, card: Card) -> None:
+    """Be the helmet until a signal, the button, the battery or a playback's end says to stop."""
+    systemd = Systemd(os.environ)
+    with ExitStack() as parts:
+        recorder = parts.enter_context(closing(Recorder(config, card, SYSTEM_CLOCK)))
+        recorder.work()  # at once, so that a second daemon on this folder goes no further
+        panel = wiring.open_panel(config, wiring.quiet_buses(config, SYSTEM_CLOCK))
+        parts.callback(panel.close)
+        supervisor = Supervisor(config, recorder, panel, Child, SYSTEM_CLOCK)
+        parts.callback(supervisor.close)
+        parts.enter_context(_stopped_by_signals(supervisor))
+        server = _listen(config, supervisor, parts)
+        card_thread = parts.enter_context(_repeating(lambda: _record(recorder)))
+        parts.enter_context(_repeating(lambda: _serve_panel(panel, supervisor)))
+        log.info("recording to %s", recorder.folder or config.log.folder)
+        systemd.tell("READY=1", f"STATUS=Recording to {recorder.folder}")
+        _supervise(supervisor, server, systemd, card_thread)
+        systemd.tell("STOPPING=1")
+    if supervisor.board.refusal:
+        raise InputError(supervisor.board.refusal)
+    if supervisor.switch_off and (folder := os.environ.get("RUNTIME_DIRECTORY")):
+        Path(folder, SWITCH_OFF).touch()
+
+
+def show_bad_configuration(path: Path, error: InputError) -> None:
+    """Leave the error on the display, if the file names one: a helmet's stderr has no reader."""
+    text = str(error).removeprefix(f"{path}: ")
+    Systemd(os.environ).tell(f"STATUS={text}")
+    with suppress(ValueError):  # the [panel] section is itself the trouble
+        settings = salvage_panel(path)
+        png = Path(settings.png) if settings.png else None
+        with closing(Panel(wiring.panel_setup(settings), LinuxBuses(), (), png=png)) as panel:
+            panel.fault("config", text)
+            for _ in range(_FAULT_TURNS):
+                panel.poll()
+
+
+def _supervise(
+    supervisor: Supervisor, server: Server | None, systemd: Systemd, card: threading.Thread
+) -> None:
+    while not supervisor.done:
+        if not card.is_alive():
+            raise OSError("the recording thread has failed")
+        supervisor.step()
+        if server:
+            server.step()
+        if supervisor.alive:
+            systemd.feed(time.monotonic())
+        wait(supervisor.links, _TURN_S, server.sockets if server else ())
+
+
+def _listen(config: Config, supervisor: Supervisor, parts: ExitStack) -> Server | None:
+    try:
+        server = Server(Path(config.log.folder), lambda r: answer(supervisor, time.monotonic(), r))
+    except OSError as error:
+        log.warning("`edgeeeg status` and `edgeeeg mark` will not work: %s", error)
+        return None
+    return parts.enter_context(closing(server))
+
+
+def _record(recorder: Recorder) -> None:
+    time.sleep(_TURN_S)
+    recorder.work()
+
+
+def _serve_panel(panel: Panel, supervisor: Supervisor) -> None:
+    try:
+        for event in panel.poll():
+            supervisor.hear(event)
+    except Exception as error:  # whatever a display's library does, the next impact still counts
+        supervisor.hear(Event(time.monotonic(), "fault", {"text": f"panel: {error!r}"}))
+        time.sleep(1)
+
+
+@contextmanager
+def _repeating(work: Callable[[], None]) -> Iterator[threading.Thread]:
+    enough = threading.Event()
+
+    def repeat() -> None:
+        while not enough.is_set():
+            work()
+
+    thread = threading.Thread(target=repeat)
+    thread.start()
+    try:
+        yield thread
+    finally:
+        enough.set()
+        thread.join()
+
+
+@contextmanager
+def _stopped_by_signals(supervisor: Supervisor) -> Iterator[None]:
+    def heed(number: int, _: object) -> None:
+        supervisor.hear(Event(time.monotonic(), "signal", {"name": signal.Signals(number).name}))
+
+    numbers = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
+    wanted = [number for number in numbers if signal.getsignal(number) != signal.SIG_IGN]
+    before = {number: signal.signal(number, heed) for number in wanted}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

@@ -1,0 +1,144 @@
+"""What the daemon's three processes say to each other."""
+
+from typing import TypeAlias
+
+from msgspec import Struct
+
+from edgeeeg.formats.log.journal import Entry
+from edgeeeg.results import Event, Update
+from edgeeeg.settings.config import Config
+from hw.board import Batch
+
+
+class _Message(Struct, frozen=True, tag=True, array_like=True):
+    pass
+
+
+class Kit(Struct, frozen=True):
+    """The files from which an analysis starts, as the log keeps them."""
+
+    head: bytes = b""  # empty until it has been built
+    baseline: bytes = b""  # empty if it is to be learnt
+    decode: bool = False
+    model: bytes = b""  # the decoder's; empty for the untrained rules
+    first_id: int = 1
+
+
+class Description(Struct, frozen=True):
+    """What an analysis works on."""
+
+    rows: tuple[int, ...] = ()  # of the board's channels; an update's masks follow these
+    names: tuple[str, ...] = ()
+    electrodes_mm: list[list[float]] = []
+    kernel: str | None = None
+
+
+# From the supervisor to acquisition
+
+
+class Acquire(_Message, frozen=True):
+    """The first message."""
+
+    config: Config
+
+
+class Power(_Message, frozen=True):
+    """Power just these channels."""
+
+    wanted: tuple[bool, ...]
+
+
+# From acquisition
+
+
+class Taken(_Message, frozen=True):
+    """Samples. The first since the board was opened come with its identity."""
+
+    batch: Batch
+    opened: str | None = None
+
+
+class Trouble(_Message, frozen=True):
+    """The board is absent or silent, and will be tried again."""
+
+    text: str
+
+
+# From the supervisor to analysis
+
+
+class Analyse(_Message, frozen=True):
+    """The first message. If the kit has no baseline, the first usable file gives it."""
+
+    config: Config
+    kit: Kit
+    baseline_files: tuple[str, ...]
+
+
+class Samples(_Message, frozen=True):
+    """Consecutive samples, with the index that the log gave them."""
+
+    start: int
+    counts: bytes
+    valid: tuple[bool, ...]
+    monotonic_s: float  # of the last
+
+
+class Given(_Message, frozen=True):
+    """An event for the pipeline, sent before the sample that it is journalled at."""
+
+    entry: Entry
+
+
+# From analysis
+
+
+class Ready(_Message, frozen=True):
+    """The pipeline has loaded."""
+
+    kit: Kit
+    description: Description
+    wearer: str
+    baseline_age_s: float | None
+    doubt: str | None  # why a saved baseline could not be used
+
+
+class Progress(_Message, frozen=True):
+    """The answer to `Samples`."""
+
+    start: int
+    stop: int
+    updates: list[Update]
+    overload: Event | None  # took effect at `start`
+
+
+class Learnt(_Message, frozen=True):
+    """The baseline has been learnt."""
+
+    baseline: bytes
+
+
+# To and from either
+
+
+class Finish(_Message, frozen=True):
+    """End in good order."""
+
+
+class Finished(_Message, frozen=True):
+    """The last message, also sent unasked when a playback ends."""
+
+    events: tuple[Event, ...] = ()
+
+
+class Refused(_Message, frozen=True):
+    """The last message: a file that the configuration names cannot be used."""
+
+    text: str
+
+
+Message: TypeAlias = (
+    (Acquire | Power | Taken | Trouble)
+    | (Analyse | Samples | Given | Ready | Progress | Learnt)
+    | (Finish | Finished | Refused)
+)

@@ -1,0 +1,70 @@
+"""A recording as the electrodes of an emulated board would see it."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from edgeeeg.arrays import Floats
+from edgeeeg.errors import InputError
+from edgeeeg.formats.labels import tidy_all
+from edgeeeg.formats.reading import open_recording
+from edgeeeg.samples import Recording
+
+_HALF_WIDTH = 8  # of the interpolation's window, in samples at the lower rate
+_PIECE = 256  # samples that are worked on at a time
+
+
+def play(path: Path, electrodes: Sequence[str], rate_hz: int) -> Iterator[Sequence[float]]:
+    """The named channels at the board's rate, sample by sample. Gaps hold the last value."""
+    recording = open_recording(path)
+    names = [name for name, _ in tidy_all(electrodes)]
+    if missing := [name for name in names if name not in recording.names]:
+        raise InputError(
+            f"{path} has no channel {', '.join(missing)}: "
+            f"choose the electrodes from {', '.join(recording.names)}"
+        )
+    pieces = _pieces(recording.pick([recording.names.index(name) for name in names]))
+    if recording.rate_hz != rate_hz:
+        pieces = _resampled(pieces, recording.rate_hz / rate_hz)
+    return (frame for piece in pieces for frame in piece.T.tolist())
+
+
+def _pieces(recording: Recording) -> Iterator[Floats]:
+    stop, last = 0, np.zeros((len(recording.channels), 1))
+    for block in recording.blocks():
+        for start in range(stop, block.start, _PIECE):
+            yield last.repeat(min(_PIECE, block.start - start), axis=1)
+        volts = np.nan_to_num(block.volts, posinf=0, neginf=0)
+        for start in range(0, volts.shape[1], _PIECE):
+            yield volts[:, start : start + _PIECE]
+            last = volts[:, -1:]
+        stop = block.stop
+
+
+def _resampled(pieces: Iterable[Floats], step: float) -> Iterator[Floats]:
+    """Windowed-sinc interpolation at every `step` input samples."""
+    stretch = max(step, 1.0)
+    reach = int(np.ceil(_HALF_WIDTH * stretch))
+    kept, first, done = None, -reach, 0  # `first` is the input index of kept's first column
+    for piece in _padded(pieces, reach):
+        kept = piece if kept is None else np.hstack([kept, piece])
+        stop = first + kept.shape[1]
+        times = step * np.arange(done, np.ceil((stop - reach) / step))
+        lag = (np.arange(first, stop)[:, None] - times) / stretch
+        weights = np.sinc(lag) * np.sinc(lag / _HALF_WIDTH) * (np.abs(lag) < _HALF_WIDTH)
+        yield kept @ (weights / weights.sum(axis=0))
+        done += len(times)
+        kept = kept[:, -2 * reach - 1 :]
+        first = stop - kept.shape[1]
+
+
+def _padded(pieces: Iterable[Floats], samples: int) -> Iterator[Floats]:
+    """With the first and the last value held, so that an offset makes no step."""
+    last = None
+    for piece in pieces:
+        if last is None:
+            yield piece[:, :1].repeat(samples, axis=1)
+        yield (last := piece)
+    if last is not None:
+        yield last[:, -1:].repeat(samples, axis=1)

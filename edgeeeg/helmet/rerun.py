@@ -1,0 +1,138 @@
+"""Replays a helmet's folder as the helmet lived it: the same restarts, gaps, load and power."""
+
+import heapq
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from edgeeeg import __version__
+from edgeeeg.errors import InputError, InputWarning
+from edgeeeg.formats.log.journal import GIVEN, PUBLIC, Entry, read_journal
+from edgeeeg.formats.log.layout import HEAD, MODEL, read_manifest
+from edgeeeg.formats.log.reader import open_log
+from edgeeeg.helmet.logbook import summary
+from edgeeeg.helmet.messages import Description, Kit
+from edgeeeg.helmet.run import Run
+from edgeeeg.outputs import event_row, source_row
+from edgeeeg.replay import result_files
+from edgeeeg.results import Event, Update
+from edgeeeg.samples import Block
+from edgeeeg.settings.analysis import Settings
+from edgeeeg.settings.tables import read_table
+from edgeeeg.summary import Tally
+
+
+@dataclass
+class _Life:
+    """One analysis. After a power cut, its end is not in the journal."""
+
+    start: Entry
+    end: Entry | None = None
+
+
+def rerun(folder: Path, out: Path) -> None:
+    """Write sources.jsonl, events.jsonl and summary.json again, from the raw log."""
+    helmet = _Helmet(folder)
+    tally = Tally(helmet.settings)
+    with result_files(out) as (sources, events, summary_file):
+        for result in helmet.results():
+            if isinstance(result, Event):
+                tally.event(result)
+                events.write(event_row(result))
+                continue
+            tally.update(result)
+            if result.state != "learning":
+                sources.write(source_row(result))
+        kept, lost = helmet.kept, helmet.recording.samples - helmet.kept
+        where, manifest = folder.absolute(), helmet.manifest
+        summary_file.write(summary(tally, where, manifest, helmet.description, kept, lost))
+    if tally.tracking_from_s is None:
+        _warn(f"the helmet tracked nothing in {folder}: give --baseline to analyse it afresh")
+
+
+class _Helmet:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self.manifest, self.recording = read_manifest(folder), open_log(folder)
+        self.settings = read_table(self.manifest.settings, Settings)
+        self.description = Description()
+        self.kept = 0
+        self._journal = list(read_journal(folder))
+        self._blocks = self._counted(self.recording.blocks())
+        self._block = next(self._blocks, None)
+        if self.manifest.program != __version__:
+            _warn(f"edgeeeg {self.manifest.program} recorded {folder}, so the tracks may differ")
+
+    def results(self) -> Iterator[Update | Event]:
+        """What the analysis said and what the supervisor reported, in order of time."""
+        reported = [entry.event for entry in self._journal if entry.event.kind in PUBLIC]
+        analysed = (result for life in _lives(self._journal) for result in self._live(life))
+        yield from heapq.merge(sorted(reported, key=_time), analysed, key=_time)
+        for _ in self._blocks:  # to count the rest
+            pass
+
+    def _live(self, life: _Life) -> Iterator[Update | Event]:
+        start, stop = life.start.sample, life.end.sample if life.end else self.recording.samples
+        run = Run(self.manifest, self.settings, self._kit(life.start.event))
+        self.description, samples = run.description, 0
+        for entry in self._journal:
+            if entry.event.kind in GIVEN and start <= entry.sample < stop:
+                run.give(entry)
+        for block in self._between(start, stop):
+            samples += block.stop - block.start
+            for update in run.push(block):
+                yield from update.events
+                yield update
+        ending = life.end.event.details if life.end else {}
+        if ending.get("finished"):
+            yield from run.finish()
+        if (missing := ending.get("samples", 0) - samples) > 0:
+            _warn(
+                f"{missing} samples that the helmet analysed are not in the log: tracks may differ"
+            )
+
+    def _between(self, start: int, stop: int) -> Iterator[Block]:
+        while (block := self._block) and block.start < stop:
+            first, last = max(start, block.start), min(stop, block.stop)
+            if first < last:
+                volts = block.volts[:, first - block.start : last - block.start]
+                yield Block(first, volts, block.valid)
+            if block.stop > stop:
+                return
+            self._block = next(self._blocks, None)
+
+    def _counted(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        for block in blocks:
+            self.kept += block.stop - block.start
+            yield block
+
+    def _kit(self, start: Event) -> Kit:
+        details = start.details
+        baseline = self._read(details["baseline"]) if details["baseline"] else b""
+        model = self._read(MODEL) if details["model"] else b""
+        return Kit(self._read(HEAD), baseline, details["decode"], model, details["first_id"])
+
+    def _read(self, name: str) -> bytes:
+        path = self._folder / Path(name).name
+        if not path.is_file():
+            raise InputError(f"{path} is missing: give --baseline to analyse the log afresh")
+        return path.read_bytes()
+
+
+def _lives(journal: Sequence[Entry]) -> list[_Life]:
+    lives: list[_Life] = []
+    for entry in journal:
+        if entry.event.kind == "analysis-start":
+            lives.append(_Life(entry))
+        elif entry.event.kind == "analysis-end" and lives and not lives[-1].end:
+            lives[-1].end = entry
+    return lives
+
+
+def _time(result: Update | Event) -> float:
+    return result.t
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)

@@ -1,0 +1,125 @@
+"""From the configuration to the hardware that it describes."""
+
+from collections.abc import Callable
+from dataclasses import fields
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any, Protocol, TypeVar
+
+import msgspec
+
+from edgeeeg.errors import InputError, require
+from edgeeeg.formats.log.layout import Manifest
+from edgeeeg.formats.text import first_bytes
+from edgeeeg.helmet.panel.panel import Panel
+from edgeeeg.settings.config import Config
+from edgeeeg.settings.helmet import BUILT_IN_HEADS, Board, Peripherals
+from edgeeeg.settings.section import Section
+from edgeeeg.settings.wearers import baseline_file
+from hw.buses import Buses
+from hw.clock import Clock
+from hw.errors import SetupError
+from hw.linux import LinuxBuses
+from hw.setup import BoardSetup, PanelSetup, check_together
+from hw.switches import all_off
+
+T = TypeVar("T")
+
+
+class Apart(Protocol):
+    """Runs heavy work where it leaves no memory behind: see `processes.apart`."""
+
+    def __call__(self, work: Callable[[], T], /) -> T: ...
+
+
+def board_of(config: Config) -> Board:
+    """The [board] section, which a helmet must have."""
+    if config.board is None:
+        raise InputError("the configuration needs a [board] section with kind and electrodes")
+    return config.board
+
+
+def board_setup(config: Config) -> BoardSetup:
+    """What the drivers need to know."""
+    board = board_of(config)
+    try:
+        return BoardSetup(channels=len(board.electrodes), **_shared(board, BoardSetup))
+    except SetupError as error:
+        raise InputError(f"[board] {error}") from error
+
+
+def panel_setup(panel: Peripherals) -> PanelSetup:
+    """What the peripherals need to know."""
+    return PanelSetup(**_shared(panel, PanelSetup))
+
+
+def manifest_of(config: Config) -> Manifest:
+    """What the log says about this helmet."""
+    board, setup = board_of(config), board_setup(config)
+    return Manifest(
+        rate_hz=setup.samples_per_s,
+        volts_per_count=setup.volts_per_count,
+        channels=board.electrodes,
+        emulated=board.emulated,
+        settings=msgspec.to_builtins(config.settings),
+    )
+
+
+def check(config: Config) -> None:
+    """Refuse a helmet that could not work, as far as that shows without opening anything."""
+    setup = board_setup(config)
+    try:
+        check_together(setup, panel_setup(config.panel))
+    except SetupError as error:
+        raise InputError(str(error)) from error
+    if (config.schedule.channels or config.schedule.budget_mw) and not setup.powers_each_channel:
+        raise InputError("a daisy chain needs load switches for [schedule]: add them, or remove it")
+    if board_of(config).port and not setup.is_cyton:
+        raise InputError(f"{setup.kind} is on SPI, and only a Cyton has a port: remove that key")
+    head = None if config.head.model in BUILT_IN_HEADS else config.head.model
+    files = (board_of(config).playback, head, config.head.electrodes, config.bci.model)
+    for path in (Path(file) for file in (*files, baseline_file(config)) if file):
+        if not path.is_dir():  # a helmet's folder is a recording too
+            first_bytes(path, 0)
+    if config.lsl.enabled and not find_spec("pylsl"):
+        require("pylsl", "lsl")
+
+
+def board_buses(config: Config, clock: Clock, apart: Apart) -> Buses:
+    """The real buses, unless the configuration asks for emulators."""
+    if not board_of(config).emulated:
+        return LinuxBuses()
+    from edgeeeg.helmet.signals import frames
+    from hw.emulators.rig import Rig
+
+    setup = board_setup(config)
+    return Rig(setup, frames(config, setup.samples_per_s, apart), clock, patient=True)
+
+
+def quiet_buses(config: Config, clock: Clock) -> Buses:
+    """As `board_buses`, for the panel and the doctor: an emulated board has no EEG to play."""
+    if not board_of(config).emulated:
+        return LinuxBuses()
+    from hw.emulators.rig import Rig
+
+    return Rig(board_setup(config), None, clock, panel_setup(config.panel))
+
+
+def open_panel(config: Config, buses: Buses) -> Panel:
+    """The display, buzzer, button, gauge and accelerometer."""
+    settings, latch = config.panel, Path(config.log.folder, "alert.json")
+    png = Path(settings.png) if settings.png else None
+    electrodes = board_of(config).electrodes
+    setup, alerts = panel_setup(settings), config.alerts.enabled
+    return Panel(setup, buses, electrodes, latch, settings.impact_g, png, alerts=alerts)
+
+
+def turn_switches_off(config: Config) -> None:
+    """After a crash, since an expander's outputs outlive the daemon."""
+    if not board_of(config).emulated:
+        all_off(board_setup(config), LinuxBuses())
+
+
+def _shared(section: Section, setup: type[BoardSetup | PanelSetup]) -> dict[str, Any]:
+    values = {field.name: getattr(section, field.name, None) for field in fields(setup)}
+    return {name: value for name, value in values.items() if value is not None}
