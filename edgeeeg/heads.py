@@ -19,7 +19,7 @@ from edgeeeg.settings.analysis import FEWEST_CHANNELS
 
 
 def build_head(
-    names: Sequence[str],
+    names: Sequence[str] | None,
     *,
     model: str | Path = "template",
     electrodes: str | Path | Mapping[str, Vector] | None = None,
@@ -28,16 +28,26 @@ def build_head(
     """A head for those of the channels that can be placed, in their order.
 
     `model` is "template", "sphere" or a file with a person's own lead field. `electrodes` is a
-    file of positions or the positions themselves; without it, 10-05 names give them.
+    file of positions or the positions themselves; without it, 10-05 names give them. With no
+    `names`, the channels are all that the lead field or the positions have.
     """
     if model not in ("template", "sphere"):
         head = read_head(Path(model))
         if electrodes is not None or circumference_mm is not None:
             message = f"{model} has its own electrodes, so other positions and sizes are ignored"
             warnings.warn(message, InputWarning, stacklevel=2)
-        return derive(head, _wires(names, head.names, f"name them as {model} does"))
+        return derive(
+            head,
+            _wires(
+                head.names if names is None else names, head.names, f"name them as {model} does"
+            ),
+        )
     if isinstance(electrodes, str | Path):
         electrodes = read_positions(Path(electrodes))
+    if names is None:
+        if electrodes is None:
+            raise InputError("say which electrodes: give their names, positions or lead field")
+        names = list(electrodes)
     places = locate(electrodes_of(names), electrodes, circumference_mm)
     if electrodes is None:
         wires = _wires(names, places, "use 10-20 names, or give positions with --electrodes")

@@ -27,7 +27,11 @@ def beamformer(patterns: Floats, covariance: Floats) -> Floats:
     else. The nulls keep correlated sources from cancelling each other. Prefer the baseline's
     `covariance` to the signal's: with the latter, any error in a pattern eats into its source.
     """
-    white = whitener(covariance)
+    return whitened_beamformer(patterns, whitener(covariance))
+
+
+def whitened_beamformer(patterns: Floats, white: Floats) -> Floats:
+    """The same, given the map (dimensions, channels) that whitens the noise."""
     seen = patterns @ white.T
     gram = seen @ seen.T
     return np.linalg.inv(gram + _RIDGE * np.diag(gram.diagonal())) @ seen @ white

@@ -1,9 +1,12 @@
 """Weighting by the noise, in a way that is blind to the reference."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from edgeeeg.arrays import Floats
 from edgeeeg.errors import InputError
+from edgeeeg.head.model import FULL_SCALE, Head
 
 _LOADING = 0.05  # of the mean variance; more trust in the quiet directions magnifies model error
 
@@ -17,3 +20,14 @@ def whitener(covariance: Floats) -> Floats:
         raise InputError("the noise is the same in every channel: estimate it from another stretch")
     scaled = axes / np.sqrt(variances.clip(min=0) + _LOADING * variances.mean())
     return np.asarray(scaled.T @ differences)
+
+
+def whitened_head(head: Head, matrix: Floats) -> Head:
+    """The head with a table of whitened dimensions, and no longer of its named channels."""
+    table, scale = np.empty((len(head.table), 3, len(matrix)), np.int16), head.scale.copy()
+    for at in range(0, len(table), 512):  # in pieces, to bound the memory
+        fields = np.tensordot(head.table[at : at + 512], matrix.T, 1)
+        steps = np.abs(fields).max(axis=(1, 2)).clip(min=1e-30) / FULL_SCALE
+        table[at : at + 512] = np.rint(fields / steps[:, None, None])
+        scale[at : at + 512] *= steps
+    return replace(head, table=table, scale=scale)

@@ -21,7 +21,7 @@ def save_head(head: Head, path: Path) -> None:
     """Write it whole or not at all, since the power may go at any moment."""
     partial = path.with_name(f".{path.name}.partial")
     with partial.open("wb") as file:
-        np.savez(file, **vars(head) | {_VERSION_KEY: VERSION})
+        np.savez(file, edgeeeg_head=VERSION, **vars(head))
         file.flush()
         os.fsync(file.fileno())
     partial.replace(path)

@@ -11,14 +11,17 @@ from scipy.spatial import ConvexHull
 
 from edgeeeg.arrays import Floats
 from edgeeeg.head.sphere import spiral
+from tools.physics import montage
 
 FSAVERAGE = Path(mne.__file__).parent / "data" / "fsaverage"
 CENTRE_M = np.array([0.0, 0.012, 0.045])  # head frame; all three surfaces are star-shaped from it
 # Scalp, skull, brain. In five living heads, Lai et al. (2005) found that the brain conducts
 # 25 ± 7 times better than the skull.
 SIEMENS_PER_M = 0.33, 0.33 / 25, 0.33
-_THINNEST_COVER_M = 0.010  # scalp and skull together; averaging heads has thinned them in places
-_THICKEST_SKULL_M = 0.007
+# Scalp and skull together over the vault. Averaging heads has pushed them past both ends.
+_COVER_M = 0.011, 0.016
+# Adult skulls are 6.0 ± 1.2 mm thick (Antonakakis et al. 2020), and fsaverage is a large head.
+_THICKEST_SKULL_M = 0.0068
 _NECK_M = 0.12  # the chin and the neck are rounded off this far from the centre
 _DEGREE = 7  # keeps the shape of a head, and drops the bumps of this one
 
@@ -30,9 +33,9 @@ def head_to_mni() -> Floats:
 
 def radii(rays: Floats) -> Floats:
     """Distances (3, rays) from the centre to the scalp, the outer skull and the inner skull."""
-    scalp = _polynomials(rays) @ _smoothed("fsaverage-head.fif")
-    inner = _polynomials(rays) @ _smoothed("fsaverage-inner_skull-bem.fif")
-    cover = _smooth_max(scalp - inner, _THINNEST_COVER_M)
+    scalp, inner = (_polynomials(rays) @ terms for terms in _surfaces())
+    thickest = _COVER_M[1] + rays[:, 2].clip(max=0) ** 2 / 3  # no limit in the face and the neck
+    cover = -_smooth_max(-_smooth_max(scalp - inner, _COVER_M[0]), -thickest)
     # MNE ships no outer skull. Over the vault, bone and scalp are about equally thick.
     skull = -_smooth_max(-cover / 2, -_THICKEST_SKULL_M)
     return np.array([scalp, scalp - cover + skull, scalp - cover])
@@ -56,20 +59,22 @@ def solve(vertices: int, move: Callable[[Floats], Floats] = lambda points: point
     return mne.make_bem_solution(surfaces)
 
 
-def mne_lead_field(conductor: Any, electrodes_m: Floats, points_m: Floats) -> Floats:
-    """V/(A·m), (points, 3, electrodes), in any of MNE's conductors."""
-    places = {f"E{number}": place for number, place in enumerate(electrodes_m)}
-    info = mne.create_info(list(places), 100.0, "eeg")
-    info.set_montage(mne.channels.make_dig_montage(places, coord_frame="head"))
-    normals = np.tile([0.0, 0.0, 1.0], (len(points_m), 1))
-    space = mne.setup_volume_source_space(pos={"rr": points_m, "nn": normals})
-    forward = mne.make_forward_solution(info, mne.Transform("head", "mri"), space, conductor)
-    return np.array(forward["sol"]["data"].T.reshape(len(points_m), 3, -1), dtype=float)
-
-
 @cache
-def _smoothed(file: str) -> Floats:
-    vertices = mne.read_bem_surfaces(FSAVERAGE / file)[0]["rr"]
+def _surfaces() -> tuple[Floats, Floats]:
+    """The scalp and the inner skull.
+
+    MNE's head surface runs up to 7 mm under MNE's own 10-05 electrodes for fsaverage. Those are
+    what a user's cap is matched with, so they give the vault, and the surface gives the rest.
+    """
+    head, inner = (
+        mne.read_bem_surfaces(FSAVERAGE / f"fsaverage-{name}.fif", verbose="error")[0]["rr"]
+        for name in ("head", "inner_skull-bem")
+    )
+    cap = montage("fsaverage_1005")[1]
+    return _smoothed(np.vstack([cap, head[head[:, 2] < cap[:, 2].min()]])), _smoothed(inner)
+
+
+def _smoothed(vertices: Floats) -> Floats:
     to_mni = head_to_mni()
     offsets = (vertices - to_mni[:, 3]) @ to_mni[:, :3] - CENTRE_M
     lengths = np.linalg.norm(offsets, axis=1)
@@ -85,5 +90,5 @@ def _polynomials(rays: Floats) -> Floats:
     return np.column_stack(terms)
 
 
-def _smooth_max(values: Floats, floor: float, width: float = 1e-3) -> Floats:
+def _smooth_max(values: Floats, floor: float | Floats, width: float = 1e-3) -> Floats:
     return width * np.logaddexp(values / width, floor / width)

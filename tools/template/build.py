@@ -7,7 +7,8 @@ from edgeeeg.arrays import Floats
 from edgeeeg.head.frame import unit
 from edgeeeg.head.sphere import spiral
 from edgeeeg.head.template import TABLE_FILE, Template, charge_fields, scalp_basis
-from tools.template.anatomy import CENTRE_M, head_to_mni, mne_lead_field, radii, solve
+from tools.physics import mne_lead_field
+from tools.template.anatomy import CENTRE_M, head_to_mni, radii, solve
 
 CREDIT = (
     "Derived from FreeSurfer's fsaverage (Fischl et al. 1999), as it comes with MNE-Python "

@@ -1,0 +1,27 @@
+"""Namazifard (2023), chapter 4: an unbounded medium in which each path conducts at random.
+
+The thesis finds its channels' sizes within 8.7 to 16% of recordings whose dipoles it had fitted.
+Here they are set beside the template's boundary elements. The model has no skull to blur the map,
+so edgeeeg uses its randomness to widen a fit's uncertainty, and never as a head.
+"""
+
+import numpy as np
+
+from edgeeeg.head.frame import unit
+from edgeeeg.heads import build_head
+from tools.papers.scoring import Tables
+from tools.physics import montage, unbounded_lead_field
+
+
+def tables(seeds: int) -> Tables:
+    """The mean error of the channels' sizes over their mean size, for ten dipoles a seed."""
+    rng, head, errors = np.random.default_rng(0), build_head(montage("biosemi64")[0]), []
+    for point_m in rng.choice(head.points_m[head.points_m[:, 2] > 0.04], 10 * seeds):
+        way = unit(rng.normal(size=3))
+        plain = way @ unbounded_lead_field(head.electrodes_m, point_m[None], 1.0)[0]
+        maps = np.array([way @ head.lead_field(point_m), plain / rng.uniform(0.2, 0.4, len(plain))])
+        true, drawn = np.abs(maps - maps.mean(axis=1, keepdims=True))
+        gains = 1, (true @ drawn) / (drawn @ drawn)
+        errors.append([np.abs(gain * drawn - true).mean() / true.mean() for gain in gains])
+    medians = [f"{median:.0%}" for median in np.median(errors, axis=0)]
+    yield [["as it stands", "with the best moment", "theirs"], [*medians, "8.7 to 16%"]]
