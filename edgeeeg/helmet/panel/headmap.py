@@ -87,11 +87,12 @@ class HeadMap:
     ) -> None:
         palette = self.palette
         if electrode.contact == "good":
-            canvas.rounded_rectangle(_around(at, size), size, fill=palette.good)
+            canvas.ellipse(_around(at, size), fill=palette.good)
+            canvas.point(at, palette.good)  # all that there is room for on a dense cap
         elif electrode.contact == "off" and size:  # else it would look like a good one
             canvas.rectangle(_around(at, palette.line // 2), fill=palette.outline)
         elif electrode.contact == "bad":
-            left, top, right, bottom = _around(at, max(2, size))
+            left, top, right, bottom = _around(at, max(2 * palette.line, size))
             canvas.line([(left, top), (right, bottom)], palette.bad, 2 * palette.line - 1)
             canvas.line([(left, bottom), (right, top)], palette.bad, 2 * palette.line - 1)
 
