@@ -126,9 +126,7 @@ class Pipeline:
         self._baseline, self._learner = baseline, None
         self._cleaner.expect(noise.covariance)
         self._tracker = Tracker(head, noise, settings, self._kernel, self._first_id)
-        self._monitor = Monitor(
-            head, baseline, settings.alerts, settings.tracking.hop_s, self._kernel
-        )
+        self._monitor = Monitor(head, baseline, settings.alerts, settings.tracking.hop_s)
 
     def _track(self, hop: Hop) -> None:
         if not self._tracker.remember(hop):

@@ -51,7 +51,7 @@ def replay(
         settings = with_baseline_s(settings, recording, baseline_s)
     pipeline = Pipeline(head, recording.rate_hz, settings, baseline, rails_v=recording.rails_v)
     tally = Tally(settings)
-    with _results(out) as (sources, events, summary_file):
+    with result_files(out) as (sources, events, summary_file):
         kept = _stream(recording, pipeline, tally, sources, events, progress)
         summary = tally.summary(kept, recording.samples - kept) | {
             "recording": str(path.absolute()),
@@ -116,7 +116,7 @@ def _stream(
 
 
 @contextmanager
-def _results(out: Path) -> Iterator[list[BinaryIO]]:
+def result_files(out: Path) -> Iterator[list[BinaryIO]]:
     """The files get their names only when whole, so a failed replay does not block the next."""
     partials = [out / f".{name}.partial" for name in _RESULTS]
     with ExitStack() as cleanup:

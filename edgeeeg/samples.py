@@ -18,6 +18,7 @@ class Block:
     volts: Floats  # (channels, samples)
     valid: Mask | None = None  # (channels,); False where one is off or has lost contact
     events: tuple[Event, ...] = ()  # markers and impacts, no later than the block that they fall in
+    off: Mask | None = None  # (channels,); of those that are not valid, the ones switched off
 
     @property
     def stop(self) -> int:
@@ -66,7 +67,8 @@ class Recording:
         def blocks() -> Iterator[Block]:
             for block in self.blocks():
                 valid = None if block.valid is None else block.valid[index]
-                yield replace(block, volts=block.volts[index], valid=valid)
+                off = None if block.off is None else block.off[index]
+                yield replace(block, volts=block.volts[index], valid=valid, off=off)
 
         return replace(self, channels=tuple(self.channels[row] for row in rows), blocks=blocks)
 

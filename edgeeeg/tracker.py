@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from edgeeeg.arrays import Floats, Mask
-from edgeeeg.cleaning.spatial import Noise, Whitening, extend, loaded
+from edgeeeg.cleaning.spatial import Noise, Whitening, kriging
 from edgeeeg.fitting.refine import Dipole, Refiner
 from edgeeeg.head.model import Head
 from edgeeeg.head.regions import region_of
@@ -31,9 +31,8 @@ class Tracker:
         self, head: Head, noise: Noise, settings: Settings, kernel: Kernel, first_id: int = 1
     ) -> None:
         self._head, self._noise, self._settings = head, noise, settings.tracking
-        band_hz = settings.cleaning.lowpass_hz - settings.cleaning.highpass_hz
         tracking = settings.tracking
-        self._memory = Memory(len(head.names), tracking.hop_s, tracking.memory_s, band_hz)
+        self._memory = Memory(len(head.names), settings, head.error_mm)
         resample = resampler(tracking.resampler, tracking.psr_thresholds)
         self._filter = ParticleFilter(tracking.particles, tracking.most_sources, resample, kernel)
         self._refiner = Refiner(head, kernel)
@@ -73,7 +72,7 @@ class Tracker:
         channels = len(self._head.names)
         return Outlook(
             self._head.electrodes_m,
-            loaded(self._noise.covariance),
+            self._noise.doubted,
             np.ones((channels, 1)),
             np.array([dipole.position_m for dipole in self.dipoles]).reshape(-1, 3),
             np.array([self._refiner.slopes(d) for d in self.dipoles]).reshape(-1, 7, channels),
@@ -94,14 +93,13 @@ class Tracker:
             self._memory.clear()
         elif (good & ~kept).any():
             # A newcomer's past is filled in with what the tracked sources would have put there.
-            scatter = self._memory.scatter[np.ix_(kept, kept)]
-            self._memory.scatter = extend(scatter, kept, self._expected_scatter())
+            self._memory.remix(kriging(self._expected_scatter(), kept)[0])
         self._whitening = self._noise.whitening(good)
         self._space = whitened(self._space, self._head, self._whitening.matrix)
         self._refiner.use(self._whitening.matrix)
 
     def _expected_scatter(self) -> Floats:
-        scatter = loaded(self._noise.covariance, 0.01)
+        scatter = self._noise.doubted.copy()
         for dipole in self.dipoles:
             pattern = self._refiner.slopes(dipole)[0]
             scatter += np.outer(pattern, pattern)
@@ -111,7 +109,9 @@ class Tracker:
         assert track.id is not None and track.sighting is not None
         dipole, (x, y, z) = self.dipoles[track.sighting], track.position_m
         a, b, c = (1e3 * (row[0] * x + row[1] * y + row[2] * z + row[3]) for row in self._to_mni)
-        error_mm = math.hypot(1e3 * math.sqrt(3 * track.pp), self._head.error_mm)
+        error_mm = math.hypot(
+            1e3 * math.sqrt(min(3 * track.pp, dipole.variance_m2)), self._head.error_mm
+        )
         return Source(
             id=track.id,
             pos_mm=(1e3 * x, 1e3 * y, 1e3 * z),

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from edgeeeg.arrays import Floats, Mask, Singles
-from edgeeeg.cleaning.spatial import Noise, centred, extend, typical_covariance
+from edgeeeg.cleaning.spatial import Noise, centred, kriging, typical_covariance
 from edgeeeg.errors import InputError
 from edgeeeg.head.model import Head
 from edgeeeg.samples import Hop
@@ -71,7 +71,8 @@ class Baseline:
             # The average reference is removed anyway, so a matrix that includes it adds nothing.
             basis, sizes, _ = np.linalg.svd(unwanted, full_matrices=False)
             unwanted = basis[:, sizes > 1e-6]
-        return Noise(extend(covariance, known, 3 * level * typical), unwanted, typical)
+        fill, doubt = kriging(3 * level * typical, known)
+        return Noise(head, fill[:, known] @ covariance @ fill[:, known].T + doubt, unwanted)
 
 
 def enough(channels: int) -> int:

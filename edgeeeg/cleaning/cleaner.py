@@ -8,8 +8,8 @@ import numpy as np
 from edgeeeg.arrays import Floats, Mask
 from edgeeeg.cleaning.filters import Filter, Resampler, design
 from edgeeeg.cleaning.framing import Frame, Framer
-from edgeeeg.cleaning.quality import Outliers, Rails, Reference
-from edgeeeg.cleaning.spatial import typical_covariance
+from edgeeeg.cleaning.outliers import Outliers
+from edgeeeg.cleaning.quality import Rails, Reference
 from edgeeeg.errors import InputError
 from edgeeeg.head.model import Head
 from edgeeeg.kernel.interface import Kernel
@@ -18,7 +18,7 @@ from edgeeeg.samples import Block, Hop
 from edgeeeg.settings.analysis import Cleaning
 
 _RATES_HZ = (50.0, 100_000.0)
-_NO_CONTACT_S = 0.5  # a board takes a moment to power a channel, and that is no fault
+_NO_CONTACT_S = 0.5  # of invalid samples, before they count as a fault
 
 
 class Cleaner:
@@ -39,7 +39,7 @@ class Cleaner:
         self._filter = Filter(design(settings, rate_hz), channels, kernel or load_kernel())
         self._resampler = Resampler(channels, rate_hz, settings.rate_hz, hop_s)
         self._rails = Rails(rails_v or [None] * channels, hop_s)
-        self._outliers = Outliers(typical_covariance(head), hop_s)
+        self._outliers = Outliers(head, hop_s)
         self._reference = Reference(channels)
         self._settle_hops = math.ceil(settings.settle_s / hop_s - 1e-6)
         self._age = np.zeros(channels, int)  # hops for which each has been usable
@@ -78,7 +78,7 @@ class Cleaner:
             self._invalid_for.fill(0)
         else:
             filtered[~good] = 0
-            self._name_faults(frame.valid, noisy=noisy, flat=flat, railed=railed)
+            self._name_faults(frame, noisy=noisy, flat=flat, railed=railed)
         return Hop(frame.number, round((frame.number + 1) * self._hop_s, 9), filtered, good)
 
     def _settle(self, frame: Frame, usable: Mask) -> Mask:
@@ -93,10 +93,10 @@ class Cleaner:
             self._filter.restart(starting, frame.volts[0])
         return self._age > self._settle_hops
 
-    def _name_faults(self, valid: Mask, **found: Mask) -> None:
-        self._invalid_for = (self._invalid_for + 1) * (self.powered & ~valid)
+    def _name_faults(self, frame: Frame, **found: Mask) -> None:
+        self._invalid_for = (self._invalid_for + 1) * (self.powered & ~(frame.valid | frame.off))
         for reason, channels in found.items():
-            for row in (channels & valid & self.powered).nonzero()[0]:
+            for row in (channels & frame.valid & self.powered).nonzero()[0]:
                 self.faults[self._names[row]] = reason
         for row in (self._invalid_for > _NO_CONTACT_S / self._hop_s).nonzero()[0]:
             self.faults[self._names[row]] = "no contact"

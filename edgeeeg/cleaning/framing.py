@@ -24,6 +24,7 @@ class Frame:
     number: int
     volts: Floats  # (samples, channels)
     valid: Mask
+    off: Mask
 
 
 class Framer:
@@ -34,6 +35,7 @@ class Framer:
         self._bridged = round(_BRIDGED_S * rate_hz)
         self._buffer = np.zeros((math.ceil(self._per_hop) + 1, channels))
         self._valid = np.ones(channels, bool)
+        self._off = np.zeros(channels, bool)
         self._number = 0
         self._last: Block | None = None  # the newest sample
 
@@ -56,6 +58,7 @@ class Framer:
         while first_sample(self._number, self._per_hop) < index:
             self._number += 1
         self._valid.fill(True)
+        self._off.fill(False)
 
     def _fill(self, block: Block) -> Iterator[Frame]:
         samples, start, stop = block.volts.T, block.start, block.stop
@@ -65,8 +68,10 @@ class Framer:
             self._buffer[low - first : high - first] = samples[low - start : high - start]
             if block.valid is not None:
                 self._valid &= block.valid
+                self._off |= False if block.off is None else block.off
             if high < end:
                 return
-            yield Frame(self._number, self._buffer[: end - first], self._valid)
+            yield Frame(self._number, self._buffer[: end - first], self._valid, self._off)
             self._number += 1
             self._valid.fill(True)
+            self._off.fill(False)

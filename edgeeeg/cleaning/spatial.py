@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from edgeeeg.arrays import Floats, Mask
+from edgeeeg.head.frame import unit
 from edgeeeg.head.model import Head
 from edgeeeg.kernel.interface import MOST_WIDTH
 
 _TYPICAL_V = 10e-6
-_LOADING = 0.05  # of the mean variance; more trust in the quiet directions magnifies model error
+_LOADING = 0.05  # of the mean variance, so that the quietest directions are not over-trusted
+_TEMPLATE_MM = 7.0  # the error of a head that is not the wearer's own
 
 
 def centred(covariance: Floats) -> Floats:
@@ -30,6 +32,20 @@ def typical_covariance(head: Head) -> Floats:
     return loaded(gram * _TYPICAL_V**2 / gram.diagonal().mean())
 
 
+def model_doubt(head: Head) -> Floats:
+    """The head model's error, as a covariance in units of the background's mean variance.
+
+    Besides a little on every channel, it is smooth and grows down the head: skulls differ most at
+    the base, and no model has the neck or the face.
+    """
+    wrong = min(head.error_mm / _TEMPLATE_MM, 1.0) ** 2
+    rays = unit(head.electrodes_m - head.points_m.mean(axis=0))
+    lowness = np.exp(-3 * (rays[:, 2] + 0.3)).clip(max=1)
+    smooth = np.outer(lowness, lowness) * (1 + rays @ rays.T) ** 2
+    doubt: Floats = (0.02 + 0.08 * wrong) * np.eye(len(rays)) + wrong * smooth
+    return doubt
+
+
 def precision(covariance: Floats) -> Floats:
     """The inverse covariance, blind to whatever all channels share, and so to the reference."""
     inverse = np.linalg.inv(covariance)
@@ -37,15 +53,12 @@ def precision(covariance: Floats) -> Floats:
     return inverse - np.outer(common, common) / common.sum()
 
 
-def extend(scatter: Floats, known: Mask, model: Floats) -> Floats:
-    """Complete the scatter of the `known` channels with what `model` expects of the others."""
-    inverse, unknown = precision(model), ~known
-    doubt = np.linalg.inv(inverse[np.ix_(unknown, unknown)])
-    spread = np.zeros((len(known), len(scatter)))
-    spread[known], spread[unknown] = np.eye(len(scatter)), -doubt @ inverse[np.ix_(unknown, known)]
-    whole = spread @ scatter @ spread.T
-    whole[np.ix_(unknown, unknown)] += doubt
-    return whole
+def kriging(model: Floats, known: Mask) -> tuple[Floats, Floats]:
+    """The map that fills every channel in from the `known` ones, and its error's covariance."""
+    inverse, unknown = precision(model), np.ix_(~known, ~known)
+    doubt = np.zeros_like(model)
+    doubt[unknown] = np.linalg.inv(inverse[unknown])
+    return (np.eye(len(known)) - doubt @ inverse) * known, doubt
 
 
 @dataclass(frozen=True)
@@ -60,17 +73,19 @@ class Whitening:
 class Noise:
     """The background that sources stand out from."""
 
-    def __init__(self, covariance: Floats, unwanted: Floats, typical: Floats) -> None:
+    def __init__(self, head: Head, covariance: Floats, unwanted: Floats) -> None:
         self.covariance = covariance
-        self._unwanted, self._typical = unwanted, typical  # patterns (channels, n) to be blind to
+        self.unwanted = unwanted  # patterns (channels, n) to be blind to
+        self.doubted = covariance + centred(covariance).diagonal().mean() * model_doubt(head)
+        self._typical = typical_covariance(head)
 
     def whitening(self, good: Mask) -> Whitening:
-        """Average reference, removal of the unwanted patterns, and whitening, for these channels."""
+        """For these channels: average reference, removal of what is unwanted, and whitening."""
         both = np.ix_(good, good)
-        covariance = centred(self.covariance[both])
-        blind = np.column_stack([np.ones(len(covariance)), self._unwanted[good]])
+        covariance = self.covariance[both]
+        blind = np.column_stack([np.ones(len(covariance)), self.unwanted[good]])
         basis = np.linalg.svd(blind)[0][:, min(blind.shape[1], len(blind) - 2) :]
-        values, vectors = np.linalg.eigh(basis.T @ loaded(covariance) @ basis)
+        values, vectors = np.linalg.eigh(basis.T @ self.doubted[both] @ basis)
         rows = (basis @ vectors / np.sqrt(values)).T
         if len(rows) > MOST_WIDTH:  # a dense cap: the brain's sources fill far fewer dimensions
             rows = np.linalg.eigh(rows @ self._typical[both] @ rows.T)[1].T[-MOST_WIDTH:] @ rows

@@ -19,6 +19,7 @@ _CACHED_PATCHES = 24
 _MOST_LEGS = 4  # a dipole that reaches the edge of its patch goes on from another
 _EDGE = 0.35  # in a patch's local coordinates
 _SAME_M = 0.015
+_TRUST = 4  # dimensions' worth of belief in the usual noise, against a dipole's own misfit
 _LOYALTY = 0.7  # of the penalty, for a dipole that is already held
 
 
@@ -110,8 +111,10 @@ class Refiner:
         terms = [self._whitened(point) for point in points]
         tolerance = 0.05 * evidence.dimensions / evidence.sharpness
         explained = self._kernel.refine(terms, rows, evidence.signal, tolerance)
-        noise = evidence.noise(explained)
-        fitted = tuple(_read(*each, noise) for each in zip(rows, patches, points, strict=True))
+        spare = max(evidence.dimensions / 1.5 - len(points) - 5, 0)
+        noise = (rows[:, column.MISFIT] + _TRUST * evidence.noise(explained)) / (spare + _TRUST)
+        rows[:, column.VARIANCE] *= noise
+        fitted = tuple(_read(*each) for each in zip(rows, patches, points, strict=True))
         at_edge = np.abs(rows[:, column.LOCAL]).max(axis=1) > _EDGE
         onward = [
             self._head.nearest(np.array(dipole.position_m)) if leaving else dipole.point
@@ -124,11 +127,11 @@ class Refiner:
         return (terms.reshape(-1, terms.shape[2]) @ self._whitener.T).reshape(len(terms), 3, -1)
 
 
-def _read(row: Floats, patch: Patch, point: int, noise: float) -> Dipole:
+def _read(row: Floats, patch: Patch, point: int) -> Dipole:
     x, y, z = patch.position_m(row[column.LOCAL]).tolist()
-    values = row[: column.PATTERN].tolist()
+    values = row.tolist()
     i, j, k = values[column.ORIENTATION]
-    variance_m2 = values[column.VARIANCE] * noise * patch.unit_m**2
+    variance_m2 = values[column.VARIANCE] * patch.unit_m**2
     return Dipole(
         point, (x, y, z), (i, j, k), values[column.POWER], values[column.UNIQUE], variance_m2
     )

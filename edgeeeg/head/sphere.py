@@ -8,6 +8,7 @@ import numpy as np
 
 from edgeeeg.arrays import Floats
 from edgeeeg.errors import InputError
+from edgeeeg.head.frame import unit
 from edgeeeg.head.model import Head
 
 _SPACING = 0.08  # of the radius: 7 mm in an adult
@@ -43,7 +44,7 @@ class Sphere:
 
     def project(self, electrodes_m: Floats) -> Floats:
         """Slide electrodes along their rays onto the surface."""
-        return self.centre_m + self.radius_m * _unit(electrodes_m - self.centre_m)
+        return self.centre_m + self.radius_m * unit(electrodes_m - self.centre_m)
 
     def grid(self) -> Floats:
         """A cubic grid that fills the brain, and a shell of points that closes it."""
@@ -55,7 +56,7 @@ class Sphere:
 
     def lead_field(self, electrodes_m: Floats, points_m: Floats) -> Floats:
         """V/(A·m) against infinity, (points, 3, channels), with the electrodes projected."""
-        rays = _unit(electrodes_m - self.centre_m)
+        rays = unit(electrodes_m - self.centre_m)
         offsets = (points_m - self.centre_m) / self.radius_m
         gains = self._gains() / (4 * np.pi * self.siemens_per_m[0] * self.radius_m**2)
         chunks = range(0, len(offsets), _CHUNK)
@@ -99,7 +100,7 @@ def spiral(count: int) -> Floats:
 def _series(gains: Floats, rays: Floats, offsets: Floats) -> Floats:
     """Sum gain·∇(bⁿ Pₙ(cos γ)) = gain·bⁿ⁻¹(Pₙ' ray - Pₙ₋₁' radial), at eccentricity b."""
     depth = np.linalg.norm(offsets, axis=1, keepdims=True)
-    radial = _unit(offsets)
+    radial = unit(offsets)
     cosine = radial @ rays.T
     terms = int(np.log(_TOLERANCE) / np.log(np.clip(depth.max(), 0.1, 0.999))) + 3
     before, slope = np.zeros_like(cosine), np.ones_like(cosine)  # P'ₙ₋₁ and P'ₙ
@@ -110,8 +111,3 @@ def _series(gains: Floats, rays: Floats, offsets: Floats) -> Floats:
         along_radial -= weight * before
         before, slope = slope, (2 + 1 / n) * cosine * slope - (1 + 1 / n) * before
     return along_ray[:, None] * rays.T + along_radial[:, None] * radial[:, :, None]
-
-
-def _unit(vectors: Floats) -> Floats:
-    lengths: Floats = np.linalg.norm(vectors, axis=-1, keepdims=True)
-    return vectors / lengths.clip(min=1e-300)

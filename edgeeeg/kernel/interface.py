@@ -26,8 +26,8 @@ LOCAL, ORIENTATION, LOW, HIGH = slice(0, 3), slice(3, 6), slice(6, 9), slice(9, 
 POWER = 12  # mean square of the amplitude
 UNIQUE = 13  # the energy that no other dipole explains
 VARIANCE = 14  # of the local position, summed over the axes, for one sample of unit noise
-PATTERN = 15  # the whitened scalp pattern starts here
-COLUMNS = PATTERN + MOST_WIDTH
+MISFIT = 15  # the energy that goes with its waveform and that no dipole explains
+COLUMNS = 16
 
 
 @dataclass(frozen=True, slots=True)

@@ -40,13 +40,13 @@ class Tracking(Section, frozen=True, kw_only=True):
     """The particle filter."""
 
     hop_s: Annotated[float, Meta(gt=0, le=10)] = 0.1
-    memory_s: Positive = 0.5
+    memory_s: Annotated[float, Meta(gt=0, le=20)] = 0.5
     particles: Annotated[int, Meta(ge=1, le=100_000)] = 32
     most_sources: Annotated[int, Meta(ge=1, le=MOST_SOURCES)] = MOST_SOURCES
     resampler: Resampler = "psr"
     psr_thresholds: Literal["T1", "T2", "T3", "T4", "T5", "T6", "T7", "T8", "T9"] = "T7"
     kernel: Literal["c", "numpy"] = "c"
-    seed: Annotated[int, Meta(ge=0)] = 0
+    seed: Annotated[int, Meta(ge=0, le=2**63 - 1)] = 0
 
 
 class Schedule(Section, frozen=True, kw_only=True):

@@ -68,7 +68,7 @@ void particles_move(const posterior *p, const births *from, dipole *particles, i
 typedef struct {
     double local[3], orientation[3]; /* in and out */
     double low[3], high[3];
-    double power, unique, variance, pattern[MOST_WIDTH]; /* out */
+    double power, unique, variance, misfit; /* out */
 } fitted;
 
 double refine(const double *const terms[], fitted *dipoles, int count, const double *signal,

@@ -6,7 +6,13 @@
 #include "linear.h"
 
 enum { FREE = 6, MOST_FREE = FREE * SLOTS, MOST_STEPS = 12 };
-static const double RIDGE = 1e-4;
+static const double RIDGE = 1e-4, TINY = 1e-200;
+
+/* The dipoles' scalp patterns, and the Cholesky factor of their Gram matrix. */
+typedef struct {
+    int count, width;
+    double patterns[SLOTS][MOST_WIDTH], lower[SLOTS][SLOTS];
+} span;
 
 /* The normal equations at one place. */
 typedef struct {
@@ -15,7 +21,8 @@ typedef struct {
 } place;
 
 /* The pattern, and its derivatives by local position and by orientation. */
-static void differentiate(const double *terms, fitted *d, int width, double slopes[FREE][MOST_WIDTH])
+static void differentiate(const double *terms, const fitted *d, int width, double *pattern,
+                          double slopes[FREE][MOST_WIDTH])
 {
     double ladder[3][4];
     for (int axis = 0; axis < 3; axis++) {
@@ -23,7 +30,7 @@ static void differentiate(const double *terms, fitted *d, int width, double slop
         memcpy(ladder[axis], (double[]){1, x, x * x, x * x * x}, sizeof ladder[axis]);
     }
     memset(slopes, 0, FREE * sizeof slopes[0]);
-    memset(d->pattern, 0, sizeof d->pattern);
+    memset(pattern, 0, sizeof slopes[0]);
     const double *x = ladder[0], *y = ladder[1], *z = ladder[2], *o = d->orientation;
     for (int degree = 0; degree < 4; degree++)
         for (int i = degree; i >= 0; i--)
@@ -41,62 +48,69 @@ static void differentiate(const double *terms, fitted *d, int width, double slop
                     add_scaled(slopes[3 + axis], x[i] * y[j] * z[k], terms + axis * width, width);
             }
     for (int axis = 0; axis < 3; axis++)
-        add_scaled(d->pattern, o[axis], slopes[3 + axis], width);
+        add_scaled(pattern, o[axis], slopes[3 + axis], width);
 }
 
 /* The least-squares weights of the patterns for one vector. */
-static void regress(const fitted *dipoles, int count, const double *lower, const double *vector,
-                    int width, double *weights)
+static void regress(const span *s, const double *vector, double *weights)
 {
-    for (int j = 0; j < count; j++)
-        weights[j] = dot(dipoles[j].pattern, vector, width);
-    solve(lower, SLOTS, count, weights);
+    for (int j = 0; j < s->count; j++)
+        weights[j] = dot(s->patterns[j], vector, s->width);
+    solve(&s->lower[0][0], SLOTS, s->count, weights);
 }
 
-static void linearise(const double *const terms[], int count, const double *signal, int width, place *at)
+static void project_out(const span *s, double *vector)
+{
+    double weights[SLOTS];
+    regress(s, vector, weights);
+    for (int j = 0; j < s->count; j++)
+        add_scaled(vector, -weights[j], s->patterns[j], s->width);
+}
+
+static void linearise(const double *const terms[], int count, const double *signal, int width,
+                      place *at)
 {
     fitted *d = at->dipoles;
-    double slopes[MOST_FREE][MOST_WIDTH], lower[SLOTS * SLOTS], weights[SLOTS];
-    double amplitudes[SLOTS][RANK], echoes[SLOTS][MOST_WIDTH] = {{0}}, overlap[SLOTS][SLOTS];
+    span s = {.count = count, .width = width};
+    double slopes[MOST_FREE][MOST_WIDTH], amplitudes[RANK][SLOTS];
+    double overlap[SLOTS][SLOTS] = {{0}}, echoes[SLOTS][MOST_WIDTH] = {{0}};
     for (int i = 0; i < count; i++) {
-        differentiate(terms[i], &d[i], width, slopes + FREE * i);
+        differentiate(terms[i], &d[i], width, s.patterns[i], slopes + FREE * i);
         for (int j = 0; j <= i; j++)
-            lower[i * SLOTS + j] = dot(d[i].pattern, d[j].pattern, width) * (i == j ? 1 + RIDGE : 1);
+            s.lower[i][j] = dot(s.patterns[i], s.patterns[j], width) * (i == j ? 1 + RIDGE : 1);
     }
-    cholesky(lower, SLOTS, count);
+    cholesky(&s.lower[0][0], SLOTS, count);
     for (int r = 0; r < RANK; r++) {
-        regress(d, count, lower, signal + r * width, width, weights);
+        regress(&s, signal + r * width, amplitudes[r]);
         for (int i = 0; i < count; i++) {
-            amplitudes[i][r] = weights[i];
-            add_scaled(echoes[i], weights[i], signal + r * width, width);
+            add_scaled(echoes[i], amplitudes[r][i], signal + r * width, width);
+            add_scaled(overlap[i], amplitudes[r][i], amplitudes[r], count);
         }
     }
     at->explained = 0;
     for (int i = 0; i < count; i++) {
         double column[SLOTS] = {0};
         column[i] = 1;
-        solve_lower(lower, SLOTS, count, column);
-        for (int j = 0; j <= i; j++)
-            overlap[i][j] = dot(amplitudes[i], amplitudes[j], RANK);
+        solve_lower(&s.lower[0][0], SLOTS, count, column);
         d[i].power = overlap[i][i];
         d[i].unique = d[i].power / dot(column, column, count);
-        at->explained += dot(d[i].pattern, echoes[i], width);
+        at->explained += dot(s.patterns[i], echoes[i], width);
+        project_out(&s, echoes[i]);
+        d[i].misfit = dot(echoes[i], echoes[i], width) / (d[i].power + TINY);
     }
     for (int a = 0; a < FREE * count; a++) {
-        regress(d, count, lower, slopes[a], width, weights);
-        for (int j = 0; j < count; j++)
-            add_scaled(slopes[a], -weights[j], d[j].pattern, width);
-        at->gradient[a] = dot(slopes[a], echoes[a / FREE], width);
+        const int i = a / FREE;
+        project_out(&s, slopes[a]);
+        at->gradient[a] = dot(slopes[a], echoes[i], width);
         for (int b = 0; b <= a; b++)
-            at->curvature[a][b] = dot(slopes[a], slopes[b], width) * overlap[a / FREE][b / FREE];
+            at->curvature[a][b] = dot(slopes[a], slopes[b], width) * overlap[i][b / FREE];
     }
     /* An orientation's length is no degree of freedom, so stiffen that direction. */
     for (int i = 0; i < count; i++) {
-        const double stiffness = d[i].power * dot(d[i].pattern, d[i].pattern, width);
+        const double *o = d[i].orientation;
+        const double stiffness = d[i].power * dot(s.patterns[i], s.patterns[i], width);
         for (int a = 0; a < 3; a++)
-            for (int b = 0; b <= a; b++)
-                at->curvature[FREE * i + 3 + a][FREE * i + 3 + b] +=
-                    stiffness * d[i].orientation[a] * d[i].orientation[b];
+            add_scaled(&at->curvature[FREE * i + 3 + a][FREE * i + 3], stiffness * o[a], o, a + 1);
     }
 }
 
@@ -111,7 +125,7 @@ static double step(const place *at, int count, double damping, fitted *moved)
         const int pinned = axis < 3 && (at->gradient[a] > 0 ? d->local[axis] >= d->high[axis]
                                                             : d->local[axis] <= d->low[axis]);
         memcpy(system[a], at->curvature[a], (size_t)(a + 1) * sizeof(double));
-        system[a][a] *= pinned ? 1e12 : 1 + damping;
+        system[a][a] = (system[a][a] + TINY) * (1 + (pinned ? 1e12 : damping));
         change[a] = at->gradient[a];
     }
     cholesky(&system[0][0], MOST_FREE, n);
@@ -134,7 +148,7 @@ static void spread(place *at, int count)
 {
     const int n = FREE * count;
     for (int a = 0; a < n; a++)
-        at->curvature[a][a] *= 1 + 1e-6;
+        at->curvature[a][a] = (at->curvature[a][a] + TINY) * (1 + 1e-6);
     cholesky(&at->curvature[0][0], MOST_FREE, n);
     for (int i = 0; i < count; i++) {
         at->dipoles[i].variance = 0;

@@ -11,9 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from edgeeeg.arrays import Floats
-from edgeeeg.kernel.interface import HIGH, LOCAL, LOW, ORIENTATION, PATTERN, POWER, UNIQUE, VARIANCE
+from edgeeeg.kernel.interface import HIGH, LOCAL, LOW, MISFIT, ORIENTATION, POWER, UNIQUE, VARIANCE
 
 RIDGE = 1e-4
+TINY = 1e-200  # a dipole with no amplitude has no curvature either
 _MOST_STEPS = 12
 _POWERS = np.array(
     [(i, j, n - i - j) for n in range(4) for i in range(n, -1, -1) for j in range(n - i, -1, -1)]
@@ -41,7 +42,7 @@ def refine(terms: Sequence[Floats], dipoles: Floats, signal: Floats, tolerance: 
             at, damping = trial, damping / 3
         else:
             damping = max(10 * damping, 0.1)
-    covariance = np.linalg.inv(at.curvature + np.diag(1e-6 * at.curvature.diagonal()))
+    covariance = np.linalg.inv(_damped(at.curvature, 1e-6))
     dipoles[:] = at.dipoles
     dipoles[:, VARIANCE] = covariance.diagonal().reshape(-1, 6)[:, LOCAL].sum(axis=1)
     return at.explained
@@ -62,14 +63,15 @@ def _linearise(terms: Sequence[Floats], dipoles: Floats, signal: Floats) -> _Pla
     inverse = np.linalg.inv(gram + np.diag(RIDGE * gram.diagonal()))
     amplitudes = inverse @ patterns @ signal.T
     overlap, echoes = amplitudes @ amplitudes.T, amplitudes @ signal
-    dipoles[:, PATTERN : PATTERN + signal.shape[1]] = patterns
     dipoles[:, POWER] = overlap.diagonal()
     dipoles[:, UNIQUE] = overlap.diagonal() / inverse.diagonal()
-    slopes -= slopes @ patterns.T @ inverse @ patterns
+    outside = np.eye(signal.shape[1]) - patterns.T @ inverse @ patterns
+    slopes, left = slopes @ outside, echoes @ outside
+    dipoles[:, MISFIT] = (left**2).sum(axis=1) / (overlap.diagonal() + TINY)
     curvature = np.einsum("iam,jbm,ij->iajb", slopes, slopes, overlap)
     for i, o in enumerate(orientations):  # its length is no degree of freedom, so stiffen that
         curvature[i, 3:, i, 3:] += overlap[i, i] * gram[i, i] * np.outer(o, o)
-    gradient = np.einsum("kam,km->ka", slopes, echoes)
+    gradient = np.einsum("kam,km->ka", slopes, left)
     return _Place(
         dipoles, float((patterns * echoes).sum()), gradient, curvature.reshape(6 * count, -1)
     )
@@ -81,9 +83,14 @@ def _step(at: _Place, damping: float) -> tuple[Floats, float]:
     local, low, high = moved[:, LOCAL], moved[:, LOW], moved[:, HIGH]
     extra = np.full(at.gradient.shape, damping)
     extra[:, LOCAL][np.where(at.gradient[:, LOCAL] > 0, local >= high, local <= low)] = 1e12
-    system = at.curvature + np.diag(extra.ravel() * at.curvature.diagonal())
-    change = np.linalg.solve(system, at.gradient.ravel()).reshape(-1, 6)
+    change = np.linalg.solve(_damped(at.curvature, extra.ravel()), at.gradient.ravel()).reshape(
+        -1, 6
+    )
     moved[:, LOCAL] = (local + change[:, LOCAL]).clip(low, high)
     turned = moved[:, ORIENTATION] + change[:, ORIENTATION]
     moved[:, ORIENTATION] = turned / np.linalg.norm(turned, axis=1, keepdims=True)
     return moved, float((change * at.gradient).sum())
+
+
+def _damped(curvature: Floats, damping: Floats | float) -> Floats:
+    return curvature + np.diag(TINY + damping * (curvature.diagonal() + TINY))

@@ -1,0 +1,103 @@
+"""Telling a noisy electrode from the brain under it."""
+
+import numpy as np
+
+from edgeeeg.arrays import Floats, Mask
+from edgeeeg.cleaning.spatial import loaded, precision, typical_covariance
+from edgeeeg.head.model import Head
+
+_MEMORY_S = 0.5
+_HUGE_V = 300e-6  # root mean square, beyond what the neighbours explain
+# The excess and the purity at which a channel is dropped, and above which it stays out.
+_DROP, _STAY_OUT = (6.0, 0.85), (3.0, 0.5)
+_BEFORE_BASELINE = 5.0  # times the excess, while the wearer's own covariance is unknown
+_SURE = 0.985  # a purity that no source in the brain reaches
+_POINTS_UNDER = 24
+
+
+class Outliers:
+    """Finds channels that carry something which no other channel sees.
+
+    A channel's excess is the energy of what the others fail to predict of it, against what is
+    expected. A source in the brain raises that too, so the test is purity: of all that goes with
+    the unpredicted waveform, the share that lies on this channel alone. A shallow source can be
+    nearly pure, so the channel is kept if a dipole under it does clearly better.
+    """
+
+    def __init__(self, head: Head, hop_s: float) -> None:
+        channels = len(head.names)
+        self._head, self._covariance = head, typical_covariance(head)
+        self._strictness = _BEFORE_BASELINE
+        self._rate = 1 - np.exp(-hop_s / _MEMORY_S)
+        self._scatter, self._weight = np.zeros((channels, channels)), 0.0
+        self._live = self._noisy = np.zeros(channels, bool)
+        self._precision = np.zeros((channels, channels))
+        self._under: dict[int, Floats] = {}
+        self.excess = np.zeros(channels)
+
+    def expect(self, covariance: Floats) -> None:
+        """Judge by the wearer's own covariance from now on."""
+        self._covariance, self._strictness = loaded(covariance), 1.0
+        self._live = np.zeros_like(self._live)
+
+    def check(self, volts: Floats, live: Mask) -> Mask:
+        """Which of the `live` channels of filtered (channels, samples) are noisy."""
+        if live.tobytes() != self._live.tobytes():
+            self._follow(live)
+        self._weight += self._rate * (1 - self._weight)
+        share = self._rate / self._weight
+        self._scatter *= 1 - share
+        self._scatter += (volts * (share / volts.shape[1])) @ volts.T
+        judged, inverse = live.copy(), self._precision
+        for _ in range(np.count_nonzero(live) - 3):  # among three, none can be outvoted
+            if (worst := self._worst(inverse, judged)) is None:
+                break
+            judged[worst] = False
+            inverse = inverse - np.outer(inverse[worst], inverse[worst] / inverse[worst, worst])
+        self._noisy = live & ~judged
+        return self._noisy
+
+    def _follow(self, live: Mask) -> None:
+        if (live & ~self._live).any():  # a newcomer has no past to compare
+            self._weight = 0.0
+        self._live, self._precision = live, np.zeros_like(self._scatter)
+        if live.any():
+            both = np.ix_(live, live)
+            self._precision[both] = precision(self._covariance[both])
+
+    def _worst(self, inverse: Floats, judged: Mask) -> int | None:
+        echo, diagonal = inverse @ self._scatter, np.where(judged, inverse.diagonal(), np.inf)
+        self.excess = excess = np.vecdot(echo, inverse) / diagonal
+        if excess.max() < _STAY_OUT[0]:
+            return None
+        if (huge := excess > _HUGE_V**2 * diagonal).any():
+            return int((excess * huge).argmax())
+        purity = excess**2 / (np.abs(np.vecdot(echo @ inverse, echo)) / diagonal + 1e-30)
+        suspects = np.flatnonzero(purity > np.where(self._noisy, _STAY_OUT[1], _DROP[1]))
+        for channel in sorted(suspects.tolist(), key=lambda channel: -excess[channel]):
+            # If all is louder than expected, that is no one channel's fault.
+            others = np.sort(excess[judged])
+            rest = (echo.trace() - excess[channel]) / (len(others) - 2)
+            level = self._strictness * max(min(rest, others[len(others) // 2]), 1)
+            if excess[channel] < level * (_STAY_OUT if self._noisy[channel] else _DROP)[0]:
+                continue
+            # A dipole has five unknowns, and so fits a little better by chance.
+            chance = max(len(others) - 6, 0) / (len(others) - 2)
+            if purity[channel] > _SURE or self._dipole_misfit(
+                channel, echo[channel], inverse
+            ) > 0.6 * chance * (1 - purity[channel]):
+                return int(channel)
+        return None
+
+    def _dipole_misfit(self, channel: int, pattern: Floats, inverse: Floats) -> float:
+        """The share of a scalp pattern that the best dipole under the electrode leaves."""
+        if channel not in self._under:
+            offsets = self._head.points_m - self._head.electrodes_m[channel]
+            nearest = np.vecdot(offsets, offsets).argsort()[:_POINTS_UNDER]
+            self._under[channel] = self._head.table[nearest].astype(np.float32)
+        rows = self._under[channel]
+        weighted = rows @ inverse
+        gram, along = weighted @ rows.mT, weighted @ pattern
+        gram += 1e-9 * gram.max() * np.eye(3)
+        explained = np.vecdot(along, np.linalg.solve(gram, along[..., None])[..., 0]).max()
+        return float(1 - explained / (pattern @ inverse @ pattern))
