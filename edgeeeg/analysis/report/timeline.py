@@ -46,7 +46,9 @@ def ruler(start_s: float, stop_s: float) -> Html:
     """Round times along an axis."""
     length_s = stop_s - start_s
     step = next((s for s in _STEPS_S if length_s / s <= _MOST_TICKS), length_s / _MOST_TICKS)
-    ticks = np.arange(np.ceil(start_s / step) * step, stop_s - length_s / 25, step)
+    ticks = np.arange(
+        np.ceil(start_s / step) * step, stop_s - length_s / 8, step
+    )  # room for a label
     return tag(
         "div.ruler",
         [tag("span", clock(t), style=f"left:{(t - start_s) / length_s:.2%}") for t in ticks],

@@ -114,13 +114,14 @@ def _circle(kind: str, view: _View, place: Vector, radius: float) -> Html:
     return tag(f"circle.{kind}", cx=f"{across:.0f}", cy=f"{-up:.0f}", r=f"{radius:.1f}")
 
 
-def _alerts(view: _View, alerts: Sequence[Alert]) -> list[Html]:
-    return [
+def _alerts(view: _View, alerts: Sequence[Alert]) -> Html:
+    marks = [
         _circle(kind, view, alert.pos_mm, radius)
         for alert in alerts[:_MOST_MARKED]
         if alert.pos_mm
         for kind, radius in (("alert-radius", alert.radius95_mm or 0), ("alert-centre", 3))
     ]
+    return tag("g", marks, fill_opacity=f"{0.2 / max(len(marks), 1):.3f}")  # they may coincide
 
 
 def _dwelling(view: _View, found: Digest) -> Html:

@@ -1,0 +1,38 @@
+import shutil
+
+import pytest
+
+from tests.helmet.helmets import config
+from tools.simulated_helmet import SimulatedHelmet
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    """Sixteen seconds on an emulated Cyton, with lost packets and a blow."""
+    card = tmp_path_factory.mktemp("card")
+    worn = SimulatedHelmet(config(card / "log", panel={"accelerometer": True}), None)
+    worn.run(10)
+    worn.rig.dongle.drop = 100
+    worn.rig.accelerometer.hit(55)
+    worn.run(6)
+    worn.stop()
+    return card / "log/000001"
+
+
+@pytest.mark.parametrize("lost", ["", "summary.json", "*.bdf"])
+def test_a_copy_of_a_helmets_folder(edgeeeg, visit, folder, tmp_path, lost):
+    copy = shutil.copytree(folder, tmp_path / "match", ignore=shutil.ignore_patterns(lost))
+    assert edgeeeg("report", copy)[0] == 0
+    page = visit(copy / "report.html")
+    assert "8 channels at 250 Hz" in page.inner_text("header")
+    assert "emulated" in page.inner_text("header")
+    assert "1 impact, up to 55 g" in page.inner_text(".answers")
+    assert page.locator(".lane .gap").count() == 1
+    assert page.locator(".views .electrode").count() == 3 * 8
+
+
+def test_a_batch_replays_it_as_the_helmet_lived_it(edgeeeg, folder, tmp_path):
+    assert edgeeeg("batch", folder.parent, "--out", tmp_path)[0] == 0
+    (tracks,) = tmp_path.glob("000001-*/sources.jsonl")
+    assert tracks.read_bytes() == (folder / "sources.jsonl").read_bytes() != b""
+    assert "was emulated" in tracks.with_name("report.html").read_text()
