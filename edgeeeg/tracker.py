@@ -1,14 +1,16 @@
 """Cleaned hops in, sources out: whiten, filter particles, refine, and name."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
 from edgeeeg.arrays import Floats, Mask
-from edgeeeg.cleaning.spatial import Noise, Whitening, kriging
+from edgeeeg.cleaning.spatial import Noise, Whitening, centred, kriging
 from edgeeeg.fitting.refine import Dipole, Refiner
 from edgeeeg.head.model import Head
 from edgeeeg.head.regions import region_of
+from edgeeeg.head.sphere import spiral
 from edgeeeg.kernel.interface import Kernel
 from edgeeeg.results import Source
 from edgeeeg.samples import Evidence, Hop
@@ -21,6 +23,7 @@ from edgeeeg.tracking.resampling import resampler
 from edgeeeg.tracking.space import space_of, whitened
 
 _RADIUS95 = 1.8  # of the root mean square error: 1.6 for a round cloud, 2 for a needle
+_POSSIBLE_SOURCES = 24
 _LARGEST_RADIUS_MM = 100.0
 
 
@@ -76,7 +79,23 @@ class Tracker:
             np.ones((channels, 1)),
             np.array([dipole.position_m for dipole in self.dipoles]).reshape(-1, 3),
             np.array([self._refiner.slopes(d) for d in self.dipoles]).reshape(-1, 7, channels),
+            self._possible,
         )
+
+    @cached_property
+    def _possible(self) -> Floats:
+        """The slopes of dipoles all round the cortex, each as strong as the background."""
+        head, count = self._head, _POSSIBLE_SOURCES
+        centre_m, level = head.points_m.mean(axis=0), centred(self._noise.covariance).trace()
+        reach_m = 0.68 * np.linalg.norm(head.electrodes_m - centre_m, axis=1).mean()
+        slopes = []
+        for ray, way in zip(
+            spiral(3 * count // 2), spiral(count)[7 * np.arange(count) % count], strict=False
+        ):
+            point = head.nearest(centre_m + reach_m * ray)
+            each = self._refiner.slopes(Dipole(point, tuple(head.points_m[point]), tuple(way), 1.0))
+            slopes.append(each * np.sqrt(level / each[0].var() / len(head.names)))
+        return np.array(slopes)
 
     def _propose(self, evidence: Evidence) -> list[Dipole]:
         rng = np.random.default_rng([self._settings.seed, self._remembered])

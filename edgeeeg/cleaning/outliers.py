@@ -12,6 +12,7 @@ _HUGE_V = 300e-6  # root mean square, beyond what the neighbours explain
 _DROP, _STAY_OUT = (6.0, 0.85), (3.0, 0.5)
 _BEFORE_BASELINE = 5.0  # times the excess, while the wearer's own covariance is unknown
 _SURE = 0.985  # a purity that no source in the brain reaches
+_BETTER = 0.85  # of what the electrode leaves unexplained
 _POINTS_UNDER = 24
 
 
@@ -21,7 +22,7 @@ class Outliers:
     A channel's excess is the energy of what the others fail to predict of it, against what is
     expected. A source in the brain raises that too, so the test is purity: of all that goes with
     the unpredicted waveform, the share that lies on this channel alone. A shallow source can be
-    nearly pure, so the channel is kept if a dipole under it does clearly better.
+    nearly pure, so the channel is kept if a dipole under it does better.
     """
 
     def __init__(self, head: Head, hop_s: float) -> None:
@@ -81,11 +82,10 @@ class Outliers:
             level = self._strictness * max(min(rest, others[len(others) // 2]), 1)
             if excess[channel] < level * (_STAY_OUT if self._noisy[channel] else _DROP)[0]:
                 continue
-            # A dipole has five unknowns, and so fits a little better by chance.
-            chance = max(len(others) - 6, 0) / (len(others) - 2)
-            if purity[channel] > _SURE or self._dipole_misfit(
-                channel, echo[channel], inverse
-            ) > 0.6 * chance * (1 - purity[channel]):
+            if purity[channel] > _SURE:
+                return int(channel)
+            misfit = self._dipole_misfit(channel, echo[channel], inverse)
+            if misfit > _BETTER * (1 - purity[channel]):
                 return int(channel)
         return None
 

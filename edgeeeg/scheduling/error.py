@@ -9,26 +9,28 @@ _POSITION = slice(0, 3)
 # What is believed before any sensor is on, which keeps the bound finite for few of them.
 _PRIOR = np.array([0.1, 0.1, 0.1, 3.0, 3.0, 3.0]) ** 2
 _VAGUE = 1e4
+_SAMPLES = 30  # independent ones in the tracker's memory
 
 
 class Prediction:
-    """The Cramér-Rao bound on each source's position, for one sample.
+    """The Cramér-Rao bound on each source's position, for one update.
 
     A source's unknowns are its position, its orientation and every source's amplitude. A sensor
     adds only what the powered ones cannot predict of it, so correlated noise is accounted for.
     """
 
-    def __init__(
-        self, outlook: Outlook, weights: Floats | None = None, real: int | None = None
-    ) -> None:
-        """Only the first `real` sources are there together; each of the rest might join them."""
-        count, scale = len(outlook.slopes), np.sqrt(outlook.covariance.diagonal().mean())
-        patterns = np.vstack([outlook.slopes[:real, 0] / scale, outlook.blind.T])
-        shared = np.broadcast_to(patterns, (count, *patterns.shape))
-        self._design = np.concatenate([outlook.slopes[:, 1:] / scale, shared], axis=1)
+    def __init__(self, outlook: Outlook, vigilance: float = 0.0) -> None:
+        """`vigilance` is what the mean error of a source that might yet appear counts for."""
+        scale = np.sqrt(outlook.covariance.diagonal().mean())
+        possible = outlook.possible if vigilance and len(outlook.possible) else outlook.slopes[:0]
+        own = np.concatenate([outlook.slopes, possible])[:, 1:] / scale
+        patterns = np.vstack([outlook.slopes[:, 0] / scale, outlook.blind.T])
+        shared = np.broadcast_to(patterns, (len(own), *patterns.shape))
+        self._design = np.concatenate([own, shared], axis=1)
         self._prior = np.diag(1 / np.concatenate([_PRIOR, np.full(len(patterns), _VAGUE)]))
-        self._covariance = outlook.covariance / scale**2
-        self._weights = np.ones(count) if weights is None else weights
+        self._covariance = outlook.covariance / (scale**2 * _SAMPLES)
+        self._weights = np.ones(len(own))
+        self._weights[len(outlook.slopes) :] = vigilance / max(len(possible), 1)
 
     def errors(self, on: Mask) -> tuple[float, Floats]:
         """The summed root mean square error, and what it becomes if each sensor is switched."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -20,6 +20,9 @@ class Outlook:
     # (sources, 7, channels), times each source's moment: its pattern, then the pattern's
     # derivatives by position (per metre) and by orientation.
     slopes: Floats
+    possible: Floats = field(
+        default_factory=lambda: np.empty((0, 7, 0))
+    )  # likewise, for sources that may come
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,8 @@ from edgeeeg.scheduling.outlook import Budget, Outlook
 
 Policy: TypeAlias = Callable[[Outlook, Budget, Mask], Mask]  # given the set that is on now
 
-_LOOKOUTS = 4
+_LOOKOUTS = 6
+_VIGILANCE = 1.5  # a source that may come counts for so many that are here
 _WORTH_A_SWITCH = 0.97  # of the predicted error, since a woken channel is lost for a while
 
 
@@ -38,18 +39,20 @@ def predicted_error(outlook: Outlook, budget: Budget, on: Mask) -> Mask:
 
 
 def auto(outlook: Outlook, budget: Budget, on: Mask) -> Mask:
-    """From the set that is on, a few exchanges that each lower the predicted error enough."""
-    if not len(outlook.sources_m):
-        return even(outlook, budget, on)
-    prediction, lookouts = Prediction(outlook), _lookouts(outlook, budget)
-    if not budget.holds(on) or (lookouts & ~on).any():
-        on = budget.fill(lookouts, np.flatnonzero(on).tolist())
+    """From the set that is on, a few exchanges that each lower the predicted error enough.
+
+    Sources that might appear anywhere count too, so the lookouts are wherever they see most.
+    """
+    prediction = Prediction(outlook, _VIGILANCE)
+    if not budget.holds(on):
+        kept = [channel for channel in _spread(outlook, budget) if on[channel]]
+        on = budget.fill(np.zeros_like(on), kept)
     on = _grown(prediction, budget, on)
     for _ in range(np.count_nonzero(on) // 3):
         error, switched = prediction.errors(on)
         trial = on.copy()
         trial[np.where(budget.allowed & ~on, switched, np.inf).argmin()] = True
-        switched = np.where(trial & ~lookouts, prediction.errors(trial)[1], np.inf)
+        switched = np.where(trial, prediction.errors(trial)[1], np.inf)
         trial[switched.argmin()] = False
         if switched.min() > _WORTH_A_SWITCH * error or not budget.holds(trial):
             break

@@ -15,6 +15,7 @@ _THRESHOLD = 1.05  # a dipole must explain this many dimensions' worth of noise
 _OCCAM = 5.0  # nats more for each dipole
 _PRIOR = 0.5  # how firmly the noise is believed to be at the baseline's level
 _TABLE_MISFIT = 0.002  # the share of a pattern's energy that interpolation gets wrong
+_GUESS_MISFIT = 0.03  # and that filling in a woken channel's past does
 _MISFIT_MM = 50.0  # a head model that shifts sources by this much gets all of it wrong
 
 
@@ -32,21 +33,24 @@ class Memory:
         self._misfit = _TABLE_MISFIT + (head_error_mm / _MISFIT_MM) ** 2
         self._volts = np.zeros((length, channels))
         self._filled = 0
+        self._guessed = 0  # how many of the oldest samples were partly filled in
 
     def clear(self) -> None:
         """Forget everything."""
         self._volts.fill(0)
-        self._filled = 0
+        self._filled = self._guessed = 0
 
     def add(self, volts: Floats) -> None:
         """Take in a hop, (channels, samples)."""
         count = volts.shape[1]
         self._volts[:-count], self._volts[-count:] = self._volts[count:], volts.T
         self._filled = min(self._filled + count, len(self._volts))
+        self._guessed = max(self._guessed - count, 0)
 
     def remix(self, matrix: Floats) -> None:
         """Rewrite the past by a map (channels, channels)."""
         self._volts = self._volts @ matrix.T
+        self._guessed = len(self._volts) - 1
 
     def evidence(self, whitener: Floats, baseline_energy: float) -> Evidence:
         """The leading eigenvectors of the whitened scatter, and the terms of the posterior."""
@@ -64,6 +68,7 @@ class Memory:
         energy, samples = float(roots @ roots), self._samples * share
         total = float(values.sum()) + _PRIOR * baseline_energy + 0.01 * energy
         dimensions = (1 + _PRIOR) * baseline_energy
-        misfit = self._misfit * energy * dimensions / (total - energy)
+        guessed = 1 - float(self._shares[-1 - self._guessed])
+        misfit = (self._misfit + _GUESS_MISFIT * guessed) * energy * dimensions / (total - energy)
         penalty = (_THRESHOLD * self._samples + misfit * samples) / 2 + _OCCAM
         return Evidence(signal, total, dimensions, samples, penalty)
