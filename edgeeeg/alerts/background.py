@@ -23,9 +23,10 @@ _STANDING_RATIO, _STANDING_V, _STANDING_UNEVEN = 12.0, 15e-6, 2.0
 class Band:
     """A band's usual covariance, and the whitening that is blind to some patterns."""
 
-    def __init__(self, covariance: Floats, ignored: Floats) -> None:
-        self.covariance = covariance
-        self.precision = precision(blinded(covariance, ignored))
+    def __init__(self, covariance: Floats, ignored: Floats, loading: Floats | float = 0.0) -> None:
+        self.covariance = covariance + loading
+        self.precision = precision(blinded(self.covariance, ignored))
+        self.energy = float(np.vdot(self.precision, covariance))  # of a usual second, whitened
         values, vectors = np.linalg.eigh(self.precision)
         self.whitener: Floats = (vectors * np.sqrt(values.clip(min=0))).T
 
@@ -37,7 +38,7 @@ class Background:
         """`spectra` are the baseline's own, (seconds, its channels, COLUMNS)."""
         typical = typical_covariance(atlas.head)
         self.typical: Floats = typical / typical.diagonal().mean()
-        self.eyes, self.unwanted = eye_patterns(atlas), _unwanted(baseline.noise(atlas.head))
+        self.eyes, self.unwanted = eye_patterns(atlas), baseline.noise(atlas.head).unwanted
         self.ignored = np.hstack([self.eyes, self.unwanted])
         self.level = 1.0
         self._known, rows = baseline.rows(atlas.head.names)
@@ -59,7 +60,7 @@ class Background:
         """A band, blind to the eyes and to what the wearer's ICA removes."""
         covariance = self.covariance(columns)
         added = _LOADING * np.median(covariance.diagonal()) + _FLOOR_V**2
-        return Band(covariance + added * (np.eye(len(covariance)) + self.typical), self.ignored)
+        return Band(covariance, self.ignored, added * (np.eye(len(covariance)) + self.typical))
 
     def complete(self, epoch: Epoch) -> Epoch:
         """In the average reference, with the least surprising values where a channel is missing."""
@@ -98,7 +99,3 @@ def blinded(covariance: Floats, patterns: Floats) -> Floats:
     """A covariance under which these unit patterns (channels, n) carry no information."""
     widened: Floats = covariance + _BLINDING * covariance.trace() * patterns @ patterns.T
     return widened
-
-
-def _unwanted(noise):
-    return noise.unwanted if hasattr(noise, "unwanted") else noise._unwanted

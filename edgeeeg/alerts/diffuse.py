@@ -14,7 +14,6 @@ from edgeeeg.settings.alerts import Alerts
 
 _LEAST_V = 8e-6
 _SLOWED = 2.0  # slow waves must rise this much more than fast ones, or the gain alone has changed
-_UNEVEN = 2.0
 # Times `lasting_s`. A strong focus is loud everywhere too, and its own rule must speak first.
 _SLOWING_WAIT, _ATTENUATION_WAIT = 1.5, 2.0
 _REVIEW_S = 10
@@ -43,7 +42,7 @@ class Slowing:
             "amplitude_uv": 1e6 * median(s.slow_v for _, s in seen),
             "seen_s": len(seen),
         }
-        return Finding("slowing", self._atlas.of_louder_side(spectra, epoch.good, _UNEVEN), figures)
+        return Finding("slowing", self._atlas.of_louder_side(spectra, epoch.good), figures)
 
     def forget(self) -> None:
         """Start the window anew."""

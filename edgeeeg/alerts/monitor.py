@@ -18,7 +18,6 @@ from edgeeeg.alerts.survey import Surveyor
 from edgeeeg.alerts.waves import KINDS, Waves
 from edgeeeg.cleaning.baseline import Baseline
 from edgeeeg.head.model import Head
-from edgeeeg.kernel.interface import Kernel
 from edgeeeg.results import Event, Source
 from edgeeeg.samples import Hop
 from edgeeeg.settings.alerts import Alerts
@@ -33,14 +32,7 @@ _POOR_OF, _POOR_FROM, _POOR_UNTIL = 10, 6, 3  # spoilt seconds among the last fe
 class Monitor:
     """Judges the EEG once a second. With too short a baseline to compare with, it is silent."""
 
-    def __init__(
-        self,
-        head: Head,
-        baseline: Baseline,
-        settings: Alerts,
-        hop_s: float,
-        kernel: Kernel | None = None,
-    ) -> None:
+    def __init__(self, head: Head, baseline: Baseline, settings: Alerts, hop_s: float) -> None:
         self._hop_s, self._window_s = hop_s, settings.window_s
         self._cutter, self._episodes = Cutter(baseline.rate_hz), Episodes(settings.end_s)
         self._judge: _Judge | None = None

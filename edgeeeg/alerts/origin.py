@@ -13,12 +13,16 @@ from edgeeeg.alerts.placing import Atlas
 from edgeeeg.arrays import Floats, Mask
 from edgeeeg.settings.analysis import FEWEST_CHANNELS
 
-# (the most that the eyes may explain of a pattern, the most that a dipole may leave of it)
-_DIPOLAR, _NEAR_THE_EYES = (0.8, 0.2), (0.92, 0.02)
+# The most that the eyes may explain of a pattern. What they leave of a blink looks like a slow
+# source in the middle of the head. They cannot beat faster than they blink, so a faster rhythm may
+# lie right above them, if a dipole fits it all but exactly.
+_OCULAR, _OCULAR_CENTRAL, _OCULAR_FAST = 0.8, 0.55, 0.92
+_BLINKING_HZ = 4.0
+_DIPOLAR, _EXACT = 0.2, 0.02  # the most that a dipole may leave
 _FIELD_TIMES, _FIELD_MORE = 2.0, 15.0  # what one electrode must leave, against what a dipole does
 _LOOSE = 0.6  # an electrode that leaves less of a pattern, with no field around it, is at fault
 _DISTRUST_S = 60
-_UNEVEN = 1.1
+_UNEVEN = 1.1  # one source has a side, however slight
 _SAME = 0.97  # cosine between two patterns of one source
 _FITS_KEPT = 6
 
@@ -31,7 +35,9 @@ class Evidence:
     noise: Floats  # (channels, channels), the covariance of its error
     spectra: Floats  # (seconds, channels, columns), of its band
     good: Mask  # (channels,), in most of those seconds
-    too_fast_for_eyes: bool = False
+    hz: float
+    rhythmic: bool = False
+    one_of_many: bool = False  # most of the abnormal power lies in other patterns
 
 
 class Origins:
@@ -56,12 +62,18 @@ class Origins:
         if np.count_nonzero(evidence.good) < FEWEST_CHANNELS:
             return None
         ocular = share(evidence.pattern, self._background.eyes, evidence.good)
-        near_the_eyes = evidence.too_fast_for_eyes and ocular > _DIPOLAR[0]
-        most_ocular, most_misfit = _NEAR_THE_EYES if near_the_eyes else _DIPOLAR
-        fit = self._fit(evidence) if ocular < most_ocular else None
-        if fit is None or fit.misfit > most_misfit * fit.energy:
+        fast = evidence.hz > _BLINKING_HZ
+        if ocular > (_OCULAR_FAST if fast and evidence.rhythmic else _OCULAR):
             return None
-        if self._atlas.is_central(fit):
+        fit = self._fit(evidence)
+        if fit is None or fit.misfit > (_EXACT if ocular > _OCULAR else _DIPOLAR) * fit.energy:
+            return None
+        central = self._atlas.is_central(fit)
+        if central and not fast and ocular > _OCULAR_CENTRAL:
+            return None
+        if evidence.one_of_many and not evidence.rhythmic:
+            return self._atlas.of_louder_side(evidence.spectra, evidence.good)
+        if central:
             return self._atlas.of_louder_side(evidence.spectra, evidence.good, _UNEVEN)
         return self._atlas.of_dipole(fit)
 
@@ -77,6 +89,6 @@ class Origins:
             if fit.electrode_misfit < _LOOSE * fit.energy:  # or it would go on hiding the brain
                 self._distrust_s[fit.electrode] = _DISTRUST_S
             return None
-        if fit.misfit < _DIPOLAR[1] * fit.energy:
+        if fit.misfit < _DIPOLAR * fit.energy:
             self._fits.append((unit, fit))
         return fit

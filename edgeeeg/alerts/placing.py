@@ -15,7 +15,7 @@ from edgeeeg.results import Vector
 
 _MIDLINE_M = 0.015  # electrodes nearer to it belong to neither side
 _CENTRAL_M, _DEEP_M = 0.02, 0.055  # from the midline, and from the nearest electrode
-_RADIUS95 = 1.8  # times the root mean square error; 1.6 if it were the same along every axis
+_RADIUS95 = 1.9  # times the root mean square error; 1.6 if it were the same along every axis
 
 
 class Atlas:
@@ -42,7 +42,7 @@ class Atlas:
         depth_m = np.linalg.norm(self.head.electrodes_m - fit.position_m, axis=1).min()
         return bool(abs(self.mni_m(fit.position_m)[0]) < _CENTRAL_M and depth_m > _DEEP_M)
 
-    def of_louder_side(self, spectra: Floats, good: Mask, uneven: float) -> Place:
+    def of_louder_side(self, spectra: Floats, good: Mask, uneven: float = 2.0) -> Place:
         """The hemisphere that has `uneven` times the other's power in most of these (seconds,
         channels, columns), at its loudest channel.
         """

@@ -99,7 +99,9 @@ class Spikes:
         if not _WIDTH_MS[0] < width_ms < _WIDTH_MS[1] or amplitude_v < _LEAST_V:
             return None
         pattern, noise = patterns.mean(axis=0), self._band.covariance / len(train)
-        place = self._origins.place(Evidence(pattern, noise, patterns[:, :, None], good))
+        place = self._origins.place(
+            Evidence(pattern, noise, patterns[:, :, None], good, 500 / width_ms)
+        )
         if place is None or share(pattern, self._far, good) > _DISTANT:
             return None
         figures = {

@@ -17,6 +17,7 @@ _NEAR = 0.2  # share of the pairs that count as neighbours
 _TINY_V2 = 1e-18
 _LOUD_RATIO, _LOUD_V = 4.0, 8e-6  # slow waves worth asking where they come from
 _SMOOTH = 0.4
+_ONE_WAVEFORM = 0.6  # the inverse of how many independent waveforms there are, in effect
 _MUSCLE_RATIO, _MUSCLE_V, _MUSCLE_SHARE = 8.0, 8e-6, 0.25  # the last of the slow waves' power
 _HUGE_V = 500e-6
 
@@ -76,10 +77,13 @@ class Surveyor:
         return halves
 
     def _smoothness(self, spectra: Floats, good: Mask) -> float:
+        covariance = spectra @ spectra.T
+        if np.vdot(covariance, covariance) > _ONE_WAVEFORM * covariance.trace() ** 2:
+            return 1.0  # a source under one electrode of a sparse cap is rough too
         near = math.ceil(_NEAR * np.count_nonzero(good))
         found, typical = (
             math.log(_quantile(pairs[near:]) / _quantile(pairs[:near]))
-            for pairs in (self._between(spectra @ spectra.T)[good], self._typical[good])
+            for pairs in (self._between(covariance)[good], self._typical[good])
         )
         return found / max(typical, 1e-9)
 

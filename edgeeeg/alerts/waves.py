@@ -14,8 +14,9 @@ from edgeeeg.arrays import Floats, Ints
 from edgeeeg.settings.alerts import Alerts
 
 _SHARE = 0.25  # of a second's whitened energy, or the pattern is a bystander in something else
+_REST = 0.6
 _ITERATIONS = 3
-_DELTA_HZ, _ALPHA_HZ = 4.0, 7.25  # the fastest delta or blinking, and the slowest healthy alpha
+_DELTA_HZ, _ALPHA_HZ = 4.0, 7.25  # the fastest delta, and the slowest healthy alpha
 _RHYTHMIC, _RHYTHMIC_DELTA = 0.5, 0.75  # irregular delta has few cycles, and so scores high
 _DROWSY_V = 20e-6  # smaller slow waves over the midline are those of drowsiness
 _REVIEW_S = 10  # a finding stands for so long before it is described anew
@@ -124,7 +125,7 @@ class Waves:
         rhythmic = rhythmicity > (_RHYTHMIC if hz > _DELTA_HZ else _RHYTHMIC_DELTA)
         if not (rhythmic or kind.slow):
             return None
-        evidence = self._evidence(epochs, waves[:, kind.columns], rhythmic and hz > _DELTA_HZ)
+        evidence = self._evidence(epochs, waves[:, kind.columns], hz, rhythmic)
         amplitude_v = np.abs(evidence.pattern).max()
         place = self._origins.place(evidence) if amplitude_v > kind.least_v else None
         if place is None or self._is_healthy(place, evidence.pattern, hz):
@@ -138,17 +139,24 @@ class Waves:
         }
         return Finding("rhythmic" if rhythmic else "slowing", place, figures)
 
-    def _evidence(self, epochs: list[Epoch], waves: Floats, too_fast_for_eyes: bool) -> Evidence:
+    def _evidence(self, epochs: list[Epoch], waves: Floats, hz: float, rhythmic: bool) -> Evidence:
         """Regress the channels on the waveform. Seconds with a blink in them count for little."""
         spectra = np.array([epoch.spectra[:, self._kind.columns] for epoch in epochs])
         weights, ratios = 1 / power(spectra).sum(axis=1), power(waves)
         weights /= weights @ ratios
         pattern = np.einsum("sck,sk->c", spectra, waves * weights[:, None])
-        rest = scatter(spectra - pattern[:, None] * waves[:, None], weights)
+        rest = spectra - pattern[:, None] * waves[:, None]
         usual = np.median(ratios)
-        noise = (self._band.covariance + usual * rest) / waves.size
+        noise = (self._band.covariance + usual * scatter(rest, weights)) / waves.size
         good = np.mean([epoch.good for epoch in epochs], axis=0) >= 0.5
-        return Evidence(pattern * np.sqrt(usual), noise, spectra, good, too_fast_for_eyes)
+        many = self._is_mostly(rest, spectra)
+        return Evidence(pattern * np.sqrt(usual), noise, spectra, good, hz, rhythmic, many)
+
+    def _is_mostly(self, rest: Floats, spectra: Floats) -> bool:
+        """Whether what a pattern leaves is the greater part, and abnormal by itself."""
+        share = np.median(power(rest).sum(axis=1) / power(spectra).sum(axis=1))
+        energy = np.median(power(self._band.whitener @ rest).sum(axis=1))
+        return bool(share > _REST and energy > self._threshold() * self._band.energy)
 
     def _is_healthy(self, place: Place, pattern: Floats, hz: float) -> bool:
         """Whether closed eyes, rest or drowsiness can account for it."""
