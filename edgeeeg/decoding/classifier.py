@@ -21,7 +21,7 @@ class Scores:
     bias: Floats  # (commands,), if the baseline is the mean of a session of cues
     bias_at_rest: Floats  # (commands,), if the baseline was taken at rest
 
-    def choose(self, change: Floats, among: Collection[str], *, from_rest: bool) -> str:
+    def choose(self, change: Floats, among: Collection[str], *, from_rest: bool = False) -> str:
         """The best of those commands that are allowed."""
         scores = self.weights @ change + (self.bias_at_rest if from_rest else self.bias)
         by_command = dict(zip(self.commands, scores, strict=True))

@@ -7,6 +7,7 @@ import numpy as np
 
 from edgeeeg.arrays import Floats, Mask
 from edgeeeg.cleaning.framing import first_sample
+from edgeeeg.errors import InputError
 from edgeeeg.samples import Hop
 
 WINDOW_S, STEP_S = 1.0, 0.5
@@ -27,6 +28,8 @@ class Windows:
     """Gives a window at each multiple of STEP_S that the hops cover."""
 
     def __init__(self, channels: int, rate_hz: float) -> None:
+        if rate_hz <= 2 * BANDS_HZ[-1][1]:
+            raise InputError(f"the BCI cannot work at {rate_hz:g} Hz: raise the analysis' rate_hz")
         self._rate_hz = rate_hz
         self._volts: Floats = np.zeros((channels, round(WINDOW_S * rate_hz)))
         self._stop = 0

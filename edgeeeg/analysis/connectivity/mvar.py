@@ -28,7 +28,7 @@ class Mvar:
         return float(np.abs(np.linalg.eigvals(companion)).max())
 
     def pdc(self, frequencies: Floats) -> Floats:
-        """Partial directed coherence (frequencies, from, to): shares of a source's direct outflow."""
+        """Partial directed coherence (frequencies, from, to): shares of direct outflow."""
         size = np.abs(self._inverse_transfer(frequencies)).mT
         shares: Floats = size / np.linalg.norm(size, axis=2, keepdims=True)
         return shares
@@ -42,7 +42,7 @@ class Mvar:
     def _inverse_transfer(self, frequencies: Floats) -> NDArray[np.complex128]:
         lags = np.arange(1, len(self.coefficients) + 1)
         delays = np.exp(-2j * np.pi * np.outer(frequencies, lags))
-        return np.eye(len(self.noise)) - np.tensordot(delays, self.coefficients, 1)
+        return np.asarray(np.eye(len(self.noise)) - np.tensordot(delays, self.coefficients, 1))
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class Moments:
         lags, sources = self.covariance.shape[:2]
         whole = self.covariance.reshape(lags * sources, -1)
         across = whole[sources:, :sources]
-        weights = np.linalg.solve(whole[sources:, sources:], across)
+        weights = np.asarray(np.linalg.solve(whole[sources:, sources:], across), dtype=float)
         noise = whole[:sources, :sources] - across.T @ weights
         return Mvar(weights.reshape(lags - 1, sources, sources).mT, noise)
 

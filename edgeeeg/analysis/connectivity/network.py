@@ -44,7 +44,7 @@ class Network:
     level: float
 
 
-def connectivity(
+def measure_connectivity(
     waveforms: Floats,
     rate_hz: float,
     *,

@@ -1,0 +1,1 @@
+"""The brain-computer interface at the desk: training a model, and decoding a recording."""

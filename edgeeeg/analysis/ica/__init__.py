@@ -1,0 +1,1 @@
+"""Independent components: finding artefacts in a calibration recording, and removing them."""

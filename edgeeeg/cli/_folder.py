@@ -1,0 +1,17 @@
+"""A folder for a command's results."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from edgeeeg.errors import InputError
+
+
+def make_room(out: Path, names: Iterable[str]) -> None:
+    """Make the folder, or refuse it if any of these files would be overwritten."""
+    for name in names:
+        if (out / name).exists():
+            raise InputError(f"{out} already holds results ({name}): choose another --out")
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make {out} ({error.strerror}): choose another --out") from error
