@@ -58,6 +58,7 @@ def dying_in_june(recording, out):
     replay(recording, out)
 
 
+@pytest.mark.slow
 def test_a_worker_that_dies_takes_no_other_recording_with_it(
     season, tmp_path, monkeypatch, pytestconfig
 ):

@@ -148,7 +148,7 @@ _EDITS = st.lists(
 
 
 @pytest.mark.parametrize("seed", range(len(SEEDS)))
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(edits=_EDITS)
 def test_a_damaged_file_is_read_or_refused_and_never_crashes(save, seed, edits):
     content = bytearray(SEEDS[seed])

@@ -13,6 +13,7 @@ from edgeeeg.arrays import Floats
 from edgeeeg.errors import InputError
 from edgeeeg.outputs import EVENTS
 from edgeeeg.results import Event, Vector
+from edgeeeg.settings.analysis import Cleaning
 
 COLUMNS = 1000  # of the timeline
 MOST_FRAMES = 10_000
@@ -48,6 +49,7 @@ class Digest:
     """Times are in seconds from the recording's start."""
 
     seconds: float
+    baseline_s: float  # as set
     powered: Floats  # (channels, COLUMNS), the share of each column
     faulty: Floats  # likewise
     alerts: list[Alert] = field(default_factory=list)
@@ -64,15 +66,13 @@ class Digest:
     @property
     def judged(self) -> float:
         """The share of the time after the baseline in which an alert could have been raised."""
-        return self.spent_s["tracking"] / max(self.seconds - self.spent_s["learning"], 1e-9)
+        excused_s = min(self.spent_s["learning"], self.baseline_s)  # only poor signal prolongs it
+        return self.spent_s["tracking"] / max(self.seconds - excused_s, 1e-9)
 
     def paint(self, lane: str, start: float, stop: float) -> None:
         """Add to a lane. What the eye could not tell apart is merged, which bounds its size."""
         intervals = self.lanes[lane]
-        if (
-            intervals
-            and 0 <= start - intervals[-1][0] <= _length(intervals[-1]) + self.seconds / COLUMNS
-        ):
+        if intervals and intervals[-1][0] <= start <= intervals[-1][1] + self.seconds / COLUMNS:
             intervals[-1] = (intervals[-1][0], max(stop, intervals[-1][1]))
         else:
             intervals.append((start, stop))
@@ -82,20 +82,13 @@ def digest(results: Results) -> Digest:
     """Read the whole folder."""
     summary = results.summary
     seconds = summary.seconds or max((row.t for row in results.rows()), default=0.0) or 1.0
-    found = Digest(seconds, *np.zeros((2, len(summary.channels), COLUMNS)))
+    baseline_s = summary.setting("cleaning", "baseline_s", Cleaning().baseline_s)
+    found = Digest(seconds, baseline_s, *np.zeros((2, len(summary.channels), COLUMNS)))
     _add_rows(found, results.rows(), summary.setting("tracking", "hop_s", 0.1))
     _add_events(found, results.events(), summary.channels)
     if len(found.alerts) < summary.events.get("alert", 0):
         raise InputError(f"{results.folder / EVENTS} has lost alerts: replay the recording again")
     return found
-
-
-def _length(interval: Interval) -> float:
-    return interval[1] - interval[0]
-
-
-def _strength(row: Row) -> float:
-    return sum(source.moment_nAm for source in row.sources)
 
 
 def _add_rows(found: Digest, rows: Iterable[Row], hop_s: float) -> None:
@@ -106,7 +99,7 @@ def _add_rows(found: Digest, rows: Iterable[Row], hop_s: float) -> None:
         found.spent_s[row.state] += hop_s
         found.paint(row.state, row.t - hop_s, row.t)
         rival = found.frames.setdefault(number := int((row.t - hop_s / 2) / found.frame_s), row)
-        if row.sources and _strength(row) > _strength(rival):
+        if row.sources and row.strength() > rival.strength():
             found.frames[number] = row
         for x, y, z in (source.pos_mm for source in row.sources):
             found.dwelt[x // CELL_MM, y // CELL_MM, z // CELL_MM] += 1
@@ -114,8 +107,10 @@ def _add_rows(found: Digest, rows: Iterable[Row], hop_s: float) -> None:
         found.spent_s["learning"] = first_s
         found.paint("learning", 0, first_s)
     missing_s = found.seconds - sum(found.spent_s.values())
-    found.spent_s["missing"] = missing_s if missing_s > hop_s else 0.0
-    found.spent_s["tracking"] += missing_s if missing_s <= hop_s < found.spent_s["tracking"] else 0
+    if missing_s > hop_s:
+        found.spent_s["missing"] = missing_s
+    elif found.spent_s["tracking"]:  # the last hop is seldom whole
+        found.spent_s["tracking"] += missing_s
 
 
 def _add_events(found: Digest, events: Iterable[Event], names: list[str]) -> None:
@@ -135,6 +130,7 @@ def _add_events(found: Digest, events: Iterable[Event], names: list[str]) -> Non
     found.alerts.sort(key=lambda alert: alert.t)
     found.listed.sort(key=lambda event: event.t)
     for alert in found.alerts:
+        found.paint("raised", alert.t, alert.t)
         found.paint("alert", alert.t, found.seconds if alert.end_s is None else alert.end_s)
 
 

@@ -33,6 +33,10 @@ class Row(Struct, gc=False):
     sources: list[Source]
     state: str = "tracking"
 
+    def strength(self) -> float:
+        """The sum of the sources' moments."""
+        return sum(source.moment_nAm for source in self.sources)
+
 
 class Summary(Struct, kw_only=True):
     """What a report uses of summary.json."""
@@ -51,6 +55,11 @@ class Summary(Struct, kw_only=True):
     head: dict[str, Any] = {}
     settings: dict[str, dict[str, Any]] = {}
     program_version: str = ""
+
+    @property
+    def bipolar(self) -> bool:
+        """Whether each channel is a pair of electrodes, and so placed at their midpoint."""
+        return all("-" in name for name in self.channels)
 
     def setting(self, section: str, key: str, default: Any) -> Any:
         """One of the settings of the analysis."""

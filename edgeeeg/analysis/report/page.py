@@ -6,30 +6,24 @@ from typing import Any
 
 from edgeeeg.analysis.report.answers import STATES, answers, verdict
 from edgeeeg.analysis.report.digest import MOST_LISTED, Alert, Digest, digest
-from edgeeeg.analysis.report.folder import Results, Summary, read_results
+from edgeeeg.analysis.report.folder import Results, Row, Summary, read_results
 from edgeeeg.analysis.report.markup import Html, asset, caution, join, save_page, table, tag
 from edgeeeg.analysis.report.timeline import timeline
 from edgeeeg.analysis.report.traces import MOST_DRAWN, traces
 from edgeeeg.analysis.report.views import Views
-from edgeeeg.analysis.report.wording import clock, counted, duration, percent
+from edgeeeg.analysis.report.wording import brief, clock, counted, duration, figure, percent
 from edgeeeg.errors import InputError
 from edgeeeg.results import BANDS_HZ, Event
 
 REPORT = "report.html"
-_LONGEST_TEXT = 200
-_PHRASES = {
-    "text": "{value}",
-    "duration_s": "for {value} s",
-    "seconds": "for {value} s",
-    "peak_g": "{value} g",
-}
+_MOST_UNFOLDED = 8  # rows
 
 
 def write_report(folder: Path, out: Path | None = None) -> Path:
     """Write report.html about a replay's or a helmet's folder, there or in `out`."""
     results = read_results(folder)
     summary, found = results.summary, digest(results)
-    views, name = Views(summary.electrodes_mm), (folder / summary.recording).resolve().name
+    views, name = Views(summary), (folder / summary.recording).resolve().name
     body = join(
         _heading(name, summary, found),
         answers(found, summary, views),
@@ -48,7 +42,7 @@ def write_report(folder: Path, out: Path | None = None) -> Path:
 
 
 def _section(title: str, *content: object) -> Html:
-    return tag(f"section.panel.{title.split()[0].lower()}-panel", tag("h2", title), *content)
+    return tag(f"section.panel.{title.lower()}-panel", tag("h2", title), *content)
 
 
 def _heading(name: str, summary: Summary, found: Digest) -> Html:
@@ -72,26 +66,8 @@ def _heading(name: str, summary: Summary, found: Digest) -> Html:
 def _controls(found: Digest) -> Html:
     """The slider, and the frames that it moves through."""
     regions: dict[str, int] = {}
-    frames = {
-        number: [
-            round(row.t, 4),
-            STATES.get(row.state, row.state),
-            *(
-                [
-                    s.id,
-                    *map(round, s.pos_mm),
-                    round(s.radius95_mm),
-                    round(s.moment_nAm, 1),
-                    regions.setdefault(s.region, len(regions)),
-                ]
-                for s in row.sources
-            ),
-        ]
-        for number, row in found.frames.items()
-    }
-    busiest = max(
-        found.frames.values(), key=lambda row: sum(s.moment_nAm for s in row.sources), default=None
-    )
+    frames = {number: _frame(row, regions) for number, row in found.frames.items()}
+    busiest = max(found.frames.values(), key=Row.strength, default=None)
     start_s = found.alerts[0].t if found.alerts else busiest.t if busiest else 0
     data = {"seconds": found.seconds, "step": found.frame_s, "start": start_s}
     text = json.dumps(data | {"regions": list(regions), "frames": frames}, separators=(",", ":"))
@@ -101,6 +77,16 @@ def _controls(found: Digest) -> Html:
         tag("input", id="slider", type="range", min=0, aria_label="Time"),
         tag("script", Html(text.replace("<", "\\u003c")), id="data", type="application/json"),
     )
+
+
+def _frame(row: Row, regions: dict[str, int]) -> list[object]:
+    """An update in few bytes, as script.js unpacks it. `regions` numbers their names."""
+    frame: list[object] = [round(row.t, 4), STATES.get(row.state, row.state)]
+    for source in row.sources:
+        millimetres = map(round, (*source.pos_mm, source.radius95_mm))
+        region = regions.setdefault(source.region, len(regions))
+        frame.append([source.id, *millimetres, round(source.moment_nAm, 1), region])
+    return frame
 
 
 def _now(found: Digest, summary: Summary) -> Html:
@@ -126,9 +112,7 @@ def _alerts(results: Results, alerts: list[Alert]) -> Html | None:
     try:
         figures = traces(results, alerts[:MOST_DRAWN])
     except (InputError, OSError):
-        note = (
-            "The EEG is not shown, because the recording has moved or changed since its analysis."
-        )
+        note = "The EEG is not shown: the recording has moved or changed since its analysis."
     if figures and len(alerts) > MOST_DRAWN:
         note = f"The EEG is drawn for the first {MOST_DRAWN} alerts."
     entries = [
@@ -140,27 +124,25 @@ def _alerts(results: Results, alerts: list[Alert]) -> Html | None:
     )
 
 
-def _alert(number: int, alert: Alert, figure: list[Html]) -> Html:
-    facts: dict[str, object] = {"Raised": _moment(alert.t)}
-    facts["Lasted"] = (
+def _alert(number: int, alert: Alert, eeg: list[Html]) -> Html:
+    facts: dict[str, object] = {"raised": _moment(alert.t)}
+    facts["lasted"] = (
         "no end was logged" if alert.end_s is None else duration(alert.end_s - alert.t)
     )
     if alert.pos_mm:
         facts["x, y, z"] = ", ".join(f"{mm:z.0f}" for mm in alert.pos_mm) + " mm"
     if alert.radius95_mm:
-        facts["Within"] = f"{alert.radius95_mm:.0f} mm"
-    facts |= {
-        key.replace("_", " ").capitalize(): _value(value) for key, value in alert.figures.items()
-    }
+        facts["within"] = f"{alert.radius95_mm:.0f} mm"
+    facts |= dict(figure(*pair) for pair in alert.figures.items())
     listed = [tag("div", tag("dt", key), tag("dd", value)) for key, value in facts.items()]
     title = tag("h3", tag("b", number), f"{alert.type.capitalize()}, {alert.place}")
-    return tag("article.episode", title, tag("dl", listed), figure, id=f"alert-{number}")
+    return tag("article.episode", title, tag("dl", listed), eeg, id=f"alert-{number}")
 
 
 def _impacts(summary: Summary) -> Html | None:
     def change(impact: dict[str, Any], band: str) -> str:
         sides = (impact.get(side) for side in ("before", "after"))
-        return " → ".join(_value(side["power_uv2"][band]) if side else "?" for side in sides)
+        return " → ".join(brief(side["power_uv2"][band]) if side else "?" for side in sides)
 
     if not summary.impacts:
         return None
@@ -206,10 +188,10 @@ def _events(found: Digest) -> Html | None:
 
 
 def _folded(title: str, count: int, *content: object) -> Html | None:
+    if not count:
+        return None
     summary = tag("summary", tag("h2", title), tag("span", f"{count:,}"))
-    return (
-        tag("details.panel", summary, *content, open="" if count <= 8 else None) if count else None
-    )
+    return tag("details.panel", summary, *content, open="" if count <= _MOST_UNFOLDED else None)
 
 
 def _footer(summary: Summary) -> Html:
@@ -235,11 +217,7 @@ def _more(count: int) -> Html | None:
 
 def _said(event: Event) -> str:
     parts = (
-        _PHRASES.get(key, "{key}: {value}").format(key=key.replace("_", " "), value=_value(value))
+        brief(value) if key == "text" else ": ".join(figure(key, value))
         for key, value in event.details.items()
     )
-    return " · ".join(parts)[:_LONGEST_TEXT]
-
-
-def _value(value: object) -> str:
-    return f"{float(f'{value:.3g}'):g}" if isinstance(value, float) else str(value)[:_LONGEST_TEXT]
+    return brief(" · ".join(parts))

@@ -22,7 +22,7 @@ _POWERED_RGB, _FAULTY_RGB = (143, 163, 189), (224, 150, 20)  # as in style.css
 def timeline(found: Digest, names: Sequence[str]) -> Html:
     """The lanes, a ruler and a key. The page's script moves the cursor."""
     lanes = [
-        ("Alerts", _bars(found, "alert")),
+        ("Alerts", _bars(found, "alert", "raised")),
         ("Impacts", _bars(found, "impact")),
         ("Markers", _bars(found, "marker")),
         ("Gaps", _bars(found, "gap")),

@@ -18,9 +18,9 @@ MOST_DRAWN = 100  # alerts
 _BEFORE_S, _AFTER_S = 15.0, 5.0  # an alert is raised only once its cause has lasted
 _BAND_HZ = 1.0, 35.0
 _POINTS = 2000  # in a trace
-_MOST_TRACES, _MOST_AT_ONCE = 400, 21  # on the page, and for one alert
+_MOST_TRACES, _MOST_AT_ONCE = 400, 23  # on the page, and for one alert
 _ROW = 100  # a trace's height in the drawing's own units
-_SCALES_UV = (10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 100_000)
+_SCALES_UV = (10, 20, 30, 50, 70, 100, 150, 200, 300, 500, 1000, 2000, 5000, 100_000)
 
 
 @dataclass
@@ -97,11 +97,11 @@ def _chosen(summary: Summary, alert: Alert, count: int) -> list[tuple[int, str]]
 def _figure(excerpt: _Excerpt, rate_hz: float, summary: Summary, count: int) -> Html:
     if excerpt.volts is None:
         return Html()
-    uv, bipolar = _filtered_uv(excerpt.volts, rate_hz), all("-" in n for n in summary.channels)
-    if not bipolar:  # the median, so that one loose electrode does not show in all
+    uv = _filtered_uv(excerpt.volts, rate_hz)
+    if not summary.bipolar:  # the median, so that one loose electrode does not show in all
         measured = np.isfinite(uv).any(axis=0)
         uv[:, measured] -= np.nanmedian(uv[:, measured], axis=0)
-    usual_uv = np.percentile(np.abs(uv[np.isfinite(uv)]), 98) if np.isfinite(uv).any() else 0
+    usual_uv = np.percentile(np.abs(uv[np.isfinite(uv)]), 99) if np.isfinite(uv).any() else 0
     row_uv = next((scale for scale in _SCALES_UV if scale > 1.2 * usual_uv), _SCALES_UV[-1])
     chosen = _chosen(summary, excerpt.alert, count)
     paths = [
@@ -116,7 +116,7 @@ def _figure(excerpt: _Excerpt, rate_hz: float, summary: Summary, count: int) -> 
     labels = [tag(f"small.{side}", summary.channels[row]) for row, side in chosen]
     caption = (
         f"{row_uv:g} µV between rows, negative up, {_BAND_HZ[0]:g}–{_BAND_HZ[1]:g} Hz, "
-        f"{'bipolar' if bipolar else 'against the median of all channels'}. "
+        f"{'bipolar' if summary.bipolar else 'against the median of all channels'}. "
         f"{len(chosen)} of {len(uv)} channels. The upright line is where the alert was raised."
     )
     drawing = tag("div.paper", stretched(_POINTS, height, grid, paths, raised))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edgeeeg.analysis.report.digest import CELL_MM, Alert, Digest
+from edgeeeg.analysis.report.folder import Summary
 from edgeeeg.analysis.report.markup import Html, tag
 from edgeeeg.head.cap import standard_cap
 from edgeeeg.head.frame import enclosing_sphere
@@ -65,11 +66,11 @@ _VIEWS = (
 class Views:
     """The sketches, moved and scaled to sit under these electrodes."""
 
-    def __init__(self, electrodes_mm: Sequence[Vector]) -> None:
-        self._electrodes_mm = electrodes_mm
+    def __init__(self, summary: Summary) -> None:
+        self._electrodes_mm = [] if summary.bipolar else summary.electrodes_mm
         self._scale, self._shift_mm = 1.0, np.zeros(3)
-        if len(electrodes_mm) >= 16:  # fewer say little about the head's size
-            centre, radius = enclosing_sphere(np.array(electrodes_mm) / 1e3)
+        if len(self._electrodes_mm) >= 16:  # fewer say little about the head's size
+            centre, radius = enclosing_sphere(np.array(self._electrodes_mm) / 1e3)
             usual_centre, usual_radius = enclosing_sphere(np.array(list(standard_cap().values())))
             self._scale = radius / usual_radius
             self._shift_mm = 1e3 * (centre - self._scale * usual_centre)

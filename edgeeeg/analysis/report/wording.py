@@ -2,6 +2,9 @@
 
 import math
 
+_LONGEST_TEXT = 200
+_UNITS = {"s": "s", "t": "s", "hz": "Hz", "uv": "µV", "mm": "mm", "g": "g", "nAm": "nAm"}
+
 
 def clock(t: float) -> str:
     """Time from the start, as "4:05" or "1:04:05"."""
@@ -23,6 +26,19 @@ def duration(seconds: float) -> str:
 def counted(count: int, noun: str) -> str:
     """Such as "1 alert" or "2 alerts"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def brief(value: object) -> str:
+    """A number to three digits, or the start of anything else."""
+    return f"{float(f'{value:.3g}'):g}" if isinstance(value, float) else str(value)[:_LONGEST_TEXT]
+
+
+def figure(key: str, value: object) -> tuple[str, str]:
+    """One of an event's details: ("peak_hz", 5.123) is ("peak", "5.12 Hz")."""
+    *words, last = key.split("_")
+    if words and last in _UNITS:
+        return " ".join(words), f"{brief(value)} {_UNITS[last]}"
+    return " ".join([*words, last]), brief(value)
 
 
 def percent(share: float) -> str:

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from itertools import zip_longest
+from itertools import islice, zip_longest
 
 import numpy as np
 
@@ -18,7 +18,9 @@ from edgeeeg.samples import Channel, Recording
 
 _TIME = re.compile(r"t|(\w+[ _])?(times?|time[ _]?stamps?|seconds|secs?|zeit|temps|tiempo)", re.I)
 _INDEX = re.compile(r"(sample[ _]?)?(index|idx|counter|number|no)|samples?|n|#|unnamed.*", re.I)
-_MARKER = re.compile(r"(event|marker|trigger|stim|label|annotation|note|comment)s?([ _]\w+)?", re.I)
+_MARKER = re.compile(
+    r"(event|marker|trig|trigger|stim|status|label|annotation|note|comment)s?([ _]\w+)?", re.I
+)
 _WITH_UNIT = re.compile(r"(.+?)(?: *[(\[](.*)[)\]]|[ _/]+([munµ]?V|ms|s))", re.I)
 _SECONDS_PER = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "msec": 1e-3, "us": 1e-6}
 _LONGEST_PERIOD_S = 0.05  # of any EEG: a column that steps by more is not in seconds
@@ -58,27 +60,27 @@ def _upright(table: Table, hints: Hints) -> Table:
     """Turn a table that has a row for each channel."""
     firsts = [row.cells[0] for row in table.head[:20]]
     named_rows = len({standard_name(tidy(cell)[0]) for cell in firsts} - {None}) > len(firsts) / 2
-    if not named_rows:
-        wide = table.width > len(table.head) > 1 and len(hints.names or ()) != table.width
-        if not wide or table.header()[0][1:]:
-            return table
+    if not (named_rows or _is_wide(table, hints)):
+        return table
     rows, cells = [], 0
     for row in table.rows():
         rows.append(trimmed(row.cells))
-        check_limit(
-            cells := cells + len(row.cells), MOST_HELD_CELLS, "or more cells in rows of channels"
-        )
-    if not named_rows and len(rows) >= table.width:
-        return table
+        cells += len(row.cells)
+        check_limit(cells, MOST_HELD_CELLS, "or more cells in rows of channels")
     if len(set(map(len, rows))) > 1:
         raise InputError("its rows, one for each channel, differ in length: export it again")
     if not named_rows:
-        message = (
-            f"the table is wider than it is long, so its {len(rows)} rows are read as channels"
-        )
+        message = f"the table is wider than long, so its {len(rows)} rows are read as channels"
         warnings.warn(message, InputWarning, stacklevel=2)
     turned = [Row(number, list(cells)) for number, cells in enumerate(zip(*rows, strict=True), 1)]
     return find_table(lambda: turned)
+
+
+def _is_wide(table: Table, hints: Hints) -> bool:
+    """Whether it has fewer rows than columns, and nothing says that those are channels."""
+    if table.header()[0][1:] or len(hints.names or ()) == table.width:
+        return False
+    return 1 < sum(1 for _ in islice(table.rows(), table.width)) < table.width
 
 
 def _is_numbered(table: Table) -> bool:
@@ -147,17 +149,20 @@ def _timing(
         return None, Clock(column, period_s / float(np.median(steps)), 1.5 * period_s)
     steps_s = steps * (unit_s or 1.0)
     gap_s = 1.6 * float(np.median(steps_s)) if steady else HOST_DELAY_S
-    steps_s = steps_s[np.abs(steps_s) <= gap_s]
-    clock = Clock(column, unit_s or 1.0, gap_s)
+    return _rate_hz(steps_s[np.abs(steps_s) <= gap_s], hints), Clock(column, unit_s or 1.0, gap_s)
+
+
+def _rate_hz(steps_s: Floats, hints: Hints) -> float | None:
+    """The user's rate or a whole one, if the times' rounding or jitter allows it."""
     if steps_s.sum() <= 0:
-        return None, None
+        return None
     rate_hz = float(1 / np.polyfit(np.arange(steps_s.size + 1), np.r_[0, steps_s.cumsum()], 1)[0])
-    doubt_hz = rate_hz * (np.ptp(steps_s) / steps_s.sum() + 1e-6)  # from rounding or jitter
+    doubt_hz = rate_hz * (np.ptp(steps_s) / steps_s.sum() + 1e-6)
     if hints.rate_hz and abs(hints.rate_hz - rate_hz) <= doubt_hz + 0.01 * rate_hz:
-        return hints.rate_hz, clock
+        return hints.rate_hz
     if doubt_hz > 0.02 * rate_hz:
-        return None, clock
-    return (float(round(rate_hz)) if abs(round(rate_hz) - rate_hz) <= doubt_hz else rate_hz), clock
+        return None
+    return float(round(rate_hz)) if abs(round(rate_hz) - rate_hz) <= doubt_hz else rate_hz
 
 
 def _channels(

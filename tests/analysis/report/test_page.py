@@ -58,6 +58,7 @@ def test_moving_through_time_moves_the_source_in_each_view(visit, results):
     assert (drawn(), "not analysed" in page.inner_text("#when")) == ([], True)
     page.locator("#alert-1 a").click()
     assert drawn()[0][0] == -10
+    page.locator("#slider").fill("196")
     page.click("#play")
     page.locator("#when", has_text="0:20.0").wait_for()
 
@@ -73,6 +74,7 @@ def test_moving_through_time_moves_the_source_in_each_view(visit, results):
         ),
         ({"poor_from_s": 17}, ["No alert", "–", "Only in part"]),
         ({"poor_from_s": 8}, ["Cannot tell", "–", "No"]),
+        ({"settings": {"cleaning": {"baseline_s": 1}}}, ["No alert", "–", "Only in part"]),
         ({"seconds": 100}, ["Cannot tell", "–", "No"]),
         ({"settings": {"alerts": {"enabled": False}}}, ["Alerts were off", "–", "Yes"]),
     ],
