@@ -1,7 +1,7 @@
 """A running tally of updates and events, for summary.json. Bounded, and free of NumPy."""
 
 from collections import Counter, deque
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from statistics import median
 from typing import Any
 
@@ -27,13 +27,6 @@ class _Life:
     peak_nAm: float = 0.0
 
 
-@dataclass
-class _Impact:
-    event: Event
-    before: list[_Window]
-    after: deque[_Window] = field(default_factory=lambda: deque(maxlen=1000))
-
-
 class Tally:
     """Give it each update, and each event whether or not an update carried it."""
 
@@ -42,8 +35,8 @@ class Tally:
         self._states, self._kinds = Counter[str](), Counter[str]()
         self._lives: dict[int, _Life] = {}
         self._alerts: list[dict[str, Any]] = []
-        self._impacts: list[_Impact] = []
-        self._windows: deque[_Window] = deque(maxlen=1000)
+        self._impacts: list[dict[str, Any]] = []
+        self._windows: deque[_Window] = deque(maxlen=200)  # a little over _AROUND_IMPACT_S
         self._powered: tuple[bool, ...] = ()
         self._now_mw = self._all_mw = self._summed_mw = 0.0
         self.tracking_from_s: float | None = None
@@ -56,11 +49,12 @@ class Tally:
         for source in update.sources:
             self._see(source, update.t)
         self._draw(update.powered)
-        if update.bands_uv2 and update.state != "poor":
-            self._windows.append(window := (update.t, update.bands_uv2, len(update.sources)))
+        if update.bands_uv2:
             for impact in self._impacts:
-                if _JOLT_S < update.t - impact.event.t <= _AROUND_IMPACT_S:
-                    impact.after.append(window)
+                if "after" not in impact and update.t > impact["t"] + _AROUND_IMPACT_S:
+                    impact["after"] = self._after(impact)
+            if update.state != "poor":
+                self._windows.append((update.t, update.bands_uv2, len(update.sources)))
 
     def event(self, event: Event) -> None:
         """Count an event."""
@@ -68,8 +62,8 @@ class Tally:
         if event.kind == "alert" and len(self._alerts) < _MOST_LISTED:
             self._alerts.append(event.as_row())
         if event.kind == "impact" and len(self._impacts) < _MOST_LISTED:
-            before = [each for each in self._windows if 0 <= event.t - each[0] <= _AROUND_IMPACT_S]
-            self._impacts.append(_Impact(event, before))
+            before = self._between(event.t - _AROUND_IMPACT_S, event.t)
+            self._impacts.append({**event.as_row(), "before": before})
 
     def summary(self, samples_kept: int, samples_lost: int) -> dict[str, Any]:
         """What summary.json says of any run."""
@@ -84,14 +78,17 @@ class Tally:
             "seconds_by_state": {state: round(n * hop_s, 3) for state, n in self._states.items()},
             "events": dict(self._kinds),
             "alerts": self._alerts,
-            "impacts": [
-                {**i.event.as_row(), "before": _stretch(i.before), "after": _stretch(list(i.after))}
-                for i in self._impacts
-            ],
+            "impacts": [{"after": self._after(impact)} | impact for impact in self._impacts],
             "sources": [_life(life) for life in sorted(self._lives.values(), key=_shortness)],
             "energy": self._energy(),
             "settings": msgspec.to_builtins(self._settings, enc_hook=lambda value: value.item()),
         }
+
+    def _after(self, impact: dict[str, Any]) -> dict[str, Any] | None:
+        return self._between(impact["t"] + _JOLT_S, impact["t"] + _AROUND_IMPACT_S)
+
+    def _between(self, from_s: float, to_s: float) -> dict[str, Any] | None:
+        return _stretch([window for window in self._windows if from_s < window[0] <= to_s])
 
     def _see(self, source: Source, t: float) -> None:
         life = self._lives.get(source.id)

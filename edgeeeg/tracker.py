@@ -7,7 +7,8 @@ import numpy as np
 
 from edgeeeg.arrays import Floats, Mask
 from edgeeeg.cleaning.spatial import Noise, Whitening, centred, kriging
-from edgeeeg.fitting.refine import Dipole, Refiner
+from edgeeeg.fitting.refine import Dipole, Fit, Refiner
+from edgeeeg.head.hull import Hull
 from edgeeeg.head.model import Head
 from edgeeeg.head.regions import region_of
 from edgeeeg.head.sphere import spiral
@@ -17,7 +18,7 @@ from edgeeeg.samples import Evidence, Hop
 from edgeeeg.scheduling.outlook import Outlook
 from edgeeeg.settings.analysis import FEWEST_CHANNELS, Settings
 from edgeeeg.tracking.identities import Identities, Track
-from edgeeeg.tracking.memory import Memory
+from edgeeeg.tracking.memory import SPAN, Memory
 from edgeeeg.tracking.particles import ParticleFilter, posterior_of
 from edgeeeg.tracking.resampling import resampler
 from edgeeeg.tracking.space import space_of, whitened
@@ -25,6 +26,7 @@ from edgeeeg.tracking.space import space_of, whitened
 _RADIUS95 = 1.8  # of the root mean square error: 1.6 for a round cloud, 2 for a needle
 _POSSIBLE_SOURCES = 24
 _LARGEST_RADIUS_MM = 100.0
+_REST = 1.0  # memories between searches, while the tracked sources explain all that there is
 
 
 class Tracker:
@@ -40,11 +42,12 @@ class Tracker:
         self._filter = ParticleFilter(tracking.particles, tracking.most_sources, resample, kernel)
         self._refiner = Refiner(head, kernel)
         self._identities = Identities(first_id)
-        self._space = space_of(head)
+        self._space, self._space_is_stale = space_of(head), True
         self._whitening = Whitening(np.zeros(len(head.names), bool), np.zeros((0, 0)), 0.0)
-        self._to_mni = head.to_mni.tolist()
+        self._hull, self._to_mni = Hull(head.points_m), head.to_mni.tolist()
         self._remembered = self._located = -1  # the numbers of the last such hops
-        self.dipoles: tuple[Dipole, ...] = ()
+        self._since_search = self._since_change = 0.0  # in memories
+        self._dipoles: tuple[Dipole, ...] = ()
 
     def remember(self, hop: Hop) -> bool:
         """Take a hop in, and say whether it had channels enough."""
@@ -62,13 +65,20 @@ class Tracker:
         """The sources, as of the last hop that was remembered."""
         step = (self._remembered - self._located) * self._settings.hop_s / self._settings.memory_s
         self._located = self._remembered
-        evidence = self._memory.evidence(self._whitening.matrix, self._whitening.energy)
+        evidence = self._memory.evidence()
         # A dipole has five unknowns, but with few electrodes their waveforms tell them apart too.
         slots = min(self._settings.most_sources, max(len(self._whitening.matrix) // 3, 1))
-        self._filter.resize(particles, slots)
-        proposed = self._propose(evidence)
-        self.dipoles = self._refiner.choose(evidence, self.dipoles[:slots], proposed).dipoles
-        return tuple(map(self._source, self._identities.update(self.dipoles, step)))
+        fit = self._refiner.refine(evidence, self._dipoles[:slots])
+        self._since_search += step
+        if self._worth_a_search(evidence, fit):
+            self._filter.resize(particles, slots)
+            fit, self._since_search = (
+                self._refiner.challenge(evidence, fit, self._search(evidence)),
+                0,
+            )
+        same = len(fit.dipoles) == len(self._dipoles)
+        self._dipoles, self._since_change = fit.dipoles, (self._since_change + step) * same
+        return tuple(map(self._source, self._identities.update(fit.dipoles, step)))
 
     def outlook(self) -> Outlook:
         """The sources as they are now believed to be, for choosing electrodes."""
@@ -77,8 +87,8 @@ class Tracker:
             self._head.electrodes_m,
             self._noise.doubted,
             np.ones((channels, 1)),
-            np.array([dipole.position_m for dipole in self.dipoles]).reshape(-1, 3),
-            np.array([self._refiner.slopes(d) for d in self.dipoles]).reshape(-1, 7, channels),
+            np.array([dipole.position_m for dipole in self._dipoles]).reshape(-1, 3),
+            np.array([self._refiner.slopes(d) for d in self._dipoles]).reshape(-1, 7, channels),
             self._possible,
         )
 
@@ -97,7 +107,20 @@ class Tracker:
             slopes.append(each * np.sqrt(level / each[0].var() / len(head.names)))
         return np.array(slopes)
 
-    def _propose(self, evidence: Evidence) -> list[Dipole]:
+    def _worth_a_search(self, evidence: Evidence, fit: Fit) -> bool:
+        """The particles rest while no dipole could pay its way, since CPU time is battery life."""
+        held, energies = len(fit.dipoles), evidence.energies
+        if not held:  # one dipole explains at most the first eigenvector
+            return evidence.score(sum(energies[:1]), 1) > 0
+        if self._since_change < SPAN or self._since_search > _REST - 1e-9:
+            return True
+        next_energy = min(sum(energies[held : held + 1]), sum(energies) - fit.explained)
+        return evidence.score(fit.explained + next_energy, 1) > evidence.score(fit.explained, 0)
+
+    def _search(self, evidence: Evidence) -> list[Dipole]:
+        if self._space_is_stale:
+            self._space = whitened(self._space, self._head, self._whitening.matrix)
+            self._space_is_stale = False
         rng = np.random.default_rng([self._settings.seed, self._remembered])
         self._filter.step(posterior_of(evidence, self._space), rng)
         points_m, directions = self._head.points_m, self._space.directions
@@ -107,26 +130,26 @@ class Tracker:
         ]
 
     def _change_channels(self, good: Mask) -> None:
-        kept = good & self._whitening.good
+        kept, fill = good & self._whitening.good, None
         if np.count_nonzero(kept) < 3:
             self._memory.clear()
         elif (good & ~kept).any():
             # A newcomer's past is filled in with what the tracked sources would have put there.
-            self._memory.remix(kriging(self._expected_scatter(), kept)[0])
-        self._whitening = self._noise.whitening(good)
-        self._space = whitened(self._space, self._head, self._whitening.matrix)
+            fill = kriging(self._expected_scatter(), kept)[0]
+        self._whitening, self._space_is_stale = self._noise.whitening(good), True
+        self._memory.use(self._whitening.matrix, self._whitening.energy, fill)
         self._refiner.use(self._whitening.matrix)
 
     def _expected_scatter(self) -> Floats:
         scatter = self._noise.doubted.copy()
-        for dipole in self.dipoles:
+        for dipole in self._dipoles:
             pattern = self._refiner.slopes(dipole)[0]
             scatter += np.outer(pattern, pattern)
         return scatter
 
     def _source(self, track: Track) -> Source:
         assert track.id is not None and track.sighting is not None
-        dipole, (x, y, z) = self.dipoles[track.sighting], track.position_m
+        dipole, (x, y, z) = self._dipoles[track.sighting], self._hull.inside(track.position_m)
         a, b, c = (1e3 * (row[0] * x + row[1] * y + row[2] * z + row[3]) for row in self._to_mni)
         error_mm = math.hypot(
             1e3 * math.sqrt(min(3 * track.pp, dipole.variance_m2)), self._head.error_mm

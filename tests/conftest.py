@@ -31,7 +31,7 @@ def edgeeeg(capsys):
 
     def run(*words):
         capsys.readouterr()
-        return cli.run([str(word) for word in words]), *capsys.readouterr()
+        return cli.invoke([str(word) for word in words]), *capsys.readouterr()
 
     return run
 

@@ -29,7 +29,7 @@ def commands() -> None:
     """Track brain sources from EEG. A research instrument, not a medical device."""
 
 
-def run(words: list[str]) -> int:
+def invoke(words: list[str]) -> int:
     """Run one command and return its exit status: 0 done, 2 wrong input, 1 anything else."""
     try:
         with warnings.catch_warnings():
@@ -54,7 +54,7 @@ def main() -> None:
     """The installed command."""
     # The matrices are small, so more threads cost CPU time and memory, and gain nothing.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    sys.exit(run(sys.argv[1:]))
+    sys.exit(invoke(sys.argv[1:]))
 
 
 def _say(level: str, message: object) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from edgeeeg.arrays import Floats, Shorts
+from edgeeeg.results import Vector
 
 # Exponents of x, y and z in each term of a cubic, lowest degree first.
 POWERS = np.array(
@@ -24,36 +25,46 @@ class Patch:
     """A cubic polynomial for the lead field, and the box around its centre in which it holds.
 
     The box has the neighbourhood's principal axes and never reaches past the outermost neighbour,
-    so it ends where the brain does, and is flat on a cortical surface.
+    so it ends where the brain does, and is flat on a cortical surface. Single positions are plain
+    floats, which are several times quicker than arrays of three.
     """
 
-    centre_m: Floats  # (3,)
-    axes: Floats  # (3, 3); local = axes @ (position - centre), with rows of equal length
+    centre_m: Vector
+    axes: tuple[Vector, ...]  # local = axes @ (position - centre), with rows of equal length
     unit_m: float  # one local unit
-    low: Floats  # (3,), local
-    high: Floats  # (3,), local
+    low: Vector  # local
+    high: Vector  # local
     terms: Floats  # (len(POWERS), 3, channels), V/(A·m)
 
-    def local(self, position_m: Floats) -> Floats:
+    def local(self, position_m: Vector | Floats) -> list[float]:
         """The local coordinates of a position, held inside the box."""
-        return np.minimum(np.maximum(self.axes @ (position_m - self.centre_m), self.low), self.high)
+        centre = self.centre_m
+        x, y, z = position_m[0] - centre[0], position_m[1] - centre[1], position_m[2] - centre[2]
+        walls = zip(self.axes, self.low, self.high, strict=True)
+        return [min(max(a * x + b * y + c * z, low), high) for (a, b, c), low, high in walls]
 
-    def position_m(self, local: Floats) -> Floats:
+    def position_m(self, local: Vector | Floats) -> Vector:
         """The inverse of `local`."""
-        return self.centre_m + local @ self.axes * self.unit_m**2
+        (u, v, w), (a, b, c), square = local, self.axes, self.unit_m**2
+        return (
+            self.centre_m[0] + square * (u * a[0] + v * b[0] + w * c[0]),
+            self.centre_m[1] + square * (u * a[1] + v * b[1] + w * c[1]),
+            self.centre_m[2] + square * (u * a[2] + v * b[2] + w * c[2]),
+        )
 
-    def lead_field(self, position_m: Floats) -> Floats:
+    def lead_field(self, position_m: Vector | Floats) -> Floats:
         """The lead field (3, channels) at a position, or at the box's nearest point to it."""
-        return np.tensordot(monomials(self.local(position_m)), self.terms, 1)
+        field: Floats = self.slopes(position_m)[0]
+        return field
 
-    def slopes(self, position_m: Floats) -> Floats:
+    def slopes(self, position_m: Vector | Floats) -> Floats:
         """The lead field and its derivatives along x, y and z, (4, 3, channels)."""
-        weights = _FACTORS * (self.local(position_m) ** _LOWERED).prod(axis=2)
-        weights[1:] = self.axes.T @ weights[1:]
+        weights: Floats = _FACTORS * (np.array(self.local(position_m)) ** _LOWERED).prod(axis=2)
+        weights[1:] = np.transpose(self.axes) @ weights[1:]
         return (weights @ self.terms.reshape(len(POWERS), -1)).reshape(4, 3, -1)
 
 
-def monomials(local: Floats) -> Floats:
+def _monomials(local: Floats) -> Floats:
     """The terms of the cubic, (..., len(POWERS)), at local coordinates (..., 3)."""
     ladder = np.stack([np.ones_like(local), local, local * local, local * local * local], axis=-1)
     return (
@@ -72,9 +83,15 @@ def fit_patch(points_m: Floats, table: Shorts, scale: Floats, point: int) -> Pat
     spread = offsets - offsets.mean(axis=0)
     axes = np.linalg.eigh(spread.T @ spread)[1].T / radius_m
     local = offsets @ axes.T
-    design = monomials(local)
+    design = _monomials(local)
     weighted = design.T * np.exp(-5 * squares[near] / radius_m**2)
     blend = np.linalg.solve(weighted @ design + _RIDGE, weighted * scale[near])
-    terms = (blend @ table[near].reshape(count, -1)).reshape(len(POWERS), 3, -1)
+    terms = (blend @ table[near].reshape(count, -1).astype(float)).reshape(len(POWERS), 3, -1)
     low, high = np.maximum(local.min(axis=0), -_REACH), np.minimum(local.max(axis=0), _REACH)
-    return Patch(points_m[point], axes, radius_m, low, high, terms)
+    centre_m, rows = _vector(points_m[point]), tuple(map(_vector, axes))
+    return Patch(centre_m, rows, radius_m, _vector(low), _vector(high), terms)
+
+
+def _vector(array: Floats) -> Vector:
+    x, y, z = array.tolist()
+    return x, y, z

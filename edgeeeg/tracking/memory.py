@@ -9,66 +9,75 @@ from edgeeeg.kernel.interface import RANK
 from edgeeeg.samples import Evidence
 from edgeeeg.settings.analysis import Settings
 
-_SPAN = 3  # memories. A window that ends lets even a very strong source vanish when it stops
+SPAN = 3  # memories. A window that ends lets even a very strong source vanish when it stops
 _SAMPLES_PER_CYCLE = 1.5  # independent ones, for each cycle of the band in one memory
 _THRESHOLD = 1.05  # a dipole must explain this many dimensions' worth of noise
 _OCCAM = 5.0  # nats more for each dipole
 _PRIOR = 0.5  # how firmly the noise is believed to be at the baseline's level
-_TABLE_MISFIT = 0.002  # the share of a pattern's energy that interpolation gets wrong
-_GUESS_MISFIT = 0.03  # and that filling in a woken channel's past does
-_MISFIT_MM = 50.0  # a head model that shifts sources by this much gets all of it wrong
+# The share of the sources' energy that may be left over, and must not make sources of its own:
+_TABLE_MISFIT = 0.002  # by interpolating the table,
+_GUESS_MISFIT = 0.03  # by filling in a woken channel's past,
+_MISFIT_MM = 50.0  # and by the head model, which gets all of it wrong at an error this large.
 
 
 class Memory:
-    """A window of samples whose weights fall along a parabola, to nothing at its far end."""
+    """A ring of samples whose weights fall along a parabola, to nothing at its far end."""
 
     def __init__(self, channels: int, settings: Settings, head_error_mm: float) -> None:
         cleaning, tracking = settings.cleaning, settings.tracking
-        length = math.ceil(max(_SPAN * tracking.memory_s, tracking.hop_s) * cleaning.rate_hz) + 1
-        taper = 1 - np.linspace(1, 0, length + 1)[1:] ** 2
-        self._roots = np.sqrt(taper / taper.sum())
-        self._shares = (self._roots[::-1] ** 2).cumsum()  # of the weight, in the newest samples
-        cycles = (cleaning.lowpass_hz - cleaning.highpass_hz) * length / cleaning.rate_hz / _SPAN
+        length = math.ceil(max(SPAN * tracking.memory_s, tracking.hop_s) * cleaning.rate_hz) + 1
+        taper = 1 - (np.arange(length)[::-1] / length) ** 2  # the oldest first
+        self._roots = np.tile(np.sqrt(taper / taper.sum()), 2).astype(np.float32)
+        self._shares = [0.0, *(taper[::-1].cumsum() / taper.sum()).tolist()]  # in the newest n
+        cycles = (cleaning.lowpass_hz - cleaning.highpass_hz) * length / cleaning.rate_hz / SPAN
         self._samples = _SAMPLES_PER_CYCLE * cycles
         self._misfit = _TABLE_MISFIT + (head_error_mm / _MISFIT_MM) ** 2
-        self._volts = np.zeros((length, channels))
+        self._volts = np.zeros((channels, length))
+        self._white = np.zeros((0, length), np.float32)
+        self._whitener, self._baseline_energy = np.zeros((0, channels)), 0.0
+        self._length, self._oldest = length, 0
         self._filled = 0
-        self._guessed = 0  # how many of the oldest samples were partly filled in
+        self._measured = length  # how many of the newest samples have nothing filled in
 
     def clear(self) -> None:
         """Forget everything."""
         self._volts.fill(0)
-        self._filled = self._guessed = 0
+        self._white.fill(0)
+        self._filled, self._measured = 0, self._length
+
+    def use(self, whitener: Floats, baseline_energy: float, fill: Floats | None = None) -> None:
+        """Change the whitener, after rewriting the past by a map (channels, channels) if given."""
+        if fill is not None:
+            self._volts, self._measured = fill @ self._volts, 0
+        self._whitener, self._baseline_energy = whitener, baseline_energy
+        self._white = (whitener @ self._volts).astype(np.float32)
 
     def add(self, volts: Floats) -> None:
         """Take in a hop, (channels, samples)."""
-        count = volts.shape[1]
-        self._volts[:-count], self._volts[-count:] = self._volts[count:], volts.T
-        self._filled = min(self._filled + count, len(self._volts))
-        self._guessed = max(self._guessed - count, 0)
+        room = self._length - self._oldest
+        for part in (volts,) if volts.shape[1] <= room else (volts[:, :room], volts[:, room:]):
+            span = slice(self._oldest, self._oldest + part.shape[1])
+            self._volts[:, span], self._white[:, span] = part, self._whitener @ part
+            self._oldest = span.stop % self._length
+        self._filled = min(self._filled + volts.shape[1], self._length)
+        self._measured = min(self._measured + volts.shape[1], self._length)
 
-    def remix(self, matrix: Floats) -> None:
-        """Rewrite the past by a map (channels, channels)."""
-        self._volts = self._volts @ matrix.T
-        self._guessed = len(self._volts) - 1
-
-    def evidence(self, whitener: Floats, baseline_energy: float) -> Evidence:
+    def evidence(self) -> Evidence:
         """The leading eigenvectors of the whitened scatter, and the terms of the posterior."""
-        share = float(self._shares[self._filled - 1])
-        white = whitener @ self._volts.T
-        white *= self._roots
-        values, vectors = np.linalg.eigh(white @ white.T / share)
-        noise = max(float(values[len(values) // 2]), 1.0)
+        share, first = self._shares[self._filled], self._length - self._oldest
+        weighted = self._white * self._roots[first : first + self._length]
+        spectrum, vectors = np.linalg.eigh((weighted @ weighted.T).astype(float))
+        values: list[float] = (spectrum[::-1] / share).tolist()
+        noise = max(values[len(values) // 2], 1.0)
         # Weighted subspace fitting (Viberg and Ottersten 1991). It all but silences the noise's own
         # eigenvectors, so a second source with the first one's waveform is not lost among them.
-        leading = np.maximum(values[-RANK:], noise)
-        roots = (leading - noise) / np.sqrt(leading)
+        energies = [(value - noise) ** 2 / value for value in values[:RANK] if value > noise]
         signal = np.zeros((RANK, len(values)))
-        signal[: len(roots)] = (vectors[:, -RANK:] * roots).T
-        energy, samples = float(roots @ roots), self._samples * share
-        total = float(values.sum()) + _PRIOR * baseline_energy + 0.01 * energy
-        dimensions = (1 + _PRIOR) * baseline_energy
-        guessed = 1 - float(self._shares[-1 - self._guessed])
-        misfit = (self._misfit + _GUESS_MISFIT * guessed) * energy * dimensions / (total - energy)
-        penalty = (_THRESHOLD * self._samples + misfit * samples) / 2 + _OCCAM
-        return Evidence(signal, total, dimensions, samples, penalty)
+        signal[: len(energies)] = (vectors[:, : -len(energies) - 1 : -1] * np.sqrt(energies)).T
+        energy, samples = sum(energies), self._samples * share
+        total = sum(values) + _PRIOR * self._baseline_energy + 0.01 * energy
+        dimensions = (1 + _PRIOR) * self._baseline_energy
+        misfit = self._misfit + _GUESS_MISFIT * (1 - self._shares[self._measured])
+        leftover = misfit * energy * dimensions / (total - energy)
+        penalty = (_THRESHOLD * self._samples + leftover * samples) / 2 + _OCCAM
+        return Evidence(signal, energies, total, dimensions, samples, penalty)

@@ -1,0 +1,31 @@
+"""The outline of the brain, for keeping positions inside it."""
+
+import math
+
+import numpy as np
+
+from edgeeeg.arrays import Floats
+from edgeeeg.head.sphere import spiral
+from edgeeeg.results import Vector
+
+_PLANES = 600  # their corners then stand under half a millimetre off an adult's brain
+
+
+class Hull:
+    """The convex hull of a cloud of points, as the planes that touch it all round."""
+
+    def __init__(self, points_m: Floats) -> None:
+        centre_m, normals = points_m.mean(axis=0), spiral(_PLANES)
+        offsets_m = points_m - centre_m
+        reach_m = np.concatenate([(offsets_m @ few.T).max(axis=0) for few in np.split(normals, 20)])
+        self._centre_m: list[float] = centre_m.tolist()
+        self._planes = normals / reach_m.clip(min=1e-6)[:, None]
+        self._surely_inside_m = float(reach_m.min())
+
+    def inside(self, position_m: Vector) -> Vector:
+        """The position, drawn towards the centre if it is outside."""
+        if math.dist(position_m, self._centre_m) <= self._surely_inside_m:
+            return position_m
+        offset_m = np.subtract(position_m, self._centre_m)
+        x, y, z = (offset_m / max((self._planes @ offset_m).max(), 1) + self._centre_m).tolist()
+        return x, y, z
