@@ -37,7 +37,9 @@ class Episodes:
         raised = []
         for finding in findings:
             covering = [episode for episode in self._open if episode.covers(finding)]
-            for episode in covering:
+            # Of two foci a rule sees only the stronger, so the other must not be called over.
+            alike = [episode for episode in self._open if episode.finding.type == finding.type]
+            for episode in alike or covering:
                 episode.last_seen_t, episode.quiet_s = t, 0
             if not covering:
                 raised.append(self._raise(t, finding))

@@ -3,6 +3,7 @@
 The transform needs no past, so a gap or a switched electrode leaves no transient behind.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -36,6 +37,12 @@ def power(spectra: Floats) -> Floats:
     """The mean square of each waveform, whose spectrum lies along the last axis."""
     squares: Floats = np.einsum("...k,...k->...", spectra, spectra)
     return squares
+
+
+def quantile(values: Floats, share: float = 0.5) -> float:
+    """Many times quicker than NumPy's own. NaN for no values, which passes no threshold."""
+    rank = int(share * len(values))
+    return float(np.partition(values, rank)[rank]) if len(values) else math.nan
 
 
 def scatter(spectra: Floats, weights: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """What a rule reports."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -8,6 +9,8 @@ from edgeeeg.results import Vector
 
 Side: TypeAlias = Literal["left", "right", "midline", "bilateral"]
 Type: TypeAlias = Literal["slowing", "rhythmic", "spikes", "attenuation"]
+
+_REVIEW_S = 10
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,3 +41,17 @@ class Finding:
     type: Type
     place: Place
     figures: dict[str, float]
+
+
+class Review:
+    """Describing costs far more than noticing, so a description stands for some seconds."""
+
+    def __init__(self) -> None:
+        self._finding: Finding | None = None
+        self._due = 0
+
+    def at(self, second: int, describe: Callable[[], Finding | None]) -> Finding | None:
+        """The last finding while it is fresh, or else a new one."""
+        if self._finding is None or second >= self._due:
+            self._finding, self._due = describe(), second + _REVIEW_S
+        return self._finding

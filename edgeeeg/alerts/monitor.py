@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from edgeeeg.alerts.background import Background
-from edgeeeg.alerts.diffuse import Attenuation, Slowing
+from edgeeeg.alerts.diffuse import Attenuation, Diffuse, Slowing
 from edgeeeg.alerts.episodes import Episodes
 from edgeeeg.alerts.epochs import Cutter, Epoch
 from edgeeeg.alerts.findings import Finding
@@ -87,11 +87,14 @@ class _Judge:
     """Decides whether a second can be judged, and if so puts it to each rule."""
 
     def __init__(self, atlas: Atlas, background: Background, settings: Alerts) -> None:
-        self._background, self._surveyor = background, Surveyor(atlas, background)
+        self._background, self._surveyor = (
+            background,
+            Surveyor(atlas, background, settings.generalised_ratio),
+        )
         self._origins = origins = Origins(atlas, background)
         self._focal: list[Spikes | Waves] = [Spikes(atlas, background, origins, settings)]
         self._focal += [Waves(kind, atlas, background, origins, settings) for kind in KINDS]
-        self._diffuse: list[Slowing | Attenuation] = [Slowing(atlas, background, settings)]
+        self._diffuse: list[Diffuse] = [Slowing(atlas, background, settings)]
         self._diffuse += [Attenuation(side, atlas, settings) for side in ("left", "right")]
         self._drift_rate = -math.expm1(-1 / settings.drift_s) if settings.drift_s else 0.0
         self._spoilt: deque[bool] = deque(maxlen=_POOR_OF)
@@ -111,7 +114,7 @@ class _Judge:
         if calm:
             self._background.drift(survey.slow_ratio, self._drift_rate)
         findings = [rule.step(epoch) for rule in self._focal]
-        findings += [rule.step(epoch, survey) for rule in self._diffuse]
+        findings += [rule.step(survey) for rule in self._diffuse]
         return [finding for finding in findings if finding]
 
     def skip(self, seconds: int) -> None:
@@ -120,7 +123,7 @@ class _Judge:
             for focal in self._focal:
                 focal.step(None)
             for diffuse in self._diffuse:
-                diffuse.step(None, None)
+                diffuse.step(None)
 
     def forget(self) -> None:
         """Drop the evidence of an episode that is over, or it would raise the next at once."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from edgeeeg.alerts.epochs import cosines
+from edgeeeg.alerts.epochs import cosines, quantile
 from edgeeeg.arrays import Floats
 
 _RATE_HZ = 64
@@ -29,4 +29,4 @@ def rhythm(spectra: Floats, columns: slice) -> tuple[float, float]:
     cycles = np.maximum(np.ceil(hz * _SHORTEST_LAG_S), 2)
     near = np.abs(hz * lags / _RATE_HZ - cycles) < 0.4
     rhythmicity = (echoes * near).max(axis=1) / echoes[:, 0]
-    return min(float(np.median(rhythmicity)), 1.0), float(np.median(hz))
+    return min(quantile(rhythmicity), 1.0), quantile(hz[:, 0])

@@ -7,7 +7,7 @@ import numpy as np
 from edgeeeg.alerts.artefacts import far_patterns, share
 from edgeeeg.alerts.background import Background
 from edgeeeg.alerts.epochs import SHARP, Epoch, cosines, power
-from edgeeeg.alerts.findings import Finding
+from edgeeeg.alerts.findings import Finding, Review
 from edgeeeg.alerts.origin import Evidence, Origins
 from edgeeeg.alerts.placing import Atlas
 from edgeeeg.arrays import Floats
@@ -21,7 +21,6 @@ _ALIKE = 0.75  # cosine between the whitened patterns of one focus
 _WIDTH_MS = 19.0, 100.0  # at half height: a twitch of muscle is narrower, and a blink wider
 _LEAST_V = 30e-6
 _DISTANT = 0.9  # share of a pattern that is an even slope, as the heartbeat's is
-_REVIEW_S = 10  # a finding stands for so long before it is described anew
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -41,8 +40,7 @@ class Spikes:
         self._band, self._far = background.band(SHARP), far_patterns(atlas)
         self._origins, self._settings = origins, settings
         self._seen: list[_Transient] = []
-        self._now = self._review_at = 0
-        self._finding: Finding | None = None
+        self._now, self._review = 0, Review()
 
     def step(self, epoch: Epoch | None) -> Finding | None:
         """Judge the next second, which is None if it is spoilt."""
@@ -54,17 +52,14 @@ class Spikes:
         train = self._train()
         if len(train) < self._settings.spikes or train[-1] is not newest:
             return None
-        if self._now >= self._review_at:
-            self._finding = self._describe(train)
-            if self._finding:
-                self._review_at = self._now + _REVIEW_S
-            else:
-                self._seen = [seen for seen in self._seen if seen not in train[:-2]]
-        return self._finding
+        finding = self._review.at(self._now, lambda: self._describe(train))
+        if finding is None:  # the newest stay, in case they are the start of something
+            self._seen = [seen for seen in self._seen if seen not in train[:-2]]
+        return finding
 
     def forget(self) -> None:
         """Start the window anew."""
-        self._seen, self._review_at = [], 0
+        self._seen, self._review = [], Review()
 
     def _sharpest(self, epoch: Epoch) -> _Transient | None:
         white = self._band.whitener @ epoch.spectra[:, SHARP] @ _WAVES[SHARP]

@@ -9,13 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from edgeeeg.alerts.background import Background
-from edgeeeg.alerts.epochs import FAST, MUSCLE, SLOW, Epoch
+from edgeeeg.alerts.epochs import FAST, MUSCLE, SLOW, Epoch, quantile
 from edgeeeg.alerts.placing import Atlas
 from edgeeeg.arrays import Floats, Mask
 
 _NEAR = 0.2  # share of the pairs that count as neighbours
 _TINY_V2 = 1e-18
-_LOUD_RATIO, _LOUD_V = 4.0, 8e-6  # slow waves worth asking where they come from
+LOUD_V = 8e-6  # slow waves are worth asking about from this size
 _SMOOTH = 0.4
 _ONE_WAVEFORM = 0.6  # the inverse of how many independent waveforms there are, in effect
 _MUSCLE_RATIO, _MUSCLE_V, _MUSCLE_SHARE = 8.0, 8e-6, 0.25  # the last of the slow waves' power
@@ -26,6 +26,7 @@ _HUGE_V = 500e-6
 class Survey:
     """Ratios are of power, against the baseline. Volts are a channel's root mean square."""
 
+    epoch: Epoch
     slow_v: float  # without the eyes
     slow_ratio: float
     fast_ratio: float
@@ -42,7 +43,8 @@ class Survey:
 class Surveyor:
     """Takes a survey of each second."""
 
-    def __init__(self, atlas: Atlas, background: Background) -> None:
+    def __init__(self, atlas: Atlas, background: Background, loud_ratio: float) -> None:
+        self._background, self._loud_ratio = background, loud_ratio
         channels, ignored = len(atlas.left), background.ignored
         self._ends = np.array(np.triu_indices(channels, 1))
         self._ends = self._ends[:, self._between(background.typical).argsort()]  # neighbours first
@@ -61,14 +63,16 @@ class Surveyor:
         slow, fast, muscle = (epoch.spectra[:, band] for band in (SLOW, FAST, MUSCLE))
         unblinking = self._blind @ slow
         slow_v2 = self._between(unblinking @ unblinking.T)[good]
-        slow_v, slow_ratio = math.sqrt(_quantile(slow_v2)), _quantile(slow_v2 / self._slow[good])
+        slow_v, slow_ratio = math.sqrt(quantile(slow_v2)), quantile(slow_v2 / self._slow[good])
         fast_ratios = self._between(fast @ fast.T) / self._fast
-        left, right = (_quantile(fast_ratios[good & side], 0.75) for side in self._sides)
-        loud = slow_ratio > _LOUD_RATIO and slow_v > _LOUD_V
+        left, right = (quantile(fast_ratios[good & side], 0.75) for side in self._sides)
+        loud = slow_ratio > self._loud_ratio * self._background.level and slow_v > LOUD_V
         smoothness = self._smoothness(slow, good) if loud else 1.0
         muscular = np.vdot(muscle, muscle) > max(self._muscle, _MUSCLE_SHARE * np.vdot(slow, slow))
-        fast_ratio = _quantile(fast_ratios[good])
-        return Survey(slow_v, slow_ratio, fast_ratio, (left, right), smoothness, bool(muscular))
+        fast_ratio = quantile(fast_ratios[good])
+        return Survey(
+            epoch, slow_v, slow_ratio, fast_ratio, (left, right), smoothness, bool(muscular)
+        )
 
     def _between(self, covariance: Floats) -> Floats:
         """Half the power of each pair's difference: a channel's own, if the two are unrelated."""
@@ -82,13 +86,7 @@ class Surveyor:
             return 1.0  # a source under one electrode of a sparse cap is rough too
         near = math.ceil(_NEAR * np.count_nonzero(good))
         found, typical = (
-            math.log(_quantile(pairs[near:]) / _quantile(pairs[:near]))
+            math.log(quantile(pairs[near:]) / quantile(pairs[:near]))
             for pairs in (self._between(covariance)[good], self._typical[good])
         )
         return found / max(typical, 1e-9)
-
-
-def _quantile(values: Floats, share: float = 0.5) -> float:
-    """Many times quicker than NumPy's own. NaN for no values, which passes no threshold."""
-    rank = int(share * len(values))
-    return float(np.partition(values, rank)[rank]) if len(values) else math.nan

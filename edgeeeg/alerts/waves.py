@@ -5,8 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from edgeeeg.alerts.background import Background
-from edgeeeg.alerts.epochs import ALPHA, COLUMNS, DELTA, SLOW, THETA, Epoch, between, power, scatter
-from edgeeeg.alerts.findings import Finding, Place
+from edgeeeg.alerts.epochs import (
+    ALPHA,
+    COLUMNS,
+    DELTA,
+    SLOW,
+    THETA,
+    Epoch,
+    between,
+    power,
+    quantile,
+    scatter,
+)
+from edgeeeg.alerts.findings import Finding, Place, Review
 from edgeeeg.alerts.origin import Evidence, Origins
 from edgeeeg.alerts.placing import Atlas
 from edgeeeg.alerts.rhythm import rhythm
@@ -19,7 +30,6 @@ _ITERATIONS = 3
 _DELTA_HZ, _ALPHA_HZ = 4.0, 7.25  # the fastest delta, and the slowest healthy alpha
 _RHYTHMIC, _RHYTHMIC_DELTA = 0.5, 0.75  # irregular delta has few cycles, and so scores high
 _DROWSY_V = 20e-6  # smaller slow waves over the midline are those of drowsiness
-_REVIEW_S = 10  # a finding stands for so long before it is described anew
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,8 +63,7 @@ class Waves:
         self._white = np.zeros((channels, settings.window_s, width))
         self._energy = np.zeros(settings.window_s)
         self._epochs = [Epoch(np.zeros((channels, COLUMNS)), atlas.left)] * settings.window_s
-        self._now = self._review_at = 0
-        self._finding: Finding | None = None
+        self._now, self._review = 0, Review()
 
     def step(self, epoch: Epoch | None) -> Finding | None:
         """Judge the next second, which is None if it is spoilt."""
@@ -66,15 +75,12 @@ class Waves:
         direction, slots = self._strongest(slot)
         if len(slots) < self._settings.lasting_s or slots[-1] != slot:
             return None
-        if self._now >= self._review_at:
-            self._finding = self._review(direction @ self._band.whitener, slots)
-            self._review_at = self._now + (_REVIEW_S if self._finding else 0)
-        return self._finding
+        return self._review.at(self._now, lambda: self._examine(direction, slots))
 
     def forget(self) -> None:
         """Start the window anew."""
         self._drop(slice(None))
-        self._review_at = 0
+        self._review = Review()
 
     def _drop(self, slots: int | slice | Ints) -> None:
         self._white[:, slots] = self._energy[slots] = 0
@@ -104,9 +110,9 @@ class Waves:
         slots = ((shares > _SHARE) & (shares * self._energy > self._threshold())).nonzero()[0]
         return direction, np.concatenate([slots[slots > slot], slots[slots <= slot]])
 
-    def _review(self, weights: Floats, slots: Ints) -> Finding | None:
-        """Describe what the spatial filter `weights` passes, or drop seconds that show nothing."""
-        columns = self._kind.columns
+    def _examine(self, direction: Floats, slots: Ints) -> Finding | None:
+        """Describe the waveform along a whitened pattern, and drop seconds that show nothing."""
+        columns, weights = self._kind.columns, direction @ self._band.whitener
         waves = np.array([weights @ self._epochs[slot].spectra for slot in slots])
         # Muscle and alpha spill into the band, but most of their power lies above it.
         own = power(waves[:, columns]) > power(waves[:, max(columns.stop, SLOW.stop) :])
@@ -131,7 +137,7 @@ class Waves:
         if place is None or self._is_healthy(place, evidence.pattern, hz):
             return None
         figures = {
-            "power_ratio": np.median(power(waves[:, kind.columns])) / self._background.level,
+            "power_ratio": quantile(power(waves[:, kind.columns])) / self._background.level,
             "amplitude_uv": 1e6 * amplitude_v,
             "frequency_hz": hz,
             "rhythmicity": rhythmicity,
@@ -146,7 +152,7 @@ class Waves:
         weights /= weights @ ratios
         pattern = np.einsum("sck,sk->c", spectra, waves * weights[:, None])
         rest = spectra - pattern[:, None] * waves[:, None]
-        usual = np.median(ratios)
+        usual = quantile(ratios)
         noise = (self._band.covariance + usual * scatter(rest, weights)) / waves.size
         good = np.mean([epoch.good for epoch in epochs], axis=0) >= 0.5
         many = self._is_mostly(rest, spectra)
@@ -154,9 +160,9 @@ class Waves:
 
     def _is_mostly(self, rest: Floats, spectra: Floats) -> bool:
         """Whether what a pattern leaves is the greater part, and abnormal by itself."""
-        share = np.median(power(rest).sum(axis=1) / power(spectra).sum(axis=1))
-        energy = np.median(power(self._band.whitener @ rest).sum(axis=1))
-        return bool(share > _REST and energy > self._threshold() * self._band.energy)
+        share = quantile(power(rest).sum(axis=1) / power(spectra).sum(axis=1))
+        energy = quantile(power(self._band.whitener @ rest).sum(axis=1))
+        return share > _REST and energy > self._threshold() * self._band.energy
 
     def _is_healthy(self, place: Place, pattern: Floats, hz: float) -> bool:
         """Whether closed eyes, rest or drowsiness can account for it."""
