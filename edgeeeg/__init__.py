@@ -3,4 +3,56 @@
 Names load on first use, because two of the daemon's three processes must not import NumPy.
 """
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 __version__ = "0.1.0"
+
+_PUBLIC = {
+    "errors": ("InputError", "InputWarning"),
+    "fitting.dipoles": ("fit_dipoles",),
+    "fitting.tank": ("fit_tank",),
+    "formats.hints": ("Hints",),
+    "formats.reading": ("open_recording",),
+    "heads": ("build_head",),
+    "interop": ("Tracks", "from_array", "track"),
+    "pipeline": ("Pipeline",),
+    "results": ("Event", "Source", "Update"),
+    "samples": ("Block", "Recording"),
+    "settings.alerts": ("Alerts",),
+    "settings.analysis": ("Cleaning", "Schedule", "Settings", "Tracking"),
+}
+
+if TYPE_CHECKING:
+    from edgeeeg.errors import InputError as InputError
+    from edgeeeg.errors import InputWarning as InputWarning
+    from edgeeeg.fitting.dipoles import fit_dipoles as fit_dipoles
+    from edgeeeg.fitting.tank import fit_tank as fit_tank
+    from edgeeeg.formats.hints import Hints as Hints
+    from edgeeeg.formats.reading import open_recording as open_recording
+    from edgeeeg.heads import build_head as build_head
+    from edgeeeg.interop import Tracks as Tracks
+    from edgeeeg.interop import from_array as from_array
+    from edgeeeg.interop import track as track
+    from edgeeeg.pipeline import Pipeline as Pipeline
+    from edgeeeg.results import Event as Event
+    from edgeeeg.results import Source as Source
+    from edgeeeg.results import Update as Update
+    from edgeeeg.samples import Block as Block
+    from edgeeeg.samples import Recording as Recording
+    from edgeeeg.settings.alerts import Alerts as Alerts
+    from edgeeeg.settings.analysis import Cleaning as Cleaning
+    from edgeeeg.settings.analysis import Schedule as Schedule
+    from edgeeeg.settings.analysis import Settings as Settings
+    from edgeeeg.settings.analysis import Tracking as Tracking
+else:
+    __all__ = [name for names in _PUBLIC.values() for name in names]
+
+    def __getattr__(name: str) -> object:
+        for module, names in _PUBLIC.items():
+            if name in names:
+                return getattr(import_module(f"{__name__}.{module}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -11,9 +11,9 @@ _HUGE_V = 300e-6  # root mean square, beyond what the neighbours explain
 # The excess and the purity at which a channel is dropped, and above which it stays out.
 _DROP, _STAY_OUT = (6.0, 0.85), (3.0, 0.5)
 _BEFORE_BASELINE = 5.0  # times the excess, while the wearer's own covariance is unknown
-_SURE = 0.985  # a purity that no source in the brain reaches
+_SURE = 0.998  # a purity that no source in the brain reaches
 _BETTER = 0.85  # of what the electrode leaves unexplained
-_POINTS_UNDER = 24
+_POINTS_UNDER = slice(0, 120, 3)  # of those nearest to the electrode
 
 
 class Outliers:
@@ -93,7 +93,7 @@ class Outliers:
         """The share of a scalp pattern that the best dipole under the electrode leaves."""
         if channel not in self._under:
             offsets = self._head.points_m - self._head.electrodes_m[channel]
-            nearest = np.vecdot(offsets, offsets).argsort()[:_POINTS_UNDER]
+            nearest = np.vecdot(offsets, offsets).argsort()[_POINTS_UNDER]
             self._under[channel] = self._head.table[nearest].astype(np.float32)
         rows = self._under[channel]
         weighted = rows @ inverse

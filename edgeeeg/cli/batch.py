@@ -12,6 +12,7 @@ from edgeeeg import __version__
 from edgeeeg.cli._options import PATH, head_options, tracking_options
 from edgeeeg.cli._reading import reading_options
 from edgeeeg.cli._terminal import progress_bar
+from edgeeeg.cli.replay import replay_any
 from edgeeeg.errors import InputError
 from edgeeeg.formats.hints import Hints
 from edgeeeg.settings.config import Config
@@ -52,23 +53,7 @@ def command(
     settings = {"program_version": __version__, **msgspec.to_builtins(flags, enc_hook=str)}
     workers = cluster(address) if address else processes(jobs or os.cpu_count() or 1)
     with workers as submit, progress_bar(out.name) as progress:
-        outcomes = run_batch(recordings, out, partial(_replay, **flags), settings, submit, progress)
+        outcomes = run_batch(recordings, out, partial(replay_any, **flags), settings, submit, progress)
     if all(outcome.error for outcome in outcomes):
         raise InputError("no recording could be analysed: mend what the warnings name")
     click.echo(f"{tally(outcomes)}. See {out / INDEX}")
-
-
-def _replay(path: Path, out: Path, config: Config, hints: Hints, **baseline: Any) -> None:
-    from edgeeeg.analysis.report.page import write_report
-    from edgeeeg.helmet.rerun import rerun
-    from edgeeeg.replay import replay
-
-    if (
-        path.is_dir()
-        and (config, hints) == (Config(), Hints())
-        and set(baseline.values()) == {None}
-    ):
-        rerun(path, out)
-    else:
-        replay(path, out, config, hints=hints, report=False, **baseline)
-    write_report(out)

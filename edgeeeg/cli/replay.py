@@ -1,6 +1,7 @@
 """`edgeeeg replay`."""
 
 import json
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -40,24 +41,41 @@ def command(
 
     A helmet's folder is analysed just as the helmet did it, unless a flag asks otherwise.
     """
+    with progress_bar(file.name) as progress:
+        replay_any(file, out, config, hints, baseline, baseline_from, not no_report, progress)
+    _print_summary(json.loads((out / SUMMARY).read_bytes()))
+    click.echo(f"Results are in {out}")
+
+
+def replay_any(
+    path: Path,
+    out: Path,
+    config: Config,
+    hints: Hints,
+    baseline_s: float | None,
+    baseline_from: Path | None,
+    report: bool = True,
+    progress: Callable[[float], None] = lambda share: None,
+) -> None:
+    """What the command does, without the printing."""
     from edgeeeg.replay import check_unused, replay
 
-    as_logged = (config, hints, baseline, baseline_from) == (Config(), Hints(), None, None)
-    with progress_bar(file.name) as progress:
-        if file.is_dir() and as_logged:
-            from edgeeeg.helmet.rerun import rerun
+    check_unused(out)
+    if path.is_dir() and (config, hints, baseline_s, baseline_from) == (
+        Config(),
+        Hints(),
+        None,
+        None,
+    ):
+        from edgeeeg.helmet.rerun import rerun
 
-            check_unused(out)
-            rerun(file, out)
-        else:
-            options: dict[str, Any] = {"baseline_s": baseline, "baseline_from": baseline_from}
-            replay(file, out, config, hints=hints, report=False, progress=progress, **options)
-    if not no_report:
+        rerun(path, out)
+    else:
+        replay(path, out, config, hints, baseline_s, baseline_from, progress)
+    if report:
         from edgeeeg.analysis.report.page import write_report
 
         write_report(out)
-    _print_summary(json.loads((out / SUMMARY).read_bytes()))
-    click.echo(f"Results are in {out}")
 
 
 def _print_summary(summary: dict[str, Any]) -> None:

@@ -1,0 +1,96 @@
+"""`edgeeeg demo`."""
+
+import math
+import shutil
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from edgeeeg.cli._options import PATH
+from edgeeeg.cli._terminal import place, print_table
+from edgeeeg.results import Event, Update
+
+if TYPE_CHECKING:
+    from edgeeeg.demo import Finding
+    from edgeeeg.helmet.panel.panel import Panel
+
+_TIMES_REAL = 5  # on a terminal, so that the screens can be followed
+_PICTURES = {10.0: "learning", 30.0: "monitoring", 36.0: "impact", 64.0: "alert"}
+
+
+@click.command("demo")
+@click.option("--out", type=PATH, metavar="DIR", help="Keep the recording, results and screens.")
+def command(out: Path | None) -> None:
+    """Track simulated sources on an emulated helmet. It needs no hardware and no download."""
+    from edgeeeg.analysis.report.page import write_report
+    from edgeeeg.demo import Demo
+    from edgeeeg.kernel.load import load_kernel
+    from edgeeeg.replay import check_unused
+
+    if out:
+        check_unused(out, "eeg.bdf", *(f"screen-{name}.png" for name in _PICTURES.values()))
+    click.echo(f"A simulated minute on 32 emulated electrodes (kernel: {load_kernel().name})")
+    demo = Demo()
+    with ExitStack() as stack:
+        folder = out or Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        say, show = stack.enter_context(_screen(demo.panel))
+
+        def watch(update: Update) -> None:
+            for line in filter(None, map(_news, update.events)):
+                say(line)
+            if name := _PICTURES.get(update.t):
+                demo.panel.frame().save(folder / f"screen-{name}.png")
+            show(update.t)
+
+        findings = demo.run(folder, watch)
+    header = ("source", "true x, y, z mm", "found x, y, z mm", "error mm", "radius mm", "region")
+    print_table(header, list(map(_row, findings)))
+    click.echo("The simulation and the tracker share a head model here, so real errors are larger.")
+    if out:
+        write_report(out)
+        click.echo(f"See {out / 'report.html'}")
+
+
+@contextmanager
+def _screen(panel: "Panel") -> Iterator[tuple[Callable[[str], None], Callable[[float], None]]]:
+    """How to print a line, and how to show the helmet's display as of a time."""
+    if not sys.stdout.isatty():
+        yield click.echo, lambda t: None
+        return
+    from rich.live import Live
+    from rich.text import Text
+
+    from edgeeeg.helmet.panel.terminal import as_text
+
+    began_s = time.monotonic()
+    with Live(auto_refresh=False) as live:
+
+        def show(t: float) -> None:
+            if round(10 * t) % 5 == 0:
+                time.sleep(max(began_s + t / _TIMES_REAL - time.monotonic(), 0))
+                columns, lines = shutil.get_terminal_size()
+                live.update(Text(as_text(panel.frame(), columns, lines - 4)), refresh=True)
+
+        yield lambda line: live.console.print(Text(line)), show
+
+
+def _news(event: Event) -> str | None:
+    if event.kind == "impact":
+        return f"{event.t:4.0f} s  impact of {event.details['peak_g']:.0f} g"
+    if event.kind == "alert":
+        return f"{event.t:4.0f} s  alert: {event.details['type']}, {event.details['region']}"
+    return None
+
+
+def _row(finding: "Finding") -> tuple[str, ...]:
+    true_mm, source = finding.dipole.pos_mm, finding.source
+    if source is None:
+        return finding.name, place(true_mm), "not found", "", "", ""
+    sizes = (f"{size:.1f}" for size in (math.dist(true_mm, source.pos_mm), source.radius95_mm))
+    return finding.name, place(true_mm), place(source.pos_mm), *sizes, source.region
