@@ -3,6 +3,7 @@
 python -m tools.realtime [--minutes 10] [--daisy]
 """
 
+import re
 import subprocess
 import sys
 import tempfile
@@ -11,6 +12,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from statistics import median
 
 import click
 import msgspec
@@ -36,15 +38,26 @@ def children(pid: int) -> dict[str, int]:
     """A supervisor's child processes, by role."""
     found = {}
     for child in Path(f"/proc/{pid}/task/{pid}/children").read_text().split():
-        with suppress(OSError, IndexError):
-            found[Path(f"/proc/{child}/cmdline").read_text().split("\0")[-3]] = int(child)
+        with suppress(OSError):
+            found[Path(f"/proc/{child}/comm").read_text().strip().removeprefix("eeg-")] = int(child)
     return found
 
 
-def memory_mib(pid: int) -> dict[str, float]:
-    """A process's PSS, and the anonymous part of it, which no other process can share."""
-    lines = Path(f"/proc/{pid}/smaps_rollup").read_text().splitlines()[1:]
-    return {line.split(":")[0]: int(line.split()[1]) / 1024 for line in lines}
+def memory_mib(family: dict[str, int]) -> dict[str, float]:
+    """Each process's PSS, their sum, and the sum if no other program shared their libraries."""
+    sizes: dict[str, float] = defaultdict(float)
+    libraries: dict[tuple[str, str], float] = defaultdict(float)  # by file and offset
+    for role, pid in family.items():
+        for mapping in re.split(r"\n(?=[0-9a-f]+-)", Path(f"/proc/{pid}/smaps").read_text()):
+            _, _, offset, _, inode, *_ = mapping.split()
+            mib = {key: int(kb) / 1024 for key, kb in re.findall(r"(\w+): +(\d+) kB", mapping)}
+            sizes[role] += mib["Pss"]
+            sizes["together"] += mib["Pss"]
+            libraries[inode, offset] = max(libraries[inode, offset], mib["Rss"] - mib["Anonymous"])
+        rollup = Path(f"/proc/{pid}/smaps_rollup").read_text()
+        sizes["alone"] += int(rollup.partition("Pss_Anon:")[2].split()[0]) / 1024
+    sizes["alone"] += sum(libraries.values())
+    return sizes
 
 
 def cpu_s(pid: int) -> float:
@@ -77,22 +90,20 @@ def start_up(log: Path, began_s: float) -> None:
 
 
 def watch(pid: int, seconds: float) -> None:
-    """Print each process's highest memory and its share of a core."""
+    """Print each process's memory, sampled each second, and its share of a core."""
     family = {"supervisor": pid} | children(pid)
     began_s, spent_s = time.monotonic(), {role: cpu_s(member) for role, member in family.items()}
-    peaks: dict[str, float] = defaultdict(float)
+    sizes: dict[str, list[float]] = defaultdict(list)
     while time.monotonic() - began_s < seconds:
         time.sleep(1)
-        sizes = {role: memory_mib(member) for role, member in family.items()}
-        now = {role: size["Pss"] for role, size in sizes.items()}
-        now["together"] = sum(now.values())
-        now["anonymous"] = sum(size["Pss_Anon"] for size in sizes.values())
-        for name, mib in now.items():
-            peaks[name] = max(peaks[name], mib)
-    for role, member in family.items():
-        share = (cpu_s(member) - spent_s[role]) / (time.monotonic() - began_s)
-        click.echo(f"{role}: {peaks[role]:.1f} MiB, {share:.1%} of a core")
-    click.echo(f"together: {peaks['together']:.1f} MiB (PSS), {peaks['anonymous']:.1f} anonymous")
+        for name, mib in memory_mib(family).items():
+            sizes[name].append(mib)
+    for name, seen in sizes.items():
+        line = f"{name}: PSS {median(seen):.1f} MiB, at most {max(seen):.1f}"
+        if name in family:
+            share = (cpu_s(family[name]) - spent_s[name]) / (time.monotonic() - began_s)
+            line += f"; {share:.1%} of a core"
+        click.echo(line)
 
 
 @click.command()

@@ -66,8 +66,9 @@ class Analyst:
 
     def _analyse(self, samples: Samples) -> None:
         began_s, rate_hz = self._clock.monotonic(), self._manifest.rate_hz
-        volts = to_volts(bdf.by_channel(samples.counts, len(samples.valid)), self._manifest)
-        block = Block(samples.start, volts, np.array(samples.valid))
+        volts = to_volts(bdf.by_channel(samples.counts, len(samples.powered)), self._manifest)
+        off = ~np.array(samples.powered)
+        block = Block(samples.start, volts, ~(off | samples.loose), off=off)
         if overload := self._governor.change(block.start / rate_hz):
             self._run.give(Entry(block.start, overload))
         updates = self._run.push(block)

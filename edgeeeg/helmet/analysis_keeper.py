@@ -103,6 +103,11 @@ class AnalysisKeeper:
         return self._unanswered / self._rate_hz
 
     @property
+    def next_id(self) -> int:
+        """An identity that no source of this recording has had."""
+        return self._kit.first_id
+
+    @property
     def finished(self) -> bool:
         """Whether the last result has come."""
         return self._finishing and self.link is None

@@ -111,8 +111,7 @@ class BoardKeeper:
             logbook.note(start + slip.offset, "slip", chip=slip.chip + 1, samples=slip.samples)
         self._note_channels(start, batch)
         logbook.writer.add(start, batch.counts)
-        valid = tuple(name not in self.off and name not in self.loose for name in self._names)
-        return Samples(start, batch.counts, valid, batch.monotonic_s)
+        return Samples(start, batch.counts, batch.powered, batch.lead_off, batch.monotonic_s)
 
     def _note_channels(self, start: int, batch: Batch) -> None:
         off = [name for name, on in zip(self._names, batch.powered, strict=True) if not on]

@@ -12,11 +12,12 @@ from pathlib import Path
 from edgeeeg.errors import InputError
 from edgeeeg.formats.log.card import Card
 from edgeeeg.helmet import wiring
+from edgeeeg.helmet.children import Children
 from edgeeeg.helmet.control import Server
 from edgeeeg.helmet.link import wait
 from edgeeeg.helmet.notify import Systemd
 from edgeeeg.helmet.panel.panel import Panel
-from edgeeeg.helmet.processes import Child
+from edgeeeg.helmet.processes import release_memory
 from edgeeeg.helmet.recorder import Recorder
 from edgeeeg.helmet.status import answer
 from edgeeeg.helmet.supervisor import Supervisor
@@ -28,6 +29,7 @@ from hw.linux import LinuxBuses
 SWITCH_OFF = "switch-off"  # a file in the runtime folder, for which the unit's stop action looks
 
 _TURN_S = 0.1
+_RELEASE_S = 2.0
 _FAULT_TURNS = 10  # enough for the display to start and show a frame
 
 log = logging.getLogger(__name__)
@@ -37,11 +39,12 @@ def run(config: Config, card: Card) -> None:
     """Be the helmet until a signal, the button, the battery or a playback's end says to stop."""
     systemd = Systemd(os.environ)
     with ExitStack() as parts:
+        children = parts.enter_context(closing(Children()))
         recorder = parts.enter_context(closing(Recorder(config, card, SYSTEM_CLOCK)))
         recorder.work()  # at once, so that a second daemon on this folder goes no further
         panel = wiring.open_panel(config, wiring.quiet_buses(config, SYSTEM_CLOCK))
         parts.callback(panel.close)
-        supervisor = Supervisor(config, recorder, panel, Child, SYSTEM_CLOCK)
+        supervisor = Supervisor(config, recorder, panel, children, SYSTEM_CLOCK)
         parts.callback(supervisor.close)
         parts.enter_context(_stopped_by_signals(supervisor))
         server = _listen(config, supervisor, parts)
@@ -73,6 +76,7 @@ def show_bad_configuration(path: Path, error: InputError) -> None:
 def _supervise(
     supervisor: Supervisor, server: Server | None, systemd: Systemd, card: threading.Thread
 ) -> None:
+    release_s = 0.0
     while not supervisor.done:
         if not card.is_alive():
             raise OSError("the recording thread has failed")
@@ -81,6 +85,9 @@ def _supervise(
             server.step()
         if supervisor.alive:
             systemd.feed(time.monotonic())
+        if time.monotonic() > release_s:
+            release_memory()
+            release_s = time.monotonic() + _RELEASE_S
         wait(supervisor.links, _TURN_S, server.sockets if server else ())
 
 

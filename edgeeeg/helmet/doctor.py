@@ -33,6 +33,7 @@ from hw.peripherals.hub import probe
 WORST_OHMS = 750e3  # dry electrodes work up to about here
 SLOWEST_FLUSH_S = 0.5  # of the second that a record lasts
 LEAST_HOURS = 2.0
+I2C_DEVICES = Path("/sys/bus/i2c/devices")
 
 _FLUSHES = 8
 _BASELINE_S, _TRACKED_S = 4, 6
@@ -55,6 +56,8 @@ def examine(config: Config, buses: Buses, card: Card) -> Iterator[Finding]:
     yield from _card(config, card)
     for part, trouble in probe(wiring.panel_setup(config.panel), buses).items():
         yield Finding(part, trouble is None, trouble or "answers")
+    if config.panel.display == "ssd1306" or config.panel.accelerometer:
+        yield from _i2c_speed(I2C_DEVICES / f"i2c-{config.panel.i2c_bus}")
     yield from _board(config, buses)
     if not wiring.board_of(config).emulated and not wiring.board_setup(config).is_cyton:
         yield latency(wiring.board_setup(config).samples_per_s)
@@ -94,6 +97,13 @@ def _flush_s(writer: LogWriter, second: int, card: Card, folder: Path) -> float:
     began_s = time.monotonic()
     writer.flush(card, folder)
     return time.monotonic() - began_s
+
+
+def _i2c_speed(device: Path) -> Iterator[Finding]:
+    if (setting := device / "of_node" / "clock-frequency").exists():
+        hz = int.from_bytes(setting.read_bytes(), "big")
+        fix = "add dtparam=i2c_arm_baudrate=400000 to config.txt"
+        yield _judged("I2C speed", hz >= 400_000, f"{hz / 1e3:.0f} kHz", fix)
 
 
 def _board(config: Config, buses: Buses) -> Iterator[Finding]:

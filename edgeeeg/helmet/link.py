@@ -40,7 +40,8 @@ class Link:
         if len(self._outgoing) > self.most_waiting_bytes:
             return False
         content = _ENCODER.encode(message)
-        self._outgoing += len(content).to_bytes(_SIZE_BYTES) + content
+        self._outgoing += len(content).to_bytes(_SIZE_BYTES)
+        self._outgoing += content
         self._push()
         return True
 
@@ -52,7 +53,7 @@ class Link:
         while len(self._incoming) >= (
             end := _SIZE_BYTES + int.from_bytes(self._incoming[:_SIZE_BYTES])
         ):
-            messages.append(_DECODER.decode(self._incoming[_SIZE_BYTES:end]))
+            messages.append(_DECODER.decode(memoryview(self._incoming)[_SIZE_BYTES:end]))
             del self._incoming[:end]
         return messages
 
@@ -80,7 +81,7 @@ class Link:
         self.broken = True
 
 
-def wait(links: Iterable[Link], timeout_s: float, others: Iterable[Any] = ()) -> None:
+def wait(links: Iterable[Link], timeout_s: float | None, others: Iterable[Any] = ()) -> None:
     """Sleep until a link can move something, another socket is readable, or the time is up."""
     links = list(links)
     select.select([*links, *others], [link for link in links if link.sending], [], timeout_s)

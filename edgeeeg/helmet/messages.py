@@ -80,7 +80,8 @@ class Samples(_Message, frozen=True):
 
     start: int
     counts: bytes
-    valid: tuple[bool, ...]
+    powered: tuple[bool, ...]
+    loose: tuple[bool, ...]
     monotonic_s: float  # of the last
 
 

@@ -53,6 +53,8 @@ class Recorder:
         """Write what is left, and let the folder go."""
         with self._claims:
             self._flush()
+        if self.fault:
+            log.warning("the end of the recording is lost. %s", self.fault)
 
     def _flush(self) -> None:
         try:

@@ -2,7 +2,7 @@
 
 import heapq
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -31,7 +31,7 @@ class _Life:
     end: Entry | None = None
 
 
-def rerun(folder: Path, out: Path) -> None:
+def rerun(folder: Path, out: Path, progress: Callable[[float], None] = lambda share: None) -> None:
     """Write sources.jsonl, events.jsonl and summary.json again, from the raw log."""
     helmet = _Helmet(folder)
     tally = Tally(helmet.settings)
@@ -42,6 +42,7 @@ def rerun(folder: Path, out: Path) -> None:
                 events.write(event_row(result))
                 continue
             tally.update(result)
+            progress(result.t / helmet.recording.seconds)
             if result.state != "learning":
                 sources.write(source_row(result))
         kept, lost = helmet.kept, helmet.recording.samples - helmet.kept
@@ -97,7 +98,7 @@ class _Helmet:
             first, last = max(start, block.start), min(stop, block.stop)
             if first < last:
                 volts = block.volts[:, first - block.start : last - block.start]
-                yield Block(first, volts, block.valid)
+                yield Block(first, volts, block.valid, off=block.off)
             if block.stop > stop:
                 return
             self._block = next(self._blocks, None)

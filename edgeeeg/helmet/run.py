@@ -53,12 +53,13 @@ class Run:
         """Analyse a block, cut at each event so that the block's length makes no difference."""
         volts = block.volts[self._rows]
         valid = None if block.valid is None else block.valid[self._rows]
+        off = None if block.off is None else block.off[self._rows]
         updates, start = [], block.start
         while start < block.stop:
             events = self._due(start)
             stop = min(self._waiting[0].sample, block.stop) if self._waiting else block.stop
             piece = np.ascontiguousarray(volts[:, start - block.start : stop - block.start])
-            updates += self.pipeline.push(Block(start, piece, valid, events))
+            updates += self.pipeline.push(Block(start, piece, valid, events, off))
             start = stop
         return [replace(update, events=_own(update.events)) for update in updates]
 

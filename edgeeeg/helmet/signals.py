@@ -33,7 +33,7 @@ def _to_and_fro(volts: Sequence[float], channels: int) -> Iterator[Sequence[floa
 
 
 def _simulate(config: Config, rate_hz: int) -> Sequence[float]:
-    """Resting EEG for as long as the baseline lasts, and then a rhythm in the left motor area."""
+    """Resting EEG for as long as the baseline lasts, and then a rhythm at the back, on the left."""
     import numpy as np
 
     from edgeeeg.formats.labels import tidy_all
@@ -50,7 +50,7 @@ def _simulate(config: Config, rate_hz: int) -> Sequence[float]:
         head = build_head(names, model="sphere", electrodes=Path(places) if places else None)
     except InputError:  # the analysis will say why; the log still gets noise
         return array("f", volts.astype(np.float32).tobytes())
-    source = Dipole((-40, 10, 90), (-0.6, 0, 0.8), moment_nAm=100, on_s=quiet_s)
+    source = Dipole((-20, -40, 60), (0, 1, 0.5), moment_nAm=150, on_s=quiet_s)
     columns, start = [names.index(name) for name in head.names], 0
     for block in simulate(head, rate_hz, [source], rng):
         volts[start : start + block.shape[1], columns] = block.T[: samples - start]

@@ -17,6 +17,7 @@ from edgeeeg.helmet.processes import Spawn
 from edgeeeg.helmet.recorder import Recorder
 from edgeeeg.helmet.timeline import Timeline
 from edgeeeg.helmet.wall_clock import WallTime, wall_time
+from edgeeeg.helmet.wiring import first_power
 from edgeeeg.outputs import SUMMARY
 from edgeeeg.results import Event
 from edgeeeg.settings.config import Config
@@ -53,6 +54,8 @@ class Supervisor:
         self.logbook = Logbook(self._writer, Tally(config.settings), panel.fault, clock)
         self.board = BoardKeeper(config, spawn, self.timeline, self.logbook, clock)
         self.analysis = AnalysisKeeper(config, spawn, self.logbook, panel, clock)
+        if self.analysis.baselines.files:  # otherwise one is learnt, with everything on
+            self.board.power(first_power(config))
         self.battery_percent: float | None = None
         self.stop_reason: str | None = None
         self.switch_off = False  # the wearer or the battery has asked for it

@@ -85,6 +85,17 @@ def check(config: Config) -> None:
         require("pylsl", "lsl")
 
 
+def first_power(config: Config) -> tuple[bool, ...]:
+    """Inputs that keep to a hard budget, for the seconds until the analysis has chosen."""
+    inputs, schedule = len(board_of(config).electrodes), config.schedule
+    costs_mw = (
+        schedule.channel_mw if isinstance(schedule.channel_mw, tuple) else (schedule.channel_mw,)
+    )
+    affordable = schedule.budget_mw // max(costs_mw, default=1) if schedule.budget_mw else inputs
+    count = min(schedule.channels or inputs, affordable, inputs) if schedule.hard else inputs
+    return tuple(at * count % inputs < count for at in range(inputs))  # evenly spaced
+
+
 def board_buses(config: Config, clock: Clock, apart: Apart) -> Buses:
     """The real buses, unless the configuration asks for emulators."""
     if not board_of(config).emulated:

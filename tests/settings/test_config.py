@@ -1,13 +1,15 @@
 from contextlib import suppress
 from pathlib import Path
 
+import msgspec
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from edgeeeg.errors import InputError
 from edgeeeg.settings.analysis import Settings
-from edgeeeg.settings.config import load_config, salvage_panel
+from edgeeeg.settings.config import Config, load_config, salvage_panel
+from edgeeeg.settings.helmet import Board
 
 WHOLE = """\
 [board]
@@ -109,6 +111,15 @@ def test_the_panel_is_found_in_a_file_that_is_not_even_toml(load):
     with pytest.raises(InputError):
         load("[board\nkind = cyton\n[Panel]  # the screen\ndisplay = 'st7789'\n[log]\nfolder = 3,4")
     assert salvage_panel(load.path).display == "st7789"
+
+
+def test_every_key_is_in_the_manual():
+    manual = (Path(__file__).parents[2] / "docs" / "configuration.md").read_text()
+    sections = msgspec.to_builtins(Config(board=Board(kind="cyton", electrodes=("Cz",))))
+    del sections["alerts"]  # which have a page of their own
+    for name, keys in sections.items():
+        text = manual.partition(f"## [{name}]")[2].partition("\n## ")[0]
+        assert [key for key in keys if f"`{key}`" not in text] == []
 
 
 @given(st.integers(0, len(WHOLE)), st.integers(0, 9), st.binary(max_size=9))

@@ -2,8 +2,10 @@
 
 import warnings
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -49,12 +51,11 @@ def _blocks(folder: Path, manifest: Manifest, paths: Sequence[Path]) -> Iterator
     changes = (entry for entry in read_journal(folder) if entry.event.kind == "channels")
     marks = (e.event for e in read_journal(folder) if e.event.kind in ("marker", "impact"))
     events = deque(sorted(marks, key=lambda event: event.t))
-    valid, change, last = _valid(manifest, ()), next(changes, None), None
+    (valid, off), change, last = _masks(manifest, {}), next(changes, None), None
     for start, volts in _stretches(manifest, paths):
         while volts.size:
             while change and change.sample <= start:
-                details = change.event.details
-                valid = _valid(manifest, [*details.get("off", ()), *details.get("loose", ())])
+                valid, off = _masks(manifest, change.event.details)
                 change = next(changes, None)
             length = min(change.sample - start, volts.shape[1]) if change else volts.shape[1]
             due = []
@@ -62,14 +63,16 @@ def _blocks(folder: Path, manifest: Manifest, paths: Sequence[Path]) -> Iterator
                 due.append(events.popleft())
             if last:
                 yield last
-            last = Block(start, volts[:, :length], valid, tuple(due))
+            last = Block(start, volts[:, :length], valid, tuple(due), off)
             start, volts = start + length, volts[:, length:]
     if last:  # it also takes what happened after the last sample
-        yield Block(last.start, last.volts, last.valid, (*last.events, *events))
+        yield replace(last, events=(*last.events, *events))
 
 
-def _valid(manifest: Manifest, invalid: Sequence[str]) -> Mask:
-    return np.array([name not in invalid for name in manifest.channels])
+def _masks(manifest: Manifest, channels: Mapping[str, Any]) -> tuple[Mask, Mask]:
+    """Which are valid, and which are switched off."""
+    off, loose = (np.isin(manifest.channels, channels.get(key, [])) for key in ("off", "loose"))
+    return ~(off | loose), off
 
 
 def _stretches(manifest: Manifest, paths: Sequence[Path]) -> Iterator[tuple[int, Floats]]:

@@ -1,0 +1,70 @@
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from edgeeeg.errors import InputError, InputWarning
+from edgeeeg.formats.log.reader import open_log
+from edgeeeg.formats.log.repair import repair, verify
+from edgeeeg.formats.reading import open_recording
+from tests.formats.log.logs import VOLTS_PER_COUNT, QuickCard, all_counts, stretches_read, write_log
+
+# Written by the first release's daemon, on an emulator. Every later release must open it as it is.
+VERSION_1 = Path(__file__).with_name("version-1")
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return shutil.copytree(VERSION_1, tmp_path / "000001")
+
+
+def test_a_log_of_version_1_opens(folder):
+    recording = open_recording(folder)
+    blocks = list(recording.blocks())
+    assert (recording.rate_hz, recording.samples, recording.names[-1]) == (125, 808, "F3")
+    assert [(e.t, e.details["text"]) for b in blocks for e in b.events] == [(3.88, "button")]
+    measured = np.r_[0:614, 625:808]
+    assert np.array_equal(np.hstack([np.arange(b.start, b.stop) for b in blocks]), measured)
+    counts = np.hstack([block.volts for block in blocks]) / VOLTS_PER_COUNT
+    np.testing.assert_allclose(counts, all_counts(folder)[:, measured], atol=1e-6)
+    assert not any(repair(folder, QuickCard())) and not list(verify(folder))
+
+
+def test_a_log_of_version_1_replays_to_the_same_source(folder, tmp_path, edgeeeg):
+    assert edgeeeg("replay", folder, "--out", tmp_path / "out", "--no-report")[0] == 0
+    rows = map(json.loads, (tmp_path / "out" / "sources.jsonl").read_text().splitlines())
+    places_mm = [source["pos_mm"] for row in rows for source in row["sources"]]
+    assert np.linalg.norm(np.median(places_mm, axis=0) - (-20, -40, 60)) < 20
+
+
+@pytest.mark.parametrize(
+    ("manifest", "message"), [('{"version": 2}', "upgrade edgeeeg"), ("{\xff", "is damaged")]
+)
+def test_a_newer_or_damaged_log_is_refused_and_left_alone(folder, edgeeeg, manifest, message):
+    (folder / "recording.json").write_text(manifest, "latin-1")
+    QuickCard().write(folder / "00003.bdf", 5355, b"new")
+    with pytest.raises(InputError, match=message):
+        open_log(folder)
+    assert edgeeeg("repair", folder)[0] == 2
+    assert (folder / "00003.bdf").read_bytes().endswith(b"new")
+
+
+def test_the_logs_own_folder_points_to_the_newest_recording(folder):
+    with pytest.raises(InputError, match=r"such as the newest, .*000001"):
+        open_log(folder.parent)
+
+
+def test_a_file_with_a_damaged_header_is_a_gap(tmp_path):
+    write_log(tmp_path, [(0, 2250)], file_s=3)
+    QuickCard().write(tmp_path / "00002.bdf", 0, bytes(512))
+    with pytest.warns(InputWarning, match="00002.bdf is damaged"):
+        assert stretches_read(tmp_path) == [(0, 750), (1500, 2250)]
+    assert list(verify(tmp_path)) == ["00002.bdf: its header is damaged"]
+
+
+def test_a_start_without_samples_is_refused(tmp_path):
+    write_log(tmp_path, [])
+    with pytest.raises(InputError, match="holds no samples"):
+        open_log(tmp_path)

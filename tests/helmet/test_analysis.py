@@ -1,0 +1,246 @@
+"""The analysis may stall, die or be overloaded, and the log still replays exactly."""
+
+import errno
+import shutil
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from edgeeeg.errors import InputError, InputWarning
+from edgeeeg.formats.log.layout import raw_files
+from edgeeeg.formats.log.reader import open_log
+from edgeeeg.heads import build_head
+from edgeeeg.helmet.acquisition import READ_S
+from edgeeeg.helmet.analysis_keeper import BACKLOG_S, STALLED_S
+from edgeeeg.helmet.rerun import rerun
+from edgeeeg.helmet.status import status
+from edgeeeg.simulation.scene import Dipole, simulate
+from tests.formats.log.logs import annotations
+from tests.helmet.helmets import EIGHT, SIXTEEN, assert_replays_exactly, rows, summary
+
+PANEL = {"button_pin": 17, "accelerometer": True, "gauge": True}
+
+
+def test_a_troubled_recording_replays_exactly(helmet):
+    worn = helmet(panel=PANEL)
+    worn.run(3)
+    worn.children["analysis"].kill()  # while it learns
+    worn.run(9)
+    worn.rig.dongle.drop = 30
+    worn.rig.accelerometer.hit(25)
+    worn.run(2)
+    worn.children["analysis"].kill()
+    worn.rig.button.press()
+    worn.load = 1.5
+    worn.run(12)
+    worn.rig.dongle.plugged = False
+    worn.rig.button.press()
+    worn.run(11)
+    worn.rig.dongle.plugged = True
+    worn.card.error = errno.EIO
+    worn.run(5)
+    worn.card.error = None
+    folder = worn.stop()
+    kinds = summary(folder)["events"]
+    assert (kinds["gap"], kinds["impact"], kinds["marker"]) == (2, 1, 2) and kinds["overload"] > 1
+    lives = rows(folder, "journal", "analysis-start")
+    assert [life["baseline"] for life in lives] == [None, None, "baseline-1.npz"]
+    assert_replays_exactly(folder)
+
+
+def test_a_crash_costs_no_sample_and_no_identity_is_used_twice(helmet):
+    worn = helmet()
+    worn.run(12)
+    worn.children["analysis"].kill()
+    worn.run(5)
+    assert status(worn.supervisor)["analysis_restarts"] == 1
+    folder = worn.stop()
+    restart_s = rows(folder, "journal", "analysis-start")[1]["t"]
+    ids = [
+        {
+            s["id"]
+            for row in rows(folder, "sources")
+            if (row["t"] > restart_s) == after
+            for s in row["sources"]
+        }
+        for after in (False, True)
+    ]
+    assert max(ids[0]) < min(ids[1])
+    in_flight = summary(folder)["samples_kept"] - summary(folder)["samples_analysed"]
+    assert in_flight <= 3 * READ_S * 250
+    assert summary(folder)["samples_lost"] == 0
+
+
+def test_an_impact_is_reported_while_the_analysis_hangs(helmet):
+    worn = helmet(panel=PANEL)
+    worn.run(10)
+    worn.children["analysis"].frozen = True
+    worn.run(2)
+    struck_s = worn.supervisor.timeline.head / 250
+    worn.rig.accelerometer.hit(60)
+    worn.run(2)
+    (impact,) = rows(worn.folder, kind="impact")
+    assert impact["peak_g"] == pytest.approx(60, abs=3)
+    assert impact["t"] == pytest.approx(struck_s, abs=0.1)
+    assert status(worn.supervisor)["latest"] == [impact] and worn.supervisor.alive
+    worn.run(STALLED_S)
+    worn.rig.button.press()
+    worn.run(3)
+    folder = worn.stop()
+    assert "hung" in rows(folder, kind="fault")[0]["text"] and rows(folder, kind="ack")
+    assert summary(folder)["impacts"][0]["before"] and summary(folder)["impacts"][0]["after"]
+    assert any(text.startswith("impact") for *_, text in annotations(raw_files(folder)[0]))
+    assert_replays_exactly(folder)
+
+
+def test_a_slow_load_keeps_a_bounded_backlog(helmet):
+    worn = helmet(frames=iter(lambda: [0.0] * 8, None), tracking={"hop_s": 1})
+    while "analysis" not in worn.children:
+        worn.run(0.01)
+    worn.children["analysis"].frozen = True
+    worn.run(BACKLOG_S + 10)
+    worn.children["analysis"].frozen = False
+    worn.run(2)
+    (life,) = rows(worn.stop(), "journal", "analysis-start")
+    assert life["t"] == pytest.approx(11, abs=1)
+
+
+def test_overload_sheds_particles_then_updates_and_recovers(helmet):
+    worn = helmet(tracking={"hop_s": 0.5})
+    worn.load = 1.5
+    worn.run(11)
+    worn.load = 0.1
+    worn.run(65)
+    folder = worn.stop()
+    shed = [(row["particles"], row["stride"]) for row in rows(folder, kind="overload")]
+    full = summary(folder)["settings"]["tracking"]["particles"]
+    assert shed == [(full // 2, 1), (full // 2, 2), (full // 2, 1), (full, 1)]
+    assert summary(folder)["samples_analysed"] == summary(folder)["samples_kept"]
+
+
+def test_an_analysis_that_cannot_load_is_a_fault_and_is_retried_ever_less(helmet):
+    worn = helmet("cyton", [f"E{number}" for number in range(8)])
+    worn.run(40)
+    assert "known position" in status(worn.supervisor)["faults"]["analysis"]
+    assert 3 <= status(worn.supervisor)["analysis_restarts"] <= 5
+    folder = worn.stop()
+    assert len(rows(folder, kind="fault")) == 1 and open_log(folder).seconds > 35
+
+
+def test_an_input_that_is_not_eeg_is_logged_but_not_analysed(helmet):
+    with pytest.warns(InputWarning, match="ECG"):
+        worn = helmet("cyton", ["ECG", "t3", *EIGHT[:6]], schedule={"channel_mw": [4] * 7})
+        worn.run(12)
+    folder = worn.stop()
+    assert summary(folder)["channels"] == ["T7", *EIGHT[:6]] and len(open_log(folder).names) == 8
+    assert_replays_exactly(folder)
+
+
+def test_the_live_decoder_gives_commands_that_replay(helmet):
+    worn = helmet(bci={"enabled": True})
+    worn.run(12)
+    folder = worn.stop()
+    assert rows(folder, kind="command")[0]["command"] == "stop"
+    assert_replays_exactly(folder)
+
+
+def test_after_a_power_cut_the_replay_gives_the_rows_that_the_card_has(helmet, tmp_path, edgeeeg):
+    worn = helmet()
+    worn.run(12.5)
+    cut = shutil.copytree(worn.folder, tmp_path / "cut")
+    worn.stop()
+    assert edgeeeg("replay", cut, "--out", tmp_path / "out", "--no-report")[0] == 0
+    lived, replayed = rows(cut, "sources"), rows(tmp_path / "out", "sources")
+    shared = min(len(lived), len(replayed))
+    assert shared > 60 and replayed[:shared] == lived[:shared]
+    (cut / "head.npz").unlink()
+    with pytest.raises(InputError, match=r"head\.npz is missing"):
+        rerun(cut, tmp_path / "again")
+
+
+def scene(dipoles, rate_hz=250):
+    head = build_head(SIXTEEN, model="sphere")
+    for block in simulate(head, rate_hz, dipoles, np.random.default_rng(1)):
+        yield from block.T.tolist()
+
+
+SWITCHED = {
+    "pieeg-16": {},
+    "ads1299": {"select_pins": [5, 6], "switch_expanders": [0x20]},
+    "cyton-daisy": {},
+}
+
+
+@pytest.mark.parametrize(
+    "kind", ["pieeg-16", *(pytest.param(k, marks=pytest.mark.slow) for k in list(SWITCHED)[1:])]
+)
+def test_the_power_budget_always_holds_and_switching_makes_no_source(helmet, kind):
+    left = Dipole((-45, 10, 80), (-0.7, 0, 0.7), 120, on_s=23, off_s=31)
+    right = Dipole((40, -45, 65), (0.6, -0.6, 0.5), 120, on_s=37, off_s=45)
+    worn = helmet(
+        kind,
+        SIXTEEN,
+        SWITCHED[kind],
+        frames=scene([left, right], 125 if kind == "cyton-daisy" else 250),
+        rig={"offset_v": 0.02, "wake_v": 0.005},
+        cleaning={"baseline_s": 15},
+        schedule={"channels": 10, "hard": True},
+    )
+    worn.run(18)
+    worn.rig.reset_peak()
+    worn.run(30)
+    worn.children["analysis"].kill()
+    worn.run(3)
+    assert worn.rig.peak_powered == 10
+    worn.children["acquisition"].kill()  # a chip's reset wakes every channel until it is set up
+    worn.run(8)
+    folder = worn.stop()
+    changes = rows(folder, "journal", "channels")
+    assert {len(change["off"]) for change in changes} == {6}
+    assert len({tuple(change["off"]) for change in changes}) >= 3
+    assert not rows(folder, kind="alert")
+    assert not any(row["bad"] for row in rows(folder, kind="quality"))
+    for dipole in (left, right):
+        during = [
+            row for row in rows(folder, "sources") if dipole.on_s + 2 < row["t"] < dipole.off_s
+        ]
+        assert np.mean([len(row["sources"]) == 1 for row in during]) > 0.6
+    for row in rows(folder, "sources"):
+        assert not row["sources"] or any(d.on_s < row["t"] < d.off_s + 3 for d in (left, right))
+    blocks = list(open_log(folder).blocks())
+    for change, following in pairwise(changes):
+        within = [b for b in blocks if change["sample"] <= b.start < following["sample"]]
+        assert {tuple(np.array(SIXTEEN)[~b.valid]) for b in within} == {tuple(change["off"])}
+    assert_replays_exactly(folder)
+
+
+@pytest.mark.parametrize("budget", [{"channels": 7}, {"budget_mw": 30}])
+def test_a_hard_budget_holds_from_the_first_sample_after_a_reboot(helmet, budget):
+    for _ in range(2):
+        worn = helmet("pieeg-16", SIXTEEN, schedule={"hard": True, **budget})
+        worn.run(6)
+        folder = worn.stop()
+    assert {int(block.valid.sum()) for block in open_log(folder).blocks()} == {7}
+
+
+def test_a_falling_battery_tightens_the_budget_and_then_stops_the_helmet(helmet):
+    schedule = {"channels": 12, "low_battery_percent": 20, "empty_share": 0.5}
+    worn = helmet("pieeg-16", SIXTEEN, panel=PANEL, schedule=schedule, tracking={"hop_s": 0.5})
+    worn.run(8)
+    assert len(status(worn.supervisor)["off"]) == 4
+    worn.rig.gauge.percent = 2
+    worn.run(15)
+    assert len(status(worn.supervisor)["off"]) == 10 and not worn.supervisor.done
+    worn.run(20)
+    assert worn.supervisor.done and worn.supervisor.switch_off
+    assert "battery" in rows(worn.stop(), "journal", "stop")[0]["reason"]
+
+
+def test_a_long_press_stops_the_helmet_cleanly(helmet):
+    worn = helmet(panel=PANEL)
+    worn.run(7)
+    worn.rig.button.press(4)
+    worn.run(5)
+    assert worn.supervisor.done and worn.supervisor.switch_off
+    assert rows(worn.stop(), "journal", "analysis-end")[0]["finished"]

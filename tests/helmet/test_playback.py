@@ -1,0 +1,46 @@
+import edfio
+import numpy as np
+import pytest
+
+from edgeeeg.helmet.playback import play
+from tests.formats.log.logs import VOLTS_PER_COUNT, known_counts, write_log
+from tests.helmet.helmets import summary, write_known_bdf
+
+
+@pytest.mark.parametrize("rate_hz", [128, 160, 256, 1000])
+def test_any_rate_is_played_at_the_boards(tmp_path, rate_hz):
+    def microvolts(times_s):
+        return 500 + 50 * np.sin(2 * np.pi * 17 * times_s)
+
+    times_s = np.arange(20 * rate_hz) / rate_hz
+    alias = 50 * np.sin(2 * np.pi * 240 * times_s) * (rate_hz == 1000)
+    signals = [
+        edfio.BdfSignal(values, rate_hz, label=label, physical_dimension="uV")
+        for label, values in (("Cz", times_s), ("EEG T3-Ref", microvolts(times_s) + alias))
+    ]
+    edfio.Bdf(signals).write(tmp_path / "a.bdf")
+    played = np.array(list(play(tmp_path / "a.bdf", ["t7"], 250)))[:, 0] * 1e6
+    assert len(played) == 5000
+    np.testing.assert_allclose(played[20:-20], microvolts(np.arange(20, 4980) / 250), atol=0.5)
+
+
+def test_a_gap_holds_the_last_value(tmp_path):
+    write_log(tmp_path, [(0, 100), (700, 800)])
+    played = np.rint(np.array(list(play(tmp_path, ["Fp1", "Cz", "O2"], 250))).T / VOLTS_PER_COUNT)
+    assert (played[:, 99:700] == known_counts(99, 100)).all()
+    np.testing.assert_array_equal(played[:, 700:], known_counts(700, 800))
+
+
+def test_playback_keeps_to_a_clock_that_oversleeps(helmet, tmp_path):
+    write_known_bdf(tmp_path / "a.bdf", 60)
+    board = {"emulate": False, "playback": str(tmp_path / "a.bdf")}
+    worn = helmet(board=board, tracking={"hop_s": 1})
+    sleep = worn.clock.sleep
+    worn.clock.sleep = lambda seconds: sleep(seconds + 0.001)
+    while worn.supervisor.timeline.head < 14_990 and not worn.supervisor.done:
+        worn.run(0.01)
+    assert worn.clock.monotonic() - worn.rig.scalp.origin_s == pytest.approx(60, abs=0.1)
+    worn.run(10)
+    assert worn.supervisor.done
+    totals = summary(worn.stop())
+    assert (totals["samples_kept"], totals["samples_lost"]) == (15_000, 0)
