@@ -1,4 +1,5 @@
 import json
+import re
 from dataclasses import replace
 
 import mne
@@ -105,3 +106,12 @@ def test_mistakes_are_named(raw):
         track(raw.get_data())
     with pytest.raises(InputError, match=r"in volts"):
         track(raw.copy().apply_function(lambda volts: 1e6 * volts, verbose="error"), head="sphere")
+
+
+def test_the_manuals_examples_run(data, tmp_path, monkeypatch, pytestconfig):
+    manual = (pytestconfig.rootpath / "docs/python.md").read_text()
+    (tmp_path / "session.edf").symlink_to(data / "siena/PN06-1_baseline.edf")
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(re.findall(r"```python\n(.*?)```", manual, re.S)), made := {})
+    assert made["tracks"].updates[-1].t == made["update"].t == 60
+    assert (tmp_path / "tracks.csv").read_text().startswith("t_s,id,x_mm")

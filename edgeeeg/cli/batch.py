@@ -53,7 +53,9 @@ def command(
     settings = {"program_version": __version__, **msgspec.to_builtins(flags, enc_hook=str)}
     workers = cluster(address) if address else processes(jobs or os.cpu_count() or 1)
     with workers as submit, progress_bar(out.name) as progress:
-        outcomes = run_batch(recordings, out, partial(replay_any, **flags), settings, submit, progress)
+        outcomes = run_batch(
+            recordings, out, partial(replay_any, **flags), settings, submit, progress
+        )
     if all(outcome.error for outcome in outcomes):
         raise InputError("no recording could be analysed: mend what the warnings name")
     click.echo(f"{tally(outcomes)}. See {out / INDEX}")

@@ -6,8 +6,8 @@ import pytest
 from distributed import LocalCluster
 
 from edgeeeg.analysis import batch
+from edgeeeg.cli import invoke
 from edgeeeg.errors import InputWarning
-from edgeeeg.replay import replay
 
 FLAGS = "--head", "sphere"
 
@@ -55,7 +55,7 @@ def test_it_survives_a_bad_file_and_resumes(edgeeeg, season):
 def dying_in_june(recording, out):
     if "june" in recording.parts:
         os._exit(1)
-    replay(recording, out)
+    invoke(["replay", str(recording), "--out", str(out), *FLAGS])
 
 
 @pytest.mark.slow

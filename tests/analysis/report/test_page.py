@@ -8,8 +8,8 @@ import pytest
 from PIL import Image
 
 from edgeeeg.analysis.report.page import write_report
+from edgeeeg.cli import invoke
 from edgeeeg.formats.bdf_writer import write_bdf
-from edgeeeg.replay import replay
 from edgeeeg.results import Event
 from edgeeeg.samples import Block, Channel, Recording
 from tools.long_results import write_long_results
@@ -26,8 +26,9 @@ def answers(page):
 @pytest.fixture(scope="module")
 def replayed(data, tmp_path_factory):
     out, siena = tmp_path_factory.mktemp("replayed"), data / "siena"
-    replay(siena / "PN00-1_ictal.edf", out / "seizure", baseline_from=siena / "PN00-1_baseline.edf")
-    replay(data / "healthy/S001R01.edf", out / "healthy")
+    seizure = [siena / "PN00-1_ictal.edf", "--baseline-from", siena / "PN00-1_baseline.edf"]
+    for name, words in {"seizure": seizure, "healthy": [data / "healthy/S001R01.edf"]}.items():
+        assert invoke(["replay", *map(str, words), "--out", str(out / name)]) == 0
     return out
 
 
