@@ -1,7 +1,6 @@
 """Stretches of a recording, filtered without delay, for the methods that may look ahead."""
 
 import math
-import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -10,15 +9,12 @@ import numpy as np
 
 from edgeeeg.arrays import Floats, Ints, Mask
 from edgeeeg.cleaning.filters import design
-from edgeeeg.cleaning.spatial import precision, typical_covariance
-from edgeeeg.errors import InputError, InputWarning
-from edgeeeg.head.model import Head
+from edgeeeg.errors import InputError
 from edgeeeg.samples import Block, Recording
 from edgeeeg.settings.analysis import Cleaning
 
 _MOST_VALUES = 20_000_000
 _MARGIN_CYCLES = 4  # of the high-pass corner, read on both sides so that the filter has settled
-_DEAD = 3.0  # times as unpredictable as the median channel
 
 
 @dataclass(frozen=True)
@@ -75,26 +71,6 @@ def filtered(recording: Recording, cleaning: Cleaning) -> Iterator[Block]:
             past = [each for each in past if waiting and each.stop > waiting[0].start - margin]
             held, done = past + waiting, len(past)
         held += [block] if block else []
-
-
-def usable_rows(head: Head, *excerpts: Excerpt) -> list[int]:
-    """The channels that can be fitted. A warning names the others."""
-    window, usable = excerpts[0], np.all([each.sound for each in excerpts], axis=0)
-    flat = window.flat & usable
-    if flat.sum() > 1 or (flat.any() and not _is_reference(head, window, usable)):
-        usable &= ~flat
-    if not usable.all():
-        names = ", ".join(name for name, used in zip(head.names, usable, strict=True) if not used)
-        warnings.warn(f"left out as flat, clipped or off: {names}", InputWarning, stacklevel=2)
-    return [int(row) for row in np.flatnonzero(usable)]
-
-
-def _is_reference(head: Head, window: Excerpt, usable: Mask) -> bool:
-    """A reference reads nothing, as a dead electrode does, but its neighbours agree with it."""
-    inverse = precision(typical_covariance(head)[np.ix_(usable, usable)])
-    surprise = ((inverse @ window.volts[usable]) ** 2).mean(axis=1) / inverse.diagonal()
-    own, others = surprise[window.flat[usable]], surprise[~window.flat[usable]]
-    return bool(own[0] <= max(_DEAD * np.median(others), 1.5 * others.max()))
 
 
 def _span(recording: Recording, from_s: float, to_s: float) -> tuple[int, int]:

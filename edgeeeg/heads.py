@@ -60,7 +60,8 @@ def build_head(
         return derive(sphere_head(used, electrodes_m), wires)
     outline_m = None
     if electrodes is None:
-        outline_m = np.array(list(locate(list(standard_cap()), None, circumference_mm).values()))
+        vault = [name for name, place in standard_cap().items() if place[2] > 0.015][::3]
+        outline_m = np.array(list(locate(vault, None, circumference_mm).values()))
     return derive(template_head(used, electrodes_m, outline_m), wires)
 
 

@@ -36,7 +36,7 @@ def source_waveforms(folder: Path, ids: Sequence[int] = ()) -> Recording:
     """
     results = read_results(folder)
     chosen, settings = _chosen(results, ids), read_table(results.summary.settings, Settings)
-    recording, head = _inputs(results)
+    recording, head = replay_inputs(results)
     if (saved := results.summary.baseline_from) is not None:
         baseline = baseline_from(Path(saved), head, settings, results.summary.hints)
     else:
@@ -74,7 +74,7 @@ def _chosen(results: Results, ids: Sequence[int]) -> list[int]:
     return sorted(set(ids) or (number for number, _ in lengths.most_common(_MOST_CHANNELS)))
 
 
-def _inputs(results: Results) -> tuple[Recording, Head]:
+def replay_inputs(results: Results) -> tuple[Recording, Head]:
     """The channels and the head that the replay had. A helmet's folder holds its own."""
     recording, kept = results.recording(), results.folder / results.summary.recording / HEAD
     choice = HeadChoice(model=str(kept)) if not results.summary.head and kept.is_file() else None

@@ -9,9 +9,8 @@ import click
 from edgeeeg.cli._options import PATH, head_options
 from edgeeeg.cli._reading import reading_options
 from edgeeeg.cli._terminal import place, print_table
-from edgeeeg.errors import InputError
 from edgeeeg.formats.hints import Hints
-from edgeeeg.settings.analysis import FEWEST_CHANNELS, MOST_SOURCES
+from edgeeeg.settings.analysis import MOST_SOURCES
 from edgeeeg.settings.config import Config
 
 
@@ -43,28 +42,16 @@ def command(
     hints: Hints,
 ) -> None:
     """Fit one to five dipoles to a window, or to the one sample where --from equals --to."""
-    import numpy as np
-
-    from edgeeeg.excerpt import read_excerpt, usable_rows
-    from edgeeeg.fitting.dipoles import fit_dipoles
+    from edgeeeg.analysis.window import fit_window
+    from edgeeeg.excerpt import read_excerpt
     from edgeeeg.formats.reading import open_recording
     from edgeeeg.prepare import prepare_as
 
     recording, head = prepare_as(open_recording(file, hints), config.head)
     cleaning = None if no_filter else config.cleaning
     window = read_excerpt(recording, from_s, to_s, cleaning)
-    quiet = [read_excerpt(recording, *noise, cleaning)] if noise else []
-    if len(rows := usable_rows(head, window, *quiet)) < FEWEST_CHANNELS:
-        raise InputError(f"only {len(rows)} channels are usable there: choose another window")
-    if quiet and len(quiet[0].indices) < len(rows):
-        raise InputError(f"--noise needs at least {len(rows)} samples: choose a longer stretch")
-    fit = fit_dipoles(
-        head.pick(rows),
-        window.volts[rows],
-        dipoles,
-        noise=np.cov(quiet[0].volts[rows]) if quiet else None,
-        random_conductivity=random_conductivity,
-    )
+    quiet = read_excerpt(recording, *noise, cleaning) if noise else None
+    fit = fit_window(head, window, quiet, dipoles, random_conductivity=random_conductivity)
     if as_json:
         found = [dataclasses.asdict(dipole) for dipole in fit.dipoles]
         click.echo(json.dumps({"dipoles": found, "residual_variance": fit.residual_variance}))

@@ -20,7 +20,9 @@ from edgeeeg.settings.analysis import MOST_SOURCES
 @click.option("--to", "to_s", type=float, metavar="S", help="Default: a minute later, or the end.")
 @click.option("--sources", type=click.IntRange(1, 2 * MOST_SOURCES), help="Else the data choose.")
 @click.option("--frequency", type=float, multiple=True, metavar="HZ", help="Once for each tone.")
-@click.option("--falloff", type=click.IntRange(0, 2), help="2: 1/d², 1: 1/d, 0: -log d.")
+@click.option(
+    "--water", type=click.FloatRange(0, 1e4), metavar="MM", help="Its depth; 0 fits 1/d²."
+)
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @reading_options
 def command(
@@ -30,7 +32,7 @@ def command(
     to_s: float | None,
     sources: int | None,
     frequency: tuple[float, ...],
-    falloff: int | None,
+    water: float | None,
     as_json: bool,
     hints: Hints,
 ) -> None:
@@ -48,7 +50,7 @@ def command(
         indices=indices,
         sources=sources,
         frequencies_hz=frequency,
-        falloff=falloff,
+        water_mm=water,
     )
     if as_json:
         click.echo(json.dumps(dataclasses.asdict(fit)))
@@ -62,4 +64,5 @@ def command(
         for s in fit.sources
     ]
     print_table(("x y z (mm)", "frequency (Hz)", "amplitude (uV)"), cells)
-    click.echo(f"Falloff {fit.falloff}, residual variance {fit.residual_variance:.1%}")
+    law = f"{fit.water_mm:.0f} mm of water" if fit.water_mm else "a fall as 1/d²"
+    click.echo(f"Residual variance with {law}: {fit.residual_variance:.1%}")

@@ -18,11 +18,11 @@ from edgeeeg.fitting.tones import find_tones, regress, sharpened
 from edgeeeg.results import Vector
 from edgeeeg.settings.analysis import FEWEST_CHANNELS, MOST_SOURCES
 
-# The potential at a distance d: 1/d² (the thesis), 1/d (deep water) or -log d (shallow).
-FALLOFFS = 2, 1, 0
+_DEPTHS = 0.0, 0.05, 0.2, 0.35, 0.5, 0.8, 2.0  # of the radius; zero is the thesis's own law
+_ANOTHER_LAW, _ANOTHER_SOURCE = 8, 30  # what each must gain, in twice the log likelihood
 _FEWEST_SAMPLES = 32
 _MAINS_HZ, _MAINS_WIDTH_HZ, _LOWEST_HZ = (50, 60), 0.5, 1.0
-_SECOND_SOURCE = 3.0  # it must divide the residual by this, or it only mends the falloff's errors
+_SECOND_SOURCE = 3.0  # it must divide the residual by this, or it only mends the law's errors
 _PARTNER = 0.2  # and have this share of the first one's amplitude
 
 
@@ -41,7 +41,7 @@ class TankFit:
     """The generators, by falling strength of their tone."""
 
     sources: tuple[TankSource, ...]
-    falloff: int
+    water_mm: float  # the depth that was given or fits best; zero stands for the thesis's 1/d²
     residual_variance: float  # the share of the tones' energy that the sources leave
 
 
@@ -53,17 +53,18 @@ def fit_tank(
     indices: ArrayLike | None = None,
     sources: int | None = None,
     frequencies_hz: Sequence[float] = (),
-    falloff: int | None = None,
+    water_mm: float | None = None,
 ) -> TankFit:
     """Locate generators from volts (sensors, samples), in any reference.
 
     `indices` numbers the samples, if some were lost. What is not given is taken from the data:
-    the frequencies (never those of the mains), up to two sources for each, and the falloff.
+    the frequencies (never those of the mains), up to two sources for each, and the water's depth.
     """
     sensors, samples = np.asarray(sensors_mm, float), np.asarray(volts, float)
     numbers = np.arange(samples.shape[-1]) if indices is None else np.asarray(indices, np.int64)
     _check(sensors, samples, numbers, rate_hz, frequencies_hz)
     basin, samples = Basin(sensors), 1e6 * (samples - samples.mean(axis=0))
+    samples = _without_hum(numbers, samples, rate_hz, frequencies_hz)
     tones = _tones(numbers, samples, rate_hz, frequencies_hz, sources or MOST_SOURCES)
     if sources is not None and not len(tones) <= sources <= 2 * len(tones):
         raise InputError(
@@ -71,28 +72,41 @@ def fit_tank(
             "ask for so many, or name the frequencies"
         )
     amplitudes = regress(numbers, samples, tones)[0]
-    laws = FALLOFFS if falloff is None else (falloff,)
+    laws = _DEPTHS if water_mm is None else (water_mm / basin.radius,)
     fits = {law: _placements(basin, amplitudes, law, sources) for law in laws}
-    law = min(fits, key=lambda law: _cost(fits[law], len(sensors)))
+    law = min(fits, key=lambda law: _cost(fits[law], len(sensors)) + _ANOTHER_LAW * (law > 0))
     found = [
         _source(basin.position(place), tone * rate_hz, gain)
         for tone, placement in zip(tones, fits[law], strict=True)
         for place, gain in zip(placement.places, placement.gains, strict=True)
     ]
     residual = sum(placement.residual for placement in fits[law]) / np.sum(amplitudes**2)
-    return TankFit(tuple(found), law, float(residual))
+    return TankFit(tuple(found), law * basin.radius, float(residual))
+
+
+def _without_hum(
+    indices: Ints, samples: Floats, rate_hz: float, named_hz: Sequence[float]
+) -> Floats:
+    """Loud hum must go first, or its side lobes would pass for tones."""
+
+    def unnamed_mains(frequencies: Floats) -> Mask:
+        named = np.abs(frequencies[:, None] * rate_hz - named_hz) < 2 * _MAINS_WIDTH_HZ
+        return np.asarray(_is_mains(frequencies * rate_hz) & ~named.any(axis=1))
+
+    return regress(indices, samples, find_tones(indices, samples, unnamed_mains, 3))[1]
+
+
+def _is_mains(hertz: Floats) -> Mask:
+    apart = [np.abs(hertz - mains * np.rint(hertz / mains).clip(min=1)) for mains in _MAINS_HZ]
+    return np.asarray(np.min(apart, axis=0) <= _MAINS_WIDTH_HZ)
 
 
 def _tones(
     indices: Ints, samples: Floats, rate_hz: float, named_hz: Sequence[float], most: int
 ) -> list[float]:
     def allowed(frequencies: Floats) -> Mask:
-        hertz = frequencies * rate_hz
-        hum = [np.abs(hertz - mains * np.rint(hertz / mains).clip(min=1)) for mains in _MAINS_HZ]
-        return np.asarray((hertz >= _LOWEST_HZ) & (np.min(hum, axis=0) > _MAINS_WIDTH_HZ))
+        return (frequencies * rate_hz >= _LOWEST_HZ) & ~_is_mains(frequencies * rate_hz)
 
-    if not samples.any():
-        raise InputError("every sensor reads the same: check that they are connected")
     if named_hz:  # the generator's clock and the board's never quite agree
         tones = [hertz / rate_hz for hertz in dict.fromkeys(named_hz)]
         reach = 1 / float(np.ptp(indices))
@@ -110,9 +124,14 @@ def _nearest_tone(indices: Ints, samples: Floats, tone: float, reach: float) -> 
     return (near or sharpened(indices, samples, [tone], reach / 2))[0]
 
 
-def _placements(basin: Basin, amplitudes: Floats, law: int, sources: int | None) -> list[Placement]:
+def _placements(
+    basin: Basin, amplitudes: Floats, law: float, sources: int | None
+) -> list[Placement]:
     """For each tone, one source or two."""
-    singles, pairs = ([basin.locate(each, count, law) for each in amplitudes] for count in (1, 2))
+    singles = [basin.locate(each, 1, law) for each in amplitudes]
+    if sources == len(singles):
+        return singles
+    pairs = [basin.locate(each, 2, law) for each in amplitudes]
     ratios = [
         one.residual / (two.residual + 1e-300) for one, two in zip(singles, pairs, strict=True)
     ]
@@ -126,7 +145,7 @@ def _placements(basin: Basin, amplitudes: Floats, law: int, sources: int | None)
 def _both_real(single: Placement, pair: Placement, amplitudes: Floats) -> bool:
     weaker, stronger = np.sort(np.linalg.norm(pair.gains, axis=1))
     spare = amplitudes.size - 2 - pair.places.size - pair.gains.size
-    needed = max(_SECOND_SOURCE, math.exp(30 / max(spare, 1)))
+    needed = max(_SECOND_SOURCE, math.exp(_ANOTHER_SOURCE / max(spare, 1)))
     floor = 1e-5 * float(np.sum(amplitudes**2))
     # Two that all but cancel each other are one source of another shape.
     distinct = _PARTNER * stronger < weaker and stronger < 3 * np.linalg.norm(single.gains)
@@ -136,7 +155,7 @@ def _both_real(single: Placement, pair: Placement, amplitudes: Floats) -> bool:
 def _cost(placements: Sequence[Placement], sensors: int) -> float:
     """Twice the negative log likelihood, with a price on each source."""
     fits = (2 * sensors * math.log(each.residual + 1e-300) for each in placements)
-    return sum(fits) + 30 * sum(len(each.places) for each in placements)
+    return sum(fits) + _ANOTHER_SOURCE * sum(len(each.places) for each in placements)
 
 
 def _source(position_mm: Floats, frequency_hz: float, gain: Floats) -> TankSource:
@@ -159,6 +178,8 @@ def _check(
         )
     if not (np.isfinite(samples).all() and np.isfinite(sensors).all()):
         raise InputError("some values are not numbers: leave those samples out, and give `indices`")
+    if (samples == samples[0]).all():
+        raise InputError("every sensor reads the same: check that they are connected")
     if (np.diff(indices) <= 0).any():
         raise InputError("the samples' indices do not rise: put them in order, each once")
     if not all(0 < hertz < rate_hz / 2 for hertz in named_hz):

@@ -6,6 +6,7 @@ import numpy as np
 
 from edgeeeg.arrays import Floats, Ints, Mask
 
+_DRIFT = 3  # terms of the polynomial that takes up offsets and drift
 _OVERSAMPLING = 4
 _ZOOMS = 8  # each narrows the search threefold
 _PEAKS, _FLANK = 200, 15 * _OVERSAMPLING  # so many are examined, against so many bins each side
@@ -55,7 +56,7 @@ def sharpened(indices: Ints, samples: Floats, tones: list[float], reach: float) 
     tones = list(tones)
     for number, tone in reversed(list(enumerate(tones))):
         amplitudes, left = regress(indices, samples, tones)
-        alone = left + amplitudes[number] @ _design(indices, [tone])[2:]
+        alone = left + amplitudes[number] @ _design(indices, [tone])[_DRIFT:]
         for zoom in range(_ZOOMS):
             trials = tones[number] + reach / 3**zoom * np.linspace(-0.75, 0.75, 4)
             tones[number] = max(
@@ -68,7 +69,7 @@ def regress(indices: Ints, samples: Floats, frequencies: list[float]) -> tuple[F
     """Amplitudes (tones, channels, 2) of sine and cosine, and what they and a drift leave."""
     design = _design(indices, frequencies)
     weights = np.linalg.lstsq(design @ design.T, design @ samples.T)[0]
-    amplitudes = weights[2:].reshape(len(frequencies), 2, len(samples)).mT
+    amplitudes = weights[_DRIFT:].reshape(len(frequencies), 2, len(samples)).mT
     return np.asarray(amplitudes, float), samples - weights.T @ design
 
 
@@ -90,4 +91,4 @@ def _explained(indices: Ints, samples: Floats, frequency: float) -> float:
 def _design(indices: Ints, frequencies: list[float]) -> Floats:
     drift = (indices - indices.mean()) / len(indices)
     waves = [wave(2 * np.pi * each * indices) for each in frequencies for wave in (np.sin, np.cos)]
-    return np.array([np.ones(len(indices)), drift, *waves])
+    return np.array([*(drift**power for power in range(_DRIFT)), *waves])

@@ -27,8 +27,12 @@ def enclosing_sphere(points: Floats) -> tuple[Floats, float]:
     near = points[distances <= 3 * np.median(distances)]  # a stray row must not set the size
     offsets = near - near.mean(axis=0)
     squares = (offsets**2).sum(axis=1)
-    centre = np.linalg.lstsq(2 * offsets, squares - squares.mean(), rcond=0.1)[0]
-    return near.mean(axis=0) + centre, float(np.median(np.linalg.norm(offsets - centre, axis=1)))
+    for flatness in (0.1, 0.01):  # a shallow patch is not a ring, and its depth does count
+        centre = np.linalg.lstsq(2 * offsets, squares - squares.mean(), rcond=flatness)[0]
+        radii = np.linalg.norm(offsets - centre, axis=1)
+        if radii.std() <= 0.1 * radii.mean():
+            break
+    return near.mean(axis=0) + centre, float(np.median(radii))
 
 
 def metres_per_unit(points: Floats) -> float:

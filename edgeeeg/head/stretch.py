@@ -2,18 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Self
+from typing import Self, TypeAlias
 
 import numpy as np
 
 from edgeeeg.arrays import Floats
 from edgeeeg.head.frame import enclosing_sphere, unit
 
-# Standard deviations among heads. The shift is wide because some files centre the cap on zero.
-_SHIFT_M, _SIZE, _STRAIN = 0.025, 0.15, 0.04
+Scalp: TypeAlias = Callable[[Floats], Floats]  # the template's radius along each ray
+
+# Standard deviations among heads. The ears are the origin, unless a file centres the cap instead.
+_SHIFTS_M, _SIZE, _STRAIN = (0.003, 0.03), 0.15, 0.04
 _BULGE, _BULGE_ANGLE = 0.03, 0.6  # of the radius; and the radians over which a bulge fades
 _ELECTRODE, _CHEEK = 0.02, 0.08  # scatter about a smooth scalp, as a share of the radius
-_STEPS = 8
+_EARS = -0.5, -0.2  # the rays' heights between which the vault gives way to the face and the neck
+_RECENTRED = 10.0  # how much better a shifted head must fit, in twice the log evidence
+_STEPS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,24 +29,10 @@ class Stretch:
     weights: Floats  # (electrodes,), of the bulges around those rays
 
     @classmethod
-    def fit(
-        cls, electrodes_m: Floats, scalp_m: Callable[[Floats], Floats], centre_m: Floats
-    ) -> Self:
-        """Gauss-Newton on the affine map, with the bulges integrated out as a Gaussian process.
-
-        `scalp_m` gives the template's radius along rays, and `centre_m` its usual place.
-        """
-        usual, spread = np.column_stack([np.eye(3), centre_m]), _spread()
-        affine = np.column_stack([np.eye(3), enclosing_sphere(electrodes_m)[0]])
-        for _ in range(_STEPS):
-            rays, heights = _heights(affine, electrodes_m, scalp_m)
-            nudged = [affine + 1e-6 * nudge for nudge in np.eye(12).reshape(12, 3, 4)]
-            slopes = np.array([_heights(a, electrodes_m, scalp_m)[1] - heights for a in nudged])
-            slopes = slopes / 1e-6
-            scatter = np.interp(rays[:, 2], [-0.65, -0.35], [_CHEEK, _ELECTRODE])
-            covariance = slopes.T @ spread @ slopes + _bulges(rays, rays) + np.diag(scatter**2)
-            weights = np.linalg.solve(covariance, heights - (affine - usual).ravel() @ slopes)
-            affine = usual - (spread @ slopes @ weights).reshape(3, 4)
+    def fit(cls, electrodes_m: Floats, scalp_m: Scalp, centre_m: Floats) -> Self:
+        """`centre_m` is where the template's centre lies in its own head frame."""
+        usual, shifted = (_fit(electrodes_m, scalp_m, centre_m, shift_m) for shift_m in _SHIFTS_M)
+        _, affine, weights = shifted if shifted[0] + _RECENTRED < usual[0] else usual
         return cls(affine, _heights(affine, electrodes_m, scalp_m)[0], weights)
 
     def __call__(self, points_m: Floats) -> Floats:
@@ -56,11 +46,33 @@ class Stretch:
         return unit(_undo(self.affine, positions_m))
 
 
-def _spread() -> Floats:
-    """The covariance of an affine map's twelve entries."""
+def _fit(
+    electrodes_m: Floats, scalp_m: Scalp, centre_m: Floats, shift_m: float
+) -> tuple[float, Floats, Floats]:
+    """Gauss-Newton on the affine map, with the bulges integrated out as a Gaussian process.
+
+    Returns twice the negative log evidence, the map and the bulges' weights.
+    """
+    usual, spread = np.column_stack([np.eye(3), centre_m]), _spread(centre_m, shift_m)
+    affine = np.column_stack([np.eye(3), enclosing_sphere(electrodes_m)[0]])
+    for _ in range(_STEPS):
+        rays, heights = _heights(affine, electrodes_m, scalp_m)
+        nudged = affine + 1e-6 * np.eye(12).reshape(12, 3, 4)
+        slopes = np.array([_heights(a, electrodes_m, scalp_m)[1] - heights for a in nudged]) / 1e-6
+        scatter = np.interp(rays[:, 2], _EARS, [_CHEEK, _ELECTRODE])
+        covariance = slopes.T @ spread @ slopes + _bulges(rays, rays) + np.diag(scatter**2)
+        surprise = heights - (affine - usual).ravel() @ slopes
+        weights = np.asarray(np.linalg.solve(covariance, surprise), float)
+        affine = usual - (spread @ slopes @ weights).reshape(3, 4)
+    return float(surprise @ weights + np.linalg.slogdet(covariance)[1]), affine, weights
+
+
+def _spread(centre_m: Floats, shift_m: float) -> Floats:
+    """The covariance of an affine map's twelve entries. Heads grow from between the ears."""
     size = _SIZE * np.eye(3, 4).ravel()
-    own: Floats = np.tile([_STRAIN] * 3 + [_SHIFT_M], 3)
-    return np.outer(size, size) + np.diag(own * own)
+    own: Floats = np.tile([_STRAIN] * 3 + [shift_m], 3)
+    about_ears = np.kron(np.eye(3), np.vstack([np.eye(3, 4), [*centre_m, 1]]))
+    return np.asarray(about_ears @ (np.outer(size, size) + np.diag(own * own)) @ about_ears.T)
 
 
 def _bulges(rays: Floats, others: Floats) -> Floats:
@@ -71,9 +83,7 @@ def _undo(affine: Floats, positions_m: Floats) -> Floats:
     return (positions_m - affine[:, 3]) @ np.linalg.inv(affine[:, :3]).T
 
 
-def _heights(
-    affine: Floats, electrodes_m: Floats, scalp_m: Callable[[Floats], Floats]
-) -> tuple[Floats, Floats]:
+def _heights(affine: Floats, electrodes_m: Floats, scalp_m: Scalp) -> tuple[Floats, Floats]:
     """Each electrode's ray, and its height over the template's scalp as a share of the radius."""
     offsets = _undo(affine, electrodes_m)
     rays = unit(offsets)

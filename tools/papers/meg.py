@@ -1,7 +1,7 @@
 """Michael (2012), chapter 5: two wandering dipoles, and a few of 149 MEG sensors at each step.
 
-The thesis gives neither its noise nor its paths, so this is a reconstruction: five steps of 3 mm
-along each axis, one sample each, at 0 dB. The signals are MNE's, off the grid. The policies are
+The thesis gives neither its noise nor its paths, so this is a reconstruction: five steps of 5 mm
+along each axis, one sample each, at 10 dB. The signals are MNE's, off the grid. The policies are
 edgeeeg's. Its tracker is made for EEG, so a Kalman filter on an 8 mm table follows the dipoles.
 """
 
@@ -20,7 +20,7 @@ from edgeeeg.scheduling.policies import POLICIES
 from tools.papers.scoring import Tables, noise_level
 from tools.physics import mne_forward
 
-SENSORS, STEPS, STEP_M, MOMENT = 149, 5, 0.003, 50e-9
+SENSORS, STEPS, STEP_M, MOMENT = 149, 5, 0.005, 50e-9
 SPHERE = Sphere(np.array([0, 0, 0.04]), 0.1)
 RAYS = spiral(2 * SENSORS)[:SENSORS]
 SENSORS_M = SPHERE.centre_m + 0.115 * RAYS
@@ -53,11 +53,11 @@ def _scene(seed: int) -> tuple[Floats, Floats, Floats, float]:
     """The start (2, 6) as positions and orientations, the paths, the samples, and their noise."""
     rng = np.random.default_rng(seed)
     rays = unit(rng.uniform([0.3, -1, 0.3], 1, (2, 3)) * [[-1, 1, 1], [1, 1, 1]])
-    start_m, ways = SPHERE.centre_m + 0.06 * rays, unit(np.cross(rays, rng.normal(size=(2, 3))))
+    start_m, ways = SPHERE.centre_m + 0.055 * rays, unit(np.cross(rays, rng.normal(size=(2, 3))))
     paths_m = start_m + np.cumsum(STEP_M * rng.normal(size=(STEPS, 2, 3)), axis=0)
     fields = _lead_field(paths_m.reshape(-1, 3)).reshape(STEPS, 2, 3, SENSORS)
     tesla = MOMENT * np.einsum("sk,tskc->tc", ways, fields)
-    level = noise_level(tesla, 0)
+    level = noise_level(tesla, 10)
     return np.hstack([start_m, ways]), paths_m, tesla + level * rng.normal(size=tesla.shape), level
 
 
@@ -67,7 +67,7 @@ def _slopes(dipole: Floats) -> Floats:
     patch = _head().patch(_head().nearest(place))
     field = patch.lead_field(place)
     moved = [way @ (patch.lead_field(place + 1e-5 * axis) - field) / 1e-5 for axis in np.eye(3)]
-    return MOMENT * np.vstack([way @ field, *moved, field])
+    return np.array([way @ field, *moved, *field]) * MOMENT
 
 
 def run(policy: str, count: int, seed: int) -> Floats:

@@ -1,8 +1,8 @@
 """Namazifard (2023), chapter 3: sine generators in a tank of radius 88.9 mm with 32 rim sensors.
 
-Its recordings are not public, so its layouts are simulated, for 4 s at 512 Hz with a fifth of the
+Its recordings are not public, so its layouts are simulated, for 20 s at 512 Hz with a fifth of the
 samples lost. Signals come from its own law (1/d², equation 3.3), and from the exact potential in
-an insulated cylinder with 40 mm of water, which is none of the laws that are fitted.
+an insulated cylinder with 40 mm of water, whose curved wall the fit leaves out.
 It reports under 10 mm from -3 to 25 dB.
 """
 
@@ -17,7 +17,7 @@ RADIUS_MM, DEPTH_MM, RATE_HZ = 88.9, 40.0, 512
 ANGLES = np.radians(90 + 11.25 * np.arange(32))
 SENSORS_MM = RADIUS_MM * np.column_stack([np.cos(ANGLES), np.sin(ANGLES), np.zeros(32)])
 # Tables 3.1 and 3.2, and figure 3.10: radius in mm, angle in degrees, frequency in Hz.
-LAYOUTS = {
+LAYOUTS: dict[str, list[tuple[float, float, float]]] = {
     "one, near the rim": [(73, 213.75, 10)],
     "one, 20 mm from the centre": [(20, 180, 10)],
     "two tones": [(70, 180, 40), (73, 337.5, 10)],
@@ -44,15 +44,15 @@ LAWS = {"1/d²": inverse_square, "cylinder": cylinder}
 
 
 def run(layout: str, law: str, decibels: float, seed: int, told: bool = True) -> float:
-    """The RMSE in mm, with the number of generators `told` or not. They are all in phase."""
+    """The RMSE in mm, with their number and the water `told` or not. They are all in phase."""
     rng, sources = np.random.default_rng(seed), LAYOUTS[layout]
-    indices = np.flatnonzero(rng.random(4 * RATE_HZ) > 0.2)
+    indices = np.flatnonzero(rng.random(20 * RATE_HZ) > 0.2)
     radii, angles, hertz = np.transpose(sources) * [[1], [np.pi / 180], [1]]
     patterns = np.array([LAWS[law](*place) for place in zip(radii, angles, strict=True)])
     volts = patterns.T @ np.sin(2 * np.pi * np.outer(hertz, indices / RATE_HZ) + rng.uniform(0, 7))
     volts += noise_level(volts, decibels) * rng.normal(size=volts.shape)
-    count = len(sources) if told else None
-    fit = fit_tank(SENSORS_MM, volts, RATE_HZ, indices=indices, sources=count)
+    count, water_mm = (len(sources), DEPTH_MM * (law == "cylinder")) if told else (None, None)
+    fit = fit_tank(SENSORS_MM, volts, RATE_HZ, indices=indices, sources=count, water_mm=water_mm)
     true_mm = np.column_stack([radii * np.cos(angles), radii * np.sin(angles), 0 * radii])
     return rmse_mm(true_mm, [source.pos_mm for source in fit.sources])
 
@@ -60,7 +60,7 @@ def run(layout: str, law: str, decibels: float, seed: int, told: bool = True) ->
 def tables(seeds: int) -> Tables:
     """The worst RMSE in mm over half of the seeds."""
     cases = [(-3, True), (5, True), (25, True), (5, False)]
-    rows = [["layout", "signal", "-3 dB", "5 dB", "25 dB", "5 dB, count unknown"]]
+    rows = [["layout", "signal", "-3 dB", "5 dB", "25 dB", "5 dB, told nothing"]]
     for law in LAWS:
         for layout in LAYOUTS:
             some = range(max(seeds // 2, 1))

@@ -54,13 +54,15 @@ def _patterns(sensors_m: Floats, points_m: Floats, moments: Floats) -> Floats:
 
 
 def _bounds_mm(sensors_m: Floats, points_m: Floats, moments: Floats, waves: Floats) -> Floats:
-    """The root mean square error that no unbiased fit beats, even if told the waveforms."""
+    """The root mean square error that no unbiased fit beats."""
     usual = _patterns(sensors_m, points_m, moments)
     moved = [_patterns(sensors_m, points_m + 1e-7 * axis, moments) for axis in np.eye(3)]
     turned = [_patterns(sensors_m, points_m, moments + 1e-12 * axis) for axis in np.eye(3)]
     slopes = (np.array(moved + turned) - usual).swapaxes(0, 1)  # (dipoles, 6, sensors)
+    slopes = slopes - slopes @ np.linalg.pinv(usual) @ usual  # the waveforms are unknown too
     design = np.einsum("skc,st->skct", slopes, waves).reshape(6 * len(waves), -1)
-    _, sizes, axes = np.linalg.svd(design.T, full_matrices=False)
+    # A moment's length is its waveform's business. A weak prior pins it, and changes nothing else.
+    _, sizes, axes = np.linalg.svd(np.vstack([design.T, 1e-9 * np.eye(len(design))]), False)
     variances = ((axes / sizes[:, None]) ** 2).sum(axis=0).reshape(-1, 6)
     return np.asarray(1e-4 * np.sqrt(variances[:, :3].sum(axis=1)))
 

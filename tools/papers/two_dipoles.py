@@ -63,7 +63,7 @@ def run(seed: int, decibels: float, correlated: bool) -> tuple[float, float]:
         folder = Path(name)
         true_mm, moments = write_scene(folder, seed, decibels, correlated)
         config = Config(head=HeadChoice(model="sphere", electrodes=str(folder / "electrodes.tsv")))
-        replay(folder / "eeg.bdf", folder, config, baseline_s=BASELINE_S, report=False)
+        replay(folder / "eeg.bdf", folder, config, baseline_s=BASELINE_S)
         sources = json.loads((folder / "sources.jsonl").read_text().splitlines()[-1])["sources"]
         found_mm = [source["pos_mm"] for source in sources]
         if len(sources) < 2:
