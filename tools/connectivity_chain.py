@@ -10,13 +10,12 @@ from functools import cache
 import numpy as np
 from scipy.signal import lfilter
 
-from edgeeeg.analysis.connectivity.study import study_connectivity
+from edgeeeg.analysis.connectivity.places import source_connectivity
 from edgeeeg.arrays import Floats
 from edgeeeg.head.model import Head
 from edgeeeg.heads import build_head
 from edgeeeg.interop import from_array
 from edgeeeg.results import Vector
-from edgeeeg.settings.analysis import Settings
 from edgeeeg.simulation.scene import simulate
 
 NAMES = tuple(
@@ -24,7 +23,7 @@ NAMES = tuple(
     "CP5 CP1 CP2 CP6 P7 P3 Pz P4 P8 PO3 PO4 O1 Oz O2".split()
 )
 PLACES_MM: dict[str, Vector] = {"A": (-45, 10, 80), "B": (35, 50, 75), "C": (15, -40, 70)}
-CHAIN = (0, 1), (1, 2)
+CHAIN = [("A", "B"), ("B", "C")]
 RATE_HZ = 200
 
 
@@ -60,13 +59,12 @@ def scalp(rng: np.random.Generator, waves: Floats, snr_db: float, quiet_s: float
     )
 
 
-def arrows(seed: int, coupling: float, snr_db: float) -> tuple[tuple[int, int], ...]:
+def arrows(seed: int, coupling: float, snr_db: float) -> list[tuple[str, str]]:
     """What is found in one simulated minute."""
     rng = np.random.default_rng(seed)
     recording = from_array(scalp(rng, waveforms(rng, coupling), snr_db), RATE_HZ, NAMES)
     guessed = {name: tuple(rng.normal(place, 2).tolist()) for name, place in PLACES_MM.items()}
-    study = study_connectivity(recording, head("template"), guessed, (0, 60), Settings())
-    return study.network.arrows
+    return source_connectivity(recording, head("template"), guessed).arrows
 
 
 def main() -> None:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from msgspec.structs import replace
 
+from edgeeeg.analysis.channels import rows_of
 from edgeeeg.arrays import Floats, Mask
 from edgeeeg.cleaning.baseline import Baseline, Learner
 from edgeeeg.cleaning.cleaner import Cleaner
@@ -60,7 +61,7 @@ def read_stretch(
             f"{to_s - from_s:g} s of EEG are too short: give at least {shortest_s:g} s"
         )
     span = range(round(from_s * recording.rate_hz), round(to_s * recording.rate_hz))
-    volts, good, baseline = _judged(recording, head, settings, span)
+    volts, good, baseline = _judged(recording.pick(rows_of(head, recording)), head, settings, span)
     rows = [head.names.index(name) for name in baseline.names] if baseline else []
     step = math.ceil(recording.rate_hz / _FASTEST_HZ)
     runs = _runs(good[rows], _SHORTEST_PIECE_S * recording.rate_hz) if rows else ()

@@ -4,7 +4,7 @@ import json
 import math
 from pathlib import Path
 from string import ascii_uppercase
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import click
 
@@ -17,6 +17,10 @@ from edgeeeg.formats.hints import Hints
 from edgeeeg.outputs import SOURCES
 from edgeeeg.results import Vector
 from edgeeeg.settings.config import Config
+
+if TYPE_CHECKING:
+    from edgeeeg.head.model import Head
+    from edgeeeg.samples import Recording
 
 _JSON, _FIGURE = "connectivity.json", "connectivity.png"
 
@@ -69,13 +73,7 @@ def command(
     Give the FOLDER of a replay for its tracked sources, or a recording and positions with --at.
     """
     from edgeeeg.analysis.connectivity.figure import save_figure
-    from edgeeeg.analysis.connectivity.sources import tracked_positions
-    from edgeeeg.analysis.connectivity.study import study_connectivity
-    from edgeeeg.analysis.report.folder import read_results
-    from edgeeeg.analysis.stretch import bounded
-    from edgeeeg.analysis.waveforms import replay_inputs
-    from edgeeeg.formats.reading import open_recording
-    from edgeeeg.prepare import prepare_as
+    from edgeeeg.analysis.connectivity.places import source_connectivity
 
     if out:
         require("matplotlib", "lab")
@@ -83,30 +81,50 @@ def command(
     if (path / SOURCES).is_file():
         if (config.head, hints) != (Config().head, Hints()):
             raise InputError("a folder of results brings its own head and reading flags: drop them")
-        results = read_results(path)
-        recording, head = replay_inputs(results)
-        tracked_from_s = next((row.t for row in results.rows()), 0.0)
-        span_s = bounded(recording, tracked_from_s if from_s is None else from_s, to_s)
-        at = at or tracked_positions(results.rows(), span_s)
+        recording, head, at, (from_s, to_s) = _from_results(path, at, from_s, to_s)
     else:
-        recording, head = prepare_as(open_recording(path, hints), config.head)
-        span_s = bounded(recording, from_s or 0.0, to_s)
+        recording, head = _from_file(path, at, config, hints)
+    options: dict[str, Any] = {"settings": config.settings, "criterion": criterion, "level": level}
+    result = source_connectivity(recording, head, at, from_s=from_s or 0, to_s=to_s, **options)
+    found = result.as_json()
+    if out:
+        (out / _JSON).write_text(json.dumps(found) + "\n")
+        save_figure(result, out / _FIGURE)
+    if as_json:
+        click.echo(json.dumps(found))
+    else:
+        _print(found)
+
+
+def _from_results(
+    folder: Path, at: dict[str, Vector], from_s: float | None, to_s: float | None
+) -> tuple["Recording", "Head", dict[str, Vector], tuple[float, float]]:
+    """By default, the tracked sources, from when tracking began."""
+    from edgeeeg.analysis.connectivity.sources import tracked_positions
+    from edgeeeg.analysis.report.folder import read_results
+    from edgeeeg.analysis.stretch import bounded
+    from edgeeeg.analysis.waveforms import replay_inputs
+
+    results = read_results(folder)
+    recording, head = replay_inputs(results)
+    began_s = next((row.t for row in results.rows()), 0.0)
+    span_s = bounded(recording, began_s if from_s is None else from_s, to_s)
+    return recording, head, at or tracked_positions(results.rows(), span_s), span_s
+
+
+def _from_file(
+    file: Path, at: dict[str, Vector], config: Config, hints: Hints
+) -> tuple["Recording", "Head"]:
+    from edgeeeg.formats.reading import open_recording
+    from edgeeeg.prepare import prepare_as
+
+    recording = open_recording(file, hints)
     if len(at) < 2:
         raise InputError(
             "connectivity needs two sources or more: give --at X,Y,Z for each, "
             "or the folder that `edgeeeg replay` made"
         )
-    study = study_connectivity(
-        recording, head, at, span_s, config.settings, criterion=criterion, level=level
-    )
-    found = study.as_json()
-    if out:
-        (out / _JSON).write_text(json.dumps(found) + "\n")
-        save_figure(study, out / _FIGURE)
-    if as_json:
-        click.echo(json.dumps(found))
-    else:
-        _print(found)
+    return prepare_as(recording, config.head)
 
 
 def _print(found: dict[str, Any]) -> None:

@@ -7,12 +7,14 @@ from typing import Self
 import numpy as np
 
 from edgeeeg.arrays import Floats, Mask
+from edgeeeg.cleaning.spatial import centred
 from edgeeeg.decoding.classifier import Classifier, Features, Scores
 from edgeeeg.decoding.windows import Window
 from edgeeeg.errors import InputError
 
 _RIDGE = 0.01  # of the mean power: a second holds fewer independent samples than there are channels
 _FEWEST_GOOD = 0.75  # of the channels
+_LOUDEST = 20.0  # times the usual power
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +45,8 @@ class TangentSpace:
             good = window.good[rows] & present
             if good.mean() < _FEWEST_GOOD:
                 return None
-            return self._logarithm(self._filled(window.covariances[:, rows][..., rows], good))
+            covariances = self._filled(window.covariances[:, rows][..., rows], good)
+            return None if self._drowned(covariances) else self._logarithm(covariances)
 
         return coordinates
 
@@ -62,6 +65,11 @@ class TangentSpace:
         inverse = np.linalg.pinv(seen @ self.usual @ seen, rcond=1e-9, hermitian=True)
         gain = self.usual @ inverse @ seen
         return np.asarray(self.usual + gain @ (covariances - self.usual) @ gain.mT)
+
+    def _drowned(self, covariances: Floats) -> bool:
+        """Whether most channels are far too loud in the beta band, as when the jaw is clenched."""
+        power, usual = centred(covariances[-1]).diagonal(), self.usual[-1].diagonal()
+        return bool(np.median(power / usual) > _LOUDEST)
 
     def _logarithm(self, covariances: Floats) -> Floats:
         whitened = self.whiteners @ covariances @ self.whiteners.mT + self.floors

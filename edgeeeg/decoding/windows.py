@@ -21,7 +21,7 @@ class Window:
 
     t: float
     covariances: Floats  # (bands, channels, channels), V²
-    good: Mask  # (channels,): good throughout
+    good: Mask  # (channels,): good throughout; none is, unless half are
 
 
 class Windows:
@@ -51,7 +51,8 @@ class Windows:
         for number in range(int(start / step), int(stop / step) + 2):
             if start < (end := first_sample(number, step)) <= stop:
                 covariances = self._covariances(volts[:, end - start : end - start + length])
-                yield Window(number * STEP_S, covariances, self._good_from <= end - length)
+                good = self._good_from <= end - length
+                yield Window(number * STEP_S, covariances, good & (good.mean() >= 0.5))
 
     def _covariances(self, volts: Floats) -> Floats:
         spectra = np.fft.rfft(volts * self._taper)  # its bins are 1 Hz apart

@@ -15,20 +15,26 @@ class Ridge:
 
     def __init__(self, features: Floats) -> None:
         """`features` is (trials, features)."""
-        self._features, centred = features, features - features.mean(axis=0)
+        self._mean = features.mean(axis=0)
+        centred = features - self._mean
         gram = centred @ centred.T
         penalty = gram.diagonal().mean() * np.eye(len(gram))
         self._solution = np.linalg.solve(gram + penalty, centred)
+        hat = centred @ self._solution.T + 1 / len(gram)
+        self._left_out = (hat - np.diag(hat.diagonal())) / (1 - hat.diagonal())[:, None]
 
     def fit(self, labels: Ints) -> tuple[Floats, Floats]:
-        """Weights (classes, features) and biases for classes 0, 1, …, taken as equally likely."""
+        """Weights (classes, features) and biases for classes 0, 1, …, taken as equally likely.
+
+        The biases come from leave-one-out scores; fitted ones would favour the commonest class.
+        """
         members = np.eye(labels.max() + 1)[labels].T
         averages = members / members.sum(axis=1, keepdims=True)
-        means = averages @ self._features
-        centre = means.mean(axis=0)
-        weights = len(labels) * (averages - averages.mean(axis=0)) @ self._solution
-        reach = (weights * (means - centre)).sum(axis=1)
-        return weights, -weights @ centre - (reach - reach.mean()) / 2
+        targets = len(labels) * (averages - averages.mean(axis=0))
+        weights = targets @ self._solution
+        by_class = averages @ self._left_out @ targets.T  # (true class, score)
+        halfway = (by_class.mean(axis=0) + by_class.diagonal()) / 2
+        return weights, halfway.mean() - halfway - weights @ self._mean
 
 
 @dataclass(frozen=True)

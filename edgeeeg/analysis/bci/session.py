@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from edgeeeg.analysis.channels import rows_of
 from edgeeeg.arrays import Floats, Mask
 from edgeeeg.cleaning.cleaner import Cleaner
 from edgeeeg.decoding.classifier import Features
@@ -36,7 +37,7 @@ class Cue:
 
 @dataclass(frozen=True)
 class Session:
-    """A recording whose channels are those of the head."""
+    """A recording, read on the head's channels."""
 
     recording: Recording
     head: Head
@@ -44,11 +45,8 @@ class Session:
 
     def hops(self) -> Iterator[Hop]:
         """Cleaned as on the helmet."""
-        recording, cleaning, hop_s = (
-            self.recording,
-            self.settings.cleaning,
-            self.settings.tracking.hop_s,
-        )
+        recording = self.recording.pick(rows_of(self.head, self.recording))
+        cleaning, hop_s = self.settings.cleaning, self.settings.tracking.hop_s
         cleaner = Cleaner(self.head, recording.rate_hz, cleaning, hop_s, recording.rails_v)
         for block in recording.blocks():
             yield from cleaner.push(block)

@@ -3,13 +3,14 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from edgeeeg.analysis.bci.inputs import Signals, tangent_space
-from edgeeeg.analysis.bci.ridge import FOLDS, Ridge, Validation, validate
+from edgeeeg.analysis.bci.ridge import FOLDS, Ridge, validate
 from edgeeeg.analysis.bci.session import Changes, Cue, Session
-from edgeeeg.arrays import Floats
+from edgeeeg.arrays import Floats, Ints
 from edgeeeg.decoding.classifier import COMMANDS, Scores
 from edgeeeg.decoding.model import Model
 from edgeeeg.errors import InputError, InputWarning
@@ -18,6 +19,7 @@ from edgeeeg.samples import Recording
 from edgeeeg.settings.analysis import Settings
 
 _LEVEL = 0.05
+_SHORTEST_REST_S = 2.0
 
 
 @dataclass(frozen=True)
@@ -53,8 +55,8 @@ def train_bci(
     trials = _counted(named, commands)
     labels = np.array([commands.index(command) for command in named])
     validation = validate(features, labels, np.random.default_rng(0))
-    rest = _rest(changes, cues, classes)
-    scores = _scores(commands, *Ridge(features).fit(labels), rest, validation)
+    rests = _rests(changes, cues, classes)
+    scores = _scores(commands, features, labels, rests, validation.typical_score)
     if validation.p > _LEVEL:
         message = (
             f"the accuracy of {validation.accuracy:.0%} is no better than chance "
@@ -103,24 +105,34 @@ def _counted(named: list[str], commands: list[str]) -> dict[str, int]:
     return trials
 
 
-def _rest(
+def _rests(
     changes: Sequence[Changes], cues: Sequence[list[Cue]], classes: Mapping[str, str]
 ) -> Floats:
-    """The mean features while no movement is imagined, which is the helmet's baseline."""
-    idle: list[Floats] = []
+    """The features (rests, features) of each pause between two imagined movements."""
+    rests = []
     for session, its_cues in zip(changes, cues, strict=True):
-        busy = np.zeros(len(session.times_s), dtype=bool)
-        for cue in its_cues:
-            busy |= cue.covers(session.times_s) & (classes[cue.label] != "stop")
-        idle.extend(session.features[~busy])
-    return np.asarray(np.mean(idle, axis=0))
+        moves = [cue for cue in its_cues if classes[cue.label] != "stop"]
+        pauses = (Cue(one.until_s, other.t, "") for one, other in pairwise(moves))
+        rests += [session.during(p) for p in pauses if p.until_s - p.t >= _SHORTEST_REST_S]
+    return np.array([rest for rest in rests if rest is not None])
 
 
 def _scores(
-    commands: list[str], weights: Floats, bias: Floats, rest: Floats, validation: Validation
+    commands: list[str], features: Floats, labels: Ints, rests: Floats, typical_score: float
 ) -> Scores:
-    if "stop" not in commands:  # then it wins unless a score gets half way to a typical trial's
-        commands = [*commands, "stop"]
-        weights = np.vstack([weights, np.zeros_like(rest)])
-        bias = np.append(bias, validation.typical_score / 2)
-    return Scores(tuple(commands), weights, bias, bias + weights @ rest)
+    weights, bias = Ridge(features).fit(labels)
+    if "stop" in commands:
+        rests = features[labels == commands.index("stop")]
+    else:
+        if len(rests) >= FOLDS:
+            # All commands gain alike from evidence of imagery, so their order stays as it was.
+            busy = np.repeat([1, 0], [len(features), len(rests)])
+            gate_weights, gate_bias = Ridge(np.vstack([features, rests])).fit(busy)
+            weights, bias = weights + gate_weights[1], bias + gate_bias[1]
+        else:
+            message = "with so few rests between the cues, the model will seldom say stop"
+            warnings.warn(message, InputWarning, stacklevel=3)
+        commands, weights = [*commands, "stop"], np.pad(weights, [(0, 1), (0, 0)])
+        bias = np.append(bias, typical_score / 2)  # stop wins up to half way to a typical trial
+    at_rest = weights @ rests.mean(axis=0) if len(rests) else 0
+    return Scores(tuple(commands), weights, bias, bias + at_rest)

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from edgeeeg.analysis.channels import rows_of
 from edgeeeg.analysis.ica.decompose import Ica
 from edgeeeg.arrays import Floats, Mask
 from edgeeeg.cleaning.baseline import enough
@@ -25,7 +26,7 @@ def apply_ica(ica: Ica, recording: Recording, head: Head) -> Recording:
             f"the recording lacks channels of the calibration ({', '.join(missing)}): "
             "use two recordings from the same cap"
         )
-    rows = [recording.names.index(name) for name in head.names]
+    rows = rows_of(head, recording)
     fitted = [head.names.index(name) for name in ica.head.names]
     trusted = np.isin(head.names, ica.head.names)
     removal = np.eye(len(rows))

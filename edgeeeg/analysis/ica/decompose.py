@@ -63,7 +63,7 @@ class Ica:
 def fit_ica(
     recording: Recording, head: Head, settings: Settings | None = None, *, seed: int = 0
 ) -> Ica:
-    """Find and label the components of a recording whose channels are those of the head."""
+    """Find and label the components of a recording's first five minutes, on the head's channels."""
     require("picard", "lab")
     span_s = bounded(recording, 0)
     calibration = read_stretch(recording, head, settings or Settings(), span_s, _SHORTEST_S)

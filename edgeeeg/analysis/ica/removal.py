@@ -22,7 +22,7 @@ def removal(components: Sequence[Component], channels: int) -> Floats:
 
 
 def most_removed(channels: int) -> int:
-    """The reference takes one dimension, and tracking needs three for a dipole and one for noise."""
+    """The reference takes one dimension, and tracking needs three for a dipole, one for noise."""
     return channels - 5
 
 

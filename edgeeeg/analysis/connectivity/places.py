@@ -9,7 +9,7 @@ import numpy as np
 from edgeeeg.analysis.connectivity.mvar import Criterion
 from edgeeeg.analysis.connectivity.network import SHORTEST_S, Network, measure_connectivity
 from edgeeeg.analysis.connectivity.sources import waveforms_at
-from edgeeeg.analysis.stretch import read_stretch
+from edgeeeg.analysis.stretch import bounded, read_stretch
 from edgeeeg.head.model import Head
 from edgeeeg.head.regions import region_of
 from edgeeeg.results import Vector
@@ -20,7 +20,7 @@ _VERSION = 1
 
 
 @dataclass(frozen=True)
-class Study:
+class Connectivity:
     """A network, and where and when it was found."""
 
     head: Head
@@ -28,6 +28,12 @@ class Study:
     span_s: tuple[float, float]
     rate_hz: float
     network: Network
+
+    @property
+    def arrows(self) -> list[tuple[str, str]]:
+        """Who drives whom, by name."""
+        names = list(self.positions_mm)
+        return [(names[sender], names[receiver]) for sender, receiver in self.network.arrows]
 
     def as_json(self) -> dict[str, Any]:
         """Everything, as plain data."""
@@ -69,20 +75,22 @@ class Study:
         }
 
 
-def study_connectivity(
+def source_connectivity(
     recording: Recording,
     head: Head,
     positions_mm: Mapping[str, Vector],
-    span_s: tuple[float, float],
-    settings: Settings,
     *,
+    from_s: float = 0.0,
+    to_s: float | None = None,
+    settings: Settings | None = None,
     criterion: Criterion = "bic",
     level: float = 0.05,
-) -> Study:
+) -> Connectivity:
     """Beamform the waveforms at these positions, and measure how they are connected."""
+    settings, span_s = settings or Settings(), bounded(recording, from_s, to_s)
     stretch = read_stretch(recording, head, settings, span_s, SHORTEST_S)
     waveforms = waveforms_at(stretch, list(positions_mm.values()))
     network = measure_connectivity(
         waveforms, stretch.rate_hz, criterion=criterion, level=level, seed=settings.tracking.seed
     )
-    return Study(head, positions_mm, span_s, stretch.rate_hz, network)
+    return Connectivity(head, positions_mm, span_s, stretch.rate_hz, network)
