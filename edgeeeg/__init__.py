@@ -9,9 +9,16 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 _PUBLIC = {
+    "analysis.bci.decode": ("decode_bci",),
+    "analysis.bci.train": ("train_bci",),
+    "analysis.connectivity.places": ("source_connectivity",),
+    "analysis.ica.cleaned": ("apply_ica",),
+    "analysis.ica.decompose": ("fit_ica",),
     "errors": ("InputError", "InputWarning"),
+    "fitting.beamformer": ("beamformer",),
     "fitting.dipoles": ("fit_dipoles",),
     "fitting.tank": ("fit_tank",),
+    "formats.bci": ("load_model", "save_model"),
     "formats.hints": ("Hints",),
     "formats.reading": ("open_recording",),
     "heads": ("build_head",),
@@ -24,10 +31,18 @@ _PUBLIC = {
 }
 
 if TYPE_CHECKING:
+    from edgeeeg.analysis.bci.decode import decode_bci as decode_bci
+    from edgeeeg.analysis.bci.train import train_bci as train_bci
+    from edgeeeg.analysis.connectivity.places import source_connectivity as source_connectivity
+    from edgeeeg.analysis.ica.cleaned import apply_ica as apply_ica
+    from edgeeeg.analysis.ica.decompose import fit_ica as fit_ica
     from edgeeeg.errors import InputError as InputError
     from edgeeeg.errors import InputWarning as InputWarning
+    from edgeeeg.fitting.beamformer import beamformer as beamformer
     from edgeeeg.fitting.dipoles import fit_dipoles as fit_dipoles
     from edgeeeg.fitting.tank import fit_tank as fit_tank
+    from edgeeeg.formats.bci import load_model as load_model
+    from edgeeeg.formats.bci import save_model as save_model
     from edgeeeg.formats.hints import Hints as Hints
     from edgeeeg.formats.reading import open_recording as open_recording
     from edgeeeg.heads import build_head as build_head

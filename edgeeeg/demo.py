@@ -25,9 +25,10 @@ ELECTRODES = (
     "C4 T8 CP5 CP1 CP2 CP6 P7 P3 Pz P4 P8 PO3 PO4 O1 Oz O2"
 )
 SECONDS, BASELINE_S, IMPACT_S, BUTTON_S = 65, 20, 33, 38
+_FOUND_MM = 25
 DIPOLES = {
-    "alpha rhythm": Dipole((20, -45, 60), (0.2, -1, 0.4), 70, (8, 12), on_s=21, off_s=32),
-    "beta rhythm": Dipole((-35, 20, 90), (0.3, 1, 0.3), 50, (16, 24), on_s=24, off_s=32),
+    "alpha rhythm": Dipole((20, -45, 60), (0.2, -1, 0.4), 110, (8, 12), on_s=21, off_s=32),
+    "beta rhythm": Dipole((-35, 20, 90), (0.3, 1, 0.3), 120, (16, 24), on_s=24, off_s=32),
     "focal slowing": Dipole((-52, 12, 25), (-1, 0.3, 0.3), 220, (1, 4), on_s=40),
 }
 
@@ -97,5 +98,5 @@ class Demo:
 
     def _finding(self, name: str, dipole: Dipole) -> Finding:
         update = next(u for u in self._updates if u.t >= min(dipole.off_s, SECONDS) - 1)
-        sources = sorted(update.sources, key=lambda source: math.dist(source.pos_mm, dipole.pos_mm))
-        return Finding(name, dipole, sources[0] if sources else None)
+        near = (s for s in update.sources if math.dist(s.pos_mm, dipole.pos_mm) < _FOUND_MM)
+        return Finding(name, dipole, next(near, None))

@@ -31,13 +31,14 @@ _RESULTS = (SOURCES, EVENTS, SUMMARY)
 def replay(
     path: Path,
     out: Path,
-    config: Config,
-    hints: Hints,
+    config: Config | None = None,
+    hints: Hints | None = None,
     baseline_s: float | None = None,
     baseline_from: Path | None = None,
     progress: Callable[[float], None] = lambda share: None,
 ) -> None:
     """Write sources.jsonl, events.jsonl and summary.json for a recording of any format."""
+    config, hints = config or Config(), hints or Hints()
     config.check()
     if baseline_s is not None and baseline_from is not None:
         raise InputError("--baseline and --baseline-from each choose a baseline: keep one")

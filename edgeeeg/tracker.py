@@ -25,7 +25,7 @@ from edgeeeg.tracking.space import space_of, whitened
 
 _RADIUS95 = 1.8  # of the root mean square error: 1.6 for a round cloud, 2 for a needle
 _POSSIBLE_SOURCES = 24
-_LARGEST_RADIUS_MM = 100.0
+_ANYWHERE_M = 0.035  # the brain bounds the error where the linearised fit cannot
 _REST = 1.0  # memories between searches, while the tracked sources explain all that there is
 
 
@@ -151,14 +151,13 @@ class Tracker:
         assert track.id is not None and track.sighting is not None
         dipole, (x, y, z) = self._dipoles[track.sighting], self._hull.inside(track.position_m)
         a, b, c = (1e3 * (row[0] * x + row[1] * y + row[2] * z + row[3]) for row in self._to_mni)
-        error_mm = math.hypot(
-            1e3 * math.sqrt(min(3 * track.pp, dipole.variance_m2)), self._head.error_mm
-        )
+        variance_m2 = 1 / (1 / min(3 * track.pp, dipole.variance_m2) + 1 / _ANYWHERE_M**2)
+        error_mm = math.hypot(1e3 * math.sqrt(variance_m2), self._head.error_mm)
         return Source(
             id=track.id,
             pos_mm=(1e3 * x, 1e3 * y, 1e3 * z),
             moment_nAm=1e9 * math.sqrt(dipole.power),
-            radius95_mm=min(_RADIUS95 * error_mm, _LARGEST_RADIUS_MM),
+            radius95_mm=_RADIUS95 * error_mm,
             orientation=dipole.orientation,
             mni_mm=(a, b, c),
             region=region_of((a, b, c)),

@@ -7,12 +7,13 @@ from edgeeeg.cleaning.spatial import loaded, precision, typical_covariance
 from edgeeeg.head.model import Head
 
 _MEMORY_S = 0.5
-_HUGE_V = 300e-6  # root mean square, beyond what the neighbours explain
+_HUGE_V = 400e-6  # root mean square, beyond what the neighbours explain
 # The excess and the purity at which a channel is dropped, and above which it stays out.
 _DROP, _STAY_OUT = (6.0, 0.85), (3.0, 0.5)
 _BEFORE_BASELINE = 5.0  # times the excess, while the wearer's own covariance is unknown
-_SURE = 0.998  # a purity that no source in the brain reaches
-_BETTER = 0.85  # of what the electrode leaves unexplained
+_GLARING = 40.0  # an excess at which the lower purity will do: other bad channels dilute it
+_SURE = 0.99  # the purity above which no dipole is asked
+_BETTER = 0.25  # dimensions' worth of noise that a dipole must explain beyond the electrode
 _POINTS_UNDER = slice(0, 120, 3)  # of those nearest to the electrode
 
 
@@ -22,7 +23,8 @@ class Outliers:
     A channel's excess is the energy of what the others fail to predict of it, against what is
     expected. A source in the brain raises that too, so the test is purity: of all that goes with
     the unpredicted waveform, the share that lies on this channel alone. A shallow source can be
-    nearly pure, so the channel is kept if a dipole under it does better.
+    nearly pure, so the channel is kept if a dipole under it does better. With eight
+    electrodes, a source right under one cannot be told from a fault, and counts as one.
     """
 
     def __init__(self, head: Head, hop_s: float) -> None:
@@ -74,7 +76,8 @@ class Outliers:
         if (huge := excess > _HUGE_V**2 * diagonal).any():
             return int((excess * huge).argmax())
         purity = excess**2 / (np.abs(np.vecdot(echo @ inverse, echo)) / diagonal + 1e-30)
-        suspects = np.flatnonzero(purity > np.where(self._noisy, _STAY_OUT[1], _DROP[1]))
+        lenient = self._noisy | (excess > _GLARING * self._strictness)
+        suspects = np.flatnonzero(purity > np.where(lenient, _STAY_OUT[1], _DROP[1]))
         for channel in sorted(suspects.tolist(), key=lambda channel: -excess[channel]):
             # If all is louder than expected, that is no one channel's fault.
             others = np.sort(excess[judged])
@@ -85,7 +88,7 @@ class Outliers:
             if purity[channel] > _SURE:
                 return int(channel)
             misfit = self._dipole_misfit(channel, echo[channel], inverse)
-            if misfit > _BETTER * (1 - purity[channel]):
+            if (1 - purity[channel] - misfit) * excess[channel] / purity[channel] < _BETTER:
                 return int(channel)
         return None
 

@@ -57,7 +57,7 @@ def auto(outlook: Outlook, budget: Budget, on: Mask) -> Mask:
         if switched.min() > _WORTH_A_SWITCH * error or not budget.holds(trial):
             break
         on = trial
-    return on
+    return _grown(prediction, budget, on)  # a cheaper sensor may have made room
 
 
 POLICIES: dict[str, Policy] = {

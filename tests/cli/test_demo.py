@@ -1,0 +1,16 @@
+import json
+
+from edgeeeg.demo import DIPOLES
+
+
+def test_the_demo_finds_its_sources_and_raises_its_alert(edgeeeg, tmp_path):
+    status, out, _ = edgeeeg("demo", "--out", tmp_path)
+    assert status == 0
+    for name in DIPOLES:
+        (line,) = [line for line in out.splitlines() if line.startswith(name)]
+        assert float(line.split()[8]) < 8
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    assert [(alert["type"], alert["side"]) for alert in summary["alerts"]] == [("slowing", "left")]
+    assert [round(impact["t"]) for impact in summary["impacts"]] == [33]
+    assert len({path.read_bytes() for path in tmp_path.glob("screen-*.png")}) == 4
+    assert edgeeeg("demo", "--out", tmp_path)[0] == 2

@@ -1,0 +1,164 @@
+import json
+import subprocess
+import sys
+
+import edfio
+import numpy as np
+import pytest
+
+import edgeeeg as package
+from tests import scenes
+from tests.scenes import LEFT
+
+
+def rows(path):
+    return [json.loads(line) for line in path.read_text().splitlines()]
+
+
+def write(path, labels, volts):
+    scale = {"physical_dimension": "uV", "physical_range": (-3000, 3000)}
+    signals = [
+        edfio.EdfSignal(1e6 * row, 250, label=label, **scale)
+        for label, row in zip(labels, volts, strict=True)
+    ]
+    edfio.Edf(signals).write(path)
+    return path
+
+
+@pytest.fixture(scope="module")
+def file(tmp_path_factory):
+    old = {"T7": "T3", "T8": "T4", "P7": "T5", "P8": "T6"}
+    labels = [f"EEG {old.get(name, name)}-Ref" for name in scenes.head(19).names]
+    volts = scenes.eeg([LEFT], channels=19)
+    path = tmp_path_factory.mktemp("recording") / "eeg.edf"
+    return write(path, [*labels, "ECG", "EOG left", "Status"], np.vstack([volts, volts[:3]]))
+
+
+def test_a_replay_writes_the_contract_and_says_what_it_left_out(edgeeeg, file, tmp_path):
+    status, out, err = edgeeeg("replay", file, "--out", tmp_path, "--baseline", 10, "--seed", 3)
+    assert status == 0
+    assert all(name in err for name in ("left out", "ECG", "EOG", "Status"))
+    updates, summary = (
+        rows(tmp_path / "sources.jsonl"),
+        json.loads((tmp_path / "summary.json").read_text()),
+    )
+    assert [row["t"] for row in updates] == [n / 10 for n in range(101, 161)]
+    (source,) = updates[-1]["sources"]
+    assert np.linalg.norm(np.subtract(source["pos_mm"], LEFT.pos_mm)) < source["radius95_mm"]
+    assert source["region"] in out and source["moment_nAm"] > 50
+    assert (summary["samples_kept"], summary["samples_lost"], summary["seed"]) == (4000, 0, 3)
+    assert summary["kernel"] != "numpy" and summary["program_version"] == package.__version__
+    assert {path.name for path in tmp_path.iterdir()} == {
+        "sources.jsonl",
+        "events.jsonl",
+        "summary.json",
+        "report.html",
+    }
+
+
+def test_the_same_seed_gives_the_same_bytes_and_the_default_baseline_is_half(
+    edgeeeg, file, tmp_path
+):
+    for name in "ab":
+        assert edgeeeg("replay", file, "--out", tmp_path / name, "--no-report")[0] == 0
+    assert (tmp_path / "a/sources.jsonl").read_bytes() == (
+        tmp_path / "b/sources.jsonl"
+    ).read_bytes()
+    assert rows(tmp_path / "a/sources.jsonl")[0]["t"] == 8.1
+    assert not (tmp_path / "a/report.html").exists()
+
+
+def test_a_saved_baseline_tracks_from_the_start(edgeeeg, file, tmp_path):
+    (tmp_path / "c.toml").write_text('[log]\nfolder = "card"\n[baseline]\nwearer = "p07"\n')
+    enrol = ("baseline", file, "--wearer", "p07", "--seconds", 10, "--config", tmp_path / "c.toml")
+    assert edgeeeg(*enrol)[0] == 0
+    assert edgeeeg(*enrol)[0] == 2
+    choices = {
+        "a": ("--config", tmp_path / "c.toml"),
+        "b": ("--baseline-from", tmp_path / "card/baselines/p07.npz"),
+    }
+    for name, flags in choices.items():
+        assert edgeeeg("replay", file, "--out", tmp_path / name, "--no-report", *flags)[0] == 0
+        updates = rows(tmp_path / name / "sources.jsonl")
+        assert (updates[0]["t"], len(updates[-1]["sources"])) == (0.1, 1)
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (("--baseline", 99), "shorten --baseline"),
+        (("--baseline", "nan"), "baseline"),
+        (("--baseline", -1), "too short"),
+        (("--baseline", 5, "--baseline-from", "x"), "keep one"),
+        (("--baseline-from", "missing.edf"), "missing.edf"),
+        (("--electrodes", "missing.tsv"), "missing.tsv"),
+        (("--head", "cube"), "cube"),
+        (("--schedule", "auto"), "--channels"),
+        (("--particles", 0), "--particles"),
+        (("--resampler", "best"), "psr"),
+    ],
+)
+def test_a_wrong_flag_gets_one_line_and_leaves_nothing(edgeeeg, file, tmp_path, flags, message):
+    status, _, err = edgeeeg("replay", file, "--out", tmp_path, *flags)
+    (line,) = [line for line in err.splitlines() if not line.startswith("warning")]
+    assert status == 2 and message in line
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_wrong_file_gets_one_line_and_leaves_nothing(edgeeeg, file, tmp_path):
+    volts, names = scenes.eeg(channels=8, seconds=4), scenes.head(8).names
+    (tmp_path / "empty").touch()
+    (tmp_path / "header").write_bytes(file.read_bytes()[:700])
+    write(tmp_path / "unknown", [f"EEG {n}" for n in range(8)], volts)
+    write(tmp_path / "flat", names, 0 * volts)
+    nan = file.read_bytes().replace(b"-3000   ", b"NaN     ", 1)
+    (tmp_path / "nan").write_bytes(nan)
+    for name in ("missing", "empty", "header", "unknown", "flat", "nan"):
+        status, _, err = edgeeeg("replay", tmp_path / name, "--out", tmp_path / "out")
+        assert status == 2 and err.count("error: ") == 1, name
+        assert not list(tmp_path.glob("out/*"))
+
+
+def test_results_are_never_overwritten(edgeeeg, file, tmp_path):
+    (tmp_path / "sources.jsonl").write_text("mine")
+    status, _, err = edgeeeg("replay", file, "--out", tmp_path)
+    assert status == 2 and "already holds results" in err
+    assert (tmp_path / "sources.jsonl").read_text() == "mine"
+
+
+def test_a_cut_file_is_read_as_far_as_it_goes(edgeeeg, file, tmp_path):
+    (tmp_path / "cut.edf").write_bytes(file.read_bytes()[:-15000])
+    status, _, err = edgeeeg("replay", tmp_path / "cut.edf", "--out", tmp_path, "--no-report")
+    assert status == 0 and "cut" in err.replace("cut.edf", "")
+    assert rows(tmp_path / "sources.jsonl")[-1]["t"] == 14
+
+
+def test_a_replay_needs_no_scipy_mne_or_matplotlib(file, tmp_path):
+    script = "import sys; from edgeeeg import cli; cli.invoke(sys.argv[1:]); print(*sys.modules)"
+    command = [sys.executable, "-c", script, "replay", file, "--out", tmp_path]
+    loaded = set(subprocess.run(command, capture_output=True, text=True, check=True).stdout.split())
+    assert "edgeeeg.pipeline" in loaded and not loaded & {"scipy", "mne", "matplotlib"}
+
+
+@pytest.mark.parametrize("person", ["S001", "S002", "S003"])
+def test_closing_the_eyes_makes_a_source_at_the_back(edgeeeg, data, tmp_path, person):
+    opened, closed = (data / f"healthy/{person}R0{run}.edf" for run in (1, 2))
+    assert (
+        edgeeeg("replay", closed, "--baseline-from", opened, "--out", tmp_path, "--no-report")[0]
+        == 0
+    )
+    found = [row["sources"] for row in rows(tmp_path / "sources.jsonl") if row["sources"]]
+    largest = [max(sources, key=lambda source: source["moment_nAm"]) for sources in found]
+    assert len(largest) > 100
+    assert np.mean([source["pos_mm"][1] < 0 for source in largest]) >= 0.7
+
+
+@pytest.mark.slow
+def test_every_healthy_recording_replays_on_the_kernel(edgeeeg, data, tmp_path):
+    paths = sorted((data / "healthy").glob("*.edf"))
+    assert paths
+    for path in paths:
+        assert edgeeeg("replay", path, "--out", tmp_path / path.stem, "--no-report")[0] == 0
+        summary = json.loads((tmp_path / path.stem / "summary.json").read_text())
+        assert summary["kernel"] != "numpy"
+        assert summary["seconds_by_state"]["tracking"] > 0.3 * summary["seconds"]

@@ -1,0 +1,121 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from edgeeeg import Block, Event, InputError, Schedule
+from edgeeeg.head.sphere import spiral
+from edgeeeg.scheduling.error import Prediction
+from edgeeeg.scheduling.outlook import Budget, Outlook
+from edgeeeg.scheduling.policies import POLICIES
+from tests import scenes
+from tests.scenes import LEFT, RIGHT, between, errors_mm, events
+
+rngs = st.integers(0, 2**32).map(np.random.default_rng)
+
+
+def outlook(rng, sources=2, channels=24):
+    mixing = rng.normal(size=(channels, 2 * channels))
+    slopes = (
+        rng.normal(size=(sources + 3, 7, channels)) * np.array([1, *[50] * 3, 1, 1, 1])[:, None]
+    )
+    places = 0.06 * spiral(7)[:sources]
+    blind = np.ones((channels, 1))
+    return Outlook(
+        0.09 * spiral(channels), mixing @ mixing.T / channels, blind, places, slopes[3:], slopes[:3]
+    )
+
+
+@pytest.mark.parametrize("name", POLICIES)
+@given(rngs, st.integers(0, 3), st.integers(6, 20), st.floats(30, 100))
+def test_a_policy_spends_its_budget_and_no_more(name, rng, sources, channels, budget_mw):
+    budget = Budget(rng.uniform(1, 5, 24), rng.random(24) < 0.8, channels, budget_mw)
+    on = POLICIES[name](outlook(rng, sources), budget, rng.random(24) < 0.5)
+    assert on.sum() <= channels and budget.cost_mw[on].sum() <= budget_mw + 1e-6
+    assert not on[~budget.allowed].any()
+    assert not budget.affordable(on).any()
+
+
+@given(rngs, st.integers(0, 23))
+def test_the_effect_of_a_switch_is_what_recomputing_gives(rng, channel):
+    prediction, on = Prediction(outlook(rng), vigilance=1), np.arange(24) % 2 == 0
+    switched = prediction.errors(on)[1][channel]
+    assert switched == pytest.approx(prediction.errors(on ^ (np.arange(24) == channel))[0])
+
+
+def test_the_predicted_error_is_that_of_generalised_least_squares():
+    rng = np.random.default_rng(0)
+    view, on = outlook(rng, 1), np.arange(24) < 18
+    design = np.vstack([view.slopes[0, 1:], view.slopes[0, :1], view.blind.T])[:, on].T
+    root = np.linalg.cholesky(view.covariance[np.ix_(on, on)] / 30)
+    estimates = np.linalg.lstsq(np.linalg.solve(root, design), rng.normal(size=(18, 4000)))[0]
+    measured = np.sqrt((estimates[:3] ** 2).sum(axis=0).mean())
+    assert Prediction(view).errors(on)[0] == pytest.approx(measured, rel=0.05)
+
+
+@pytest.mark.parametrize("policy", POLICIES)
+def test_tracks_carry_across_switches_and_what_is_off_is_never_read(policy):
+    strong = replace(LEFT, moment_nAm=300), replace(RIGHT, moment_nAm=300, on_s=15)
+    volts, schedule = scenes.eeg(strong, 20), Schedule(policy=policy, channels=14, hard=True)
+    updates = scenes.run(volts, schedule=schedule)
+    changes = events(updates, "power")
+    assert changes[0].t == 10 and {len(change.details["on"]) for change in changes} == {14}
+    assert (len(changes) == 1) == (policy == "even")
+    assert (np.diff([change.t for change in changes]) > 0.999).all()
+    assert max(errors_mm(updates[-1], strong)) < 8
+    assert {source.id for source in updates[-1].sources} >= {1}
+    for update in between(updates, 10, 19.9):
+        first = round(update.t * 250)
+        volts[~np.array(update.powered), first : first + 25] = 0.1
+    assert scenes.run(volts, schedule=schedule) == updates
+
+
+def powered(schedule, *given, volts=None):
+    volts = scenes.eeg(seconds=18) if volts is None else volts
+    updates = scenes.pipeline(schedule=schedule).push(Block(0, volts, events=given))
+    return {update.t: np.array(update.powered) for update in updates}
+
+
+@pytest.mark.parametrize("hard", [False, True])
+def test_an_impact_turns_everything_on_unless_the_budget_is_hard(hard):
+    on = powered(
+        Schedule(channels=12, all_on_s=3, hard=hard), Event(12.0, "impact", {"peak_g": 60})
+    )
+    assert [on[t].sum() for t in (9.0, 11.0, 12.5, 14.5, 17.0)] == [
+        32,
+        12,
+        *[12 if hard else 32] * 2,
+        12,
+    ]
+
+
+def test_milliwatts_tighten_as_the_battery_falls():
+    costs = (2.0, 6.0) * 16
+    schedule = Schedule(budget_mw=80, channel_mw=costs, low_battery_percent=20)
+    on = powered(
+        schedule, Event(11.0, "battery", {"percent": 50}), Event(14.0, "battery", {"percent": 5})
+    )
+    assert 74 < np.dot(costs, on[13.5]) <= 80
+    assert 44 < np.dot(costs, on[16.0]) <= 50
+
+
+def test_a_bad_electrode_is_replaced():
+    volts = scenes.eeg(seconds=18)
+    row = powered(Schedule(channels=12))[11.0].argmax()
+    volts[row, 3000:] = 0.01
+    on = powered(Schedule(channels=12), volts=volts)[14.0]
+    assert on.sum() == 12 and not on[row]
+
+
+def test_no_budget_means_no_switching():
+    updates = scenes.run(scenes.eeg([LEFT], 13))
+    assert not events(updates, "power") and all(all(update.powered) for update in updates)
+
+
+def test_an_impossible_budget_is_refused():
+    with pytest.raises(InputError, match="budget_mw is 10"):
+        scenes.pipeline(schedule=Schedule(budget_mw=10))
+    with pytest.raises(InputError, match="2 costs for 32"):
+        scenes.pipeline(schedule=Schedule(channels=8, channel_mw=(1.0, 2.0)))
