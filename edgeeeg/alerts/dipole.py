@@ -8,7 +8,6 @@ from edgeeeg.arrays import Floats, Mask, Shorts
 from edgeeeg.cleaning.spatial import precision
 from edgeeeg.head.model import Head
 
-_MODEL_ERROR = 0.12  # on each channel, as a share of the pattern's root mean square
 _MOST_POINTS = 8000
 _CHUNK = 512  # points at a time, so that the table is never held as floats
 _PARAMETERS = 7  # position, moment and the reference
@@ -29,8 +28,7 @@ class Fit:
 def fit_dipole(head: Head, pattern: Floats, noise: Floats, good: Mask) -> Fit:
     """Fit the good channels of a pattern whose error has the covariance `noise`."""
     pattern = pattern[good]
-    model_error = _MODEL_ERROR**2 * pattern.var() * np.eye(len(pattern))
-    inverse = precision(noise[np.ix_(good, good)] + model_error)
+    inverse = precision(noise[np.ix_(good, good)])
     values, vectors = np.linalg.eigh(inverse)
     whitener = np.zeros((len(good), len(pattern) - 1))
     whitener[good] = vectors[:, 1:] * np.sqrt(values[1:])

@@ -21,7 +21,8 @@ def between(low_hz: float, high_hz: float) -> slice:
 
 
 DELTA, THETA, ALPHA = between(1, 4), between(3.5, 8), between(7.5, 14)
-SLOW, FAST, MUSCLE = between(1, 8), between(8, 20), between(20, 40)
+SLOW, FAST = between(1, 8), between(8, 20)
+MUSCLE = between(30, 40)  # above the beta of the brain
 SHARP = between(5, 32)  # where a spike stands out
 
 
@@ -46,7 +47,7 @@ def quantile(values: Floats, share: float = 0.5) -> float:
 
 
 def scatter(spectra: Floats, weights: Floats) -> Floats:
-    """The covariance between channels of (seconds, channels, columns), summed with these weights."""
+    """The channels' covariance in (seconds, channels, columns), as a weighted sum of seconds."""
     joined = np.hstack(list(spectra * np.sqrt(weights)[:, None, None]))
     covariance: Floats = joined @ joined.T
     return covariance

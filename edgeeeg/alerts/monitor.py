@@ -37,7 +37,7 @@ class Monitor:
         self._cutter, self._episodes = Cutter(baseline.rate_hz), Episodes(settings.end_s)
         self._judge: _Judge | None = None
         if settings.enabled and baseline.seconds >= _SHORTEST_BASELINE_S:
-            atlas, spectra = Atlas(head), self._cutter.cut(baseline.volts)
+            atlas, spectra = Atlas(head), self._cutter.cut(baseline.volts.astype(float))
             self._judge = _Judge(atlas, Background(atlas, baseline, spectra), settings)
         self._next_hop: int | None = None
         self._impact_t = self._source_t = -math.inf

@@ -22,9 +22,11 @@ _DIPOLAR, _EXACT = 0.2, 0.02  # the most that a dipole may leave
 _FIELD_TIMES, _FIELD_MORE = 2.0, 15.0  # what one electrode must leave, against what a dipole does
 _LOOSE = 0.6  # an electrode that leaves less of a pattern, with no field around it, is at fault
 _DISTRUST_S = 60
+# The head model's error as shares of a pattern: at each electrode alone, and smooth as a skull is.
+_ROUGH_ERROR, _SMOOTH_ERROR = 0.12, 0.2
 _UNEVEN = 1.1  # one source has a side, however slight
 _SAME = 0.97  # cosine between two patterns of one source
-_FITS_KEPT = 6
+_DIPOLES_KEPT = 6
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,13 +42,20 @@ class Evidence:
     one_of_many: bool = False  # most of the abnormal power lies in other patterns
 
 
+@dataclass(frozen=True, slots=True)
+class _Dipole:
+    direction: Floats  # its pattern, of unit length
+    unexplained: float  # share of the pattern
+    place: Place | None  # None in the middle of the head
+
+
 class Origins:
     """Sets a dipole in the brain against its rivals, which are the eyes and a loose electrode."""
 
     def __init__(self, atlas: Atlas, background: Background) -> None:
         self._atlas, self._background = atlas, background
         self._distrust_s = np.zeros(len(atlas.head.names), int)
-        self._fits: deque[tuple[Floats, Fit]] = deque(maxlen=_FITS_KEPT)  # scans are costly
+        self._dipoles: deque[_Dipole] = deque(maxlen=_DIPOLES_KEPT)  # since a scan is costly
 
     def trusted(self) -> Mask:
         """To be asked once a second: the channels that have not lately posed as a source."""
@@ -55,7 +64,11 @@ class Origins:
 
     def forget(self) -> None:
         """Fit afresh from now on."""
-        self._fits.clear()
+        self._dipoles.clear()
+
+    def is_ocular(self, pattern: Floats, good: Mask) -> bool:
+        """Whether the eyes explain it."""
+        return share(pattern, self._background.eyes, good) > _OCULAR
 
     def place(self, evidence: Evidence) -> Place | None:
         """Where it comes from, or None for an artefact."""
@@ -65,30 +78,36 @@ class Origins:
         fast = evidence.hz > _BLINKING_HZ
         if ocular > (_OCULAR_FAST if fast and evidence.rhythmic else _OCULAR):
             return None
-        fit = self._fit(evidence)
-        if fit is None or fit.misfit > (_EXACT if ocular > _OCULAR else _DIPOLAR) * fit.energy:
+        dipole = self._dipole(evidence)
+        if dipole is None or (ocular > _OCULAR and dipole.unexplained > _EXACT):
             return None
-        central = self._atlas.is_central(fit)
-        if central and not fast and ocular > _OCULAR_CENTRAL:
+        if dipole.place is None and not fast and ocular > _OCULAR_CENTRAL:
             return None
         if evidence.one_of_many and not evidence.rhythmic:
             return self._atlas.of_louder_side(evidence.spectra, evidence.good)
-        if central:
-            return self._atlas.of_louder_side(evidence.spectra, evidence.good, _UNEVEN)
-        return self._atlas.of_dipole(fit)
+        return dipole.place or self._atlas.of_louder_side(evidence.spectra, evidence.good, _UNEVEN)
 
-    def _fit(self, evidence: Evidence) -> Fit | None:
-        """The dipole, unless one electrode does about as well."""
-        unit = evidence.pattern / np.linalg.norm(evidence.pattern)
-        for earlier, fit in self._fits:
-            if abs(earlier @ unit) > _SAME:
-                return fit
-        noise = blinded(evidence.noise, self._background.unwanted)
-        fit = fit_dipole(self._atlas.head, evidence.pattern, noise, evidence.good)
+    def _dipole(self, evidence: Evidence) -> _Dipole | None:
+        """The dipole, unless it fits badly or one electrode does about as well."""
+        direction = evidence.pattern / np.linalg.norm(evidence.pattern)
+        for known in self._dipoles:
+            if abs(known.direction @ direction) > _SAME:
+                return known
+        fit = self._fit(evidence, smooth_error=0)
         if fit.electrode_misfit < _FIELD_TIMES * fit.misfit + _FIELD_MORE:
             if fit.electrode_misfit < _LOOSE * fit.energy:  # or it would go on hiding the brain
                 self._distrust_s[fit.electrode] = _DISTRUST_S
             return None
-        if fit.misfit < _DIPOLAR * fit.energy:
-            self._fits.append((unit, fit))
-        return fit
+        if fit.misfit > _DIPOLAR * fit.energy:
+            return None
+        # Allowing for the skull places a source better, but would blunt the tests above.
+        central = self._atlas.is_central(fit)
+        place = None if central else self._atlas.of_dipole(self._fit(evidence, _SMOOTH_ERROR))
+        self._dipoles.append(_Dipole(direction, fit.misfit / fit.energy, place))
+        return self._dipoles[-1]
+
+    def _fit(self, evidence: Evidence, smooth_error: float) -> Fit:
+        pattern, good, background = evidence.pattern, evidence.good, self._background
+        error = _ROUGH_ERROR**2 * np.eye(len(good)) + smooth_error**2 * background.typical
+        noise = blinded(evidence.noise + pattern[good].var() * error, background.unwanted)
+        return fit_dipole(self._atlas.head, pattern, noise, good)

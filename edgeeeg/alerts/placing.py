@@ -15,7 +15,7 @@ from edgeeeg.results import Vector
 
 _MIDLINE_M = 0.015  # electrodes nearer to it belong to neither side
 _CENTRAL_M, _DEEP_M = 0.02, 0.055  # from the midline, and from the nearest electrode
-_RADIUS95 = 1.9  # times the root mean square error; 1.6 if it were the same along every axis
+_RADIUS95 = 1.6  # times the root mean square of a normal error in three dimensions
 
 
 class Atlas:
@@ -60,7 +60,7 @@ class Atlas:
     def of_hemisphere(self, side: Side) -> Place:
         """The whole of the left or the right side."""
         channels = self.left if side == "left" else self.right
-        place = self._under(self.head.electrodes_m[channels].mean(axis=0), 1.0 * channels)
+        place = self._under(self.head.electrodes_m[channels].mean(axis=0), channels.astype(float))
         return replace(place, side=side, region=f"{side} hemisphere")
 
     def has_idle_rhythm(self, place: Place) -> bool:

@@ -93,6 +93,8 @@ class Spikes:
         good = np.mean([seen.epoch.good for seen in train], axis=0) >= 0.5
         if not _WIDTH_MS[0] < width_ms < _WIDTH_MS[1] or amplitude_v < _LEAST_V:
             return None
+        if self._origins.is_ocular(peak, good):  # the sharp edge of a blink
+            return None
         pattern, noise = patterns.mean(axis=0), self._band.covariance / len(train)
         place = self._origins.place(
             Evidence(pattern, noise, patterns[:, :, None], good, 500 / width_ms)

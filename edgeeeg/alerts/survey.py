@@ -18,7 +18,7 @@ _TINY_V2 = 1e-18
 LOUD_V = 8e-6  # slow waves are worth asking about from this size
 _SMOOTH = 0.4
 _ONE_WAVEFORM = 0.6  # the inverse of how many independent waveforms there are, in effect
-_MUSCLE_RATIO, _MUSCLE_V, _MUSCLE_SHARE = 8.0, 8e-6, 0.25  # the last of the slow waves' power
+_MUSCLE_RATIO, _MUSCLE_V, _MUSCLE_SHARE = 8.0, 5e-6, 0.12  # the last of the slow waves' power
 _HUGE_V = 500e-6
 
 

@@ -59,7 +59,7 @@ class Waves:
         self._origins, self._settings = origins, settings
         self._band = background.band(kind.columns)
         channels, width = len(atlas.left), kind.columns.stop - kind.columns.start
-        # A ring of the loud seconds. Whitened, each is scaled to one so that none outvotes the rest.
+        # A ring of the loud seconds: whitened, and scaled to one so that none outvotes the rest.
         self._white = np.zeros((channels, settings.window_s, width))
         self._energy = np.zeros(settings.window_s)
         self._epochs = [Epoch(np.zeros((channels, COLUMNS)), atlas.left)] * settings.window_s
@@ -95,7 +95,7 @@ class Waves:
             return False
         self._white[:, slot], self._energy[slot] = white / energy**0.5, energy
         self._epochs[slot] = epoch
-        return np.count_nonzero(self._energy) >= self._settings.lasting_s
+        return int(np.count_nonzero(self._energy)) >= self._settings.lasting_s
 
     def _strongest(self, slot: int) -> tuple[Floats, Ints]:
         """The whitened pattern that this second shares with most others, by power iteration, and

@@ -1,0 +1,53 @@
+"""Real people: blinks, clenching, closed eyes and seizures."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from edgeeeg.formats.hints import Hints
+from tests.alerts.wearer import add
+from tools.alerts import additions as a
+from tools.alerts.trials import CAP_8, CAP_19, Eeg
+
+
+@pytest.fixture(scope="module")
+def blinking(data):
+    return Eeg.load(data / "formats/openbci/gui-v4-blinks.txt", CAP_8, Hints(names=CAP_8))
+
+
+def test_real_blinks_and_clenching_make_no_alert(blinking):
+    assert not blinking.alerts(blinking.cut(28, 75).baseline())
+
+
+@pytest.mark.parametrize("stretch_s", [(4, 7.5), (8, 15), (15, 18.5)])
+def test_nor_do_they_when_they_go_on_for_a_minute(blinking, stretch_s):
+    once = blinking.cut(*stretch_s).volts
+    again = np.tile(np.hstack([once, once[:, ::-1]]), 9)[:, : 60 * 250]  # mirrored, to have no step
+    assert not replace(blinking, volts=again).alerts(blinking.cut(28, 75).baseline())
+
+
+@pytest.mark.parametrize("cap", [CAP_8, CAP_19, pytest.param((), marks=pytest.mark.slow)], ids=["8", "19", "64"])
+@pytest.mark.parametrize("person", ["S001", "S002", "S003"])
+def test_closing_the_eyes_makes_no_alert(data, person, cap):
+    opened, closed = (Eeg.load(data / f"healthy/{person}R0{run}.edf", cap) for run in (1, 2))
+    assert not closed.alerts(opened.baseline())
+
+
+@pytest.mark.parametrize("addition", a.ABNORMAL, ids=lambda addition: addition.__name__)
+def test_each_abnormality_is_found_in_real_eeg(data, addition):
+    eeg = Eeg.load(data / "healthy/Subject00_1.edf", CAP_19)
+    alerts = add(eeg.cut(60, 90), addition).alerts(eeg.cut(0, 60).baseline())
+    assert [alert.details["type"] for alert in alerts] == [a.ABNORMAL[addition]]
+
+
+@pytest.mark.parametrize(
+    ("clip", "side"),
+    [("siena/PN00-1", "right"), ("siena/PN05-2", "left"), ("formats/edf/chb01_03", "right")],
+)
+def test_a_real_seizure_is_caught_and_turns_rhythmic(data, clip, side):
+    seizure, usual = (Eeg.load(data / f"{clip}_{part}.edf") for part in ("ictal", "baseline"))
+    alerts = seizure.alerts(usual.baseline())
+    assert {alert.details["side"] for alert in alerts} == {side}
+    assert alerts[-1].details["type"] == "rhythmic"
+    assert not usual.cut(20).alerts(usual.cut(0, 20).baseline())

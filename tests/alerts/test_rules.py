@@ -1,0 +1,211 @@
+"""What raises an alert and what does not, through the whole pipeline."""
+
+import json
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from edgeeeg.results import Event
+from edgeeeg.samples import Block
+from edgeeeg.settings.alerts import Alerts
+from edgeeeg.settings.analysis import Cleaning, Schedule, Settings, Tracking
+from tests.alerts.wearer import (
+    LEFT_TEMPORAL,
+    RATE_HZ,
+    RIGHT_PARIETAL,
+    add,
+    before,
+    of_kind,
+    resting,
+    usual,
+)
+from tools.alerts import additions as a
+from tools.alerts.trials import CAP_8, CAP_19
+
+CAP_32 = (*CAP_19, *"AF3 AF4 FC5 FC1 FC2 FC6 CP5 CP1 CP2 CP6 PO3 PO4 Oz".split())
+
+
+def named(addition):
+    return addition.__name__
+
+
+@pytest.mark.parametrize("addition", [a.focal_slowing, a.seizure, a.spike_train], ids=named)
+@pytest.mark.parametrize(
+    ("at_mm", "region"), [(LEFT_TEMPORAL, "left temporal"), (RIGHT_PARIETAL, "right parietal")]
+)
+def test_a_focus_is_typed_and_placed_once_and_ends(addition, at_mm, region):
+    events = add(resting(55), addition, 3, 33, at_mm).events(usual())
+    (alert,), (end,) = of_kind(events, "alert"), of_kind(events, "alert-end")
+    details = json.loads(json.dumps(alert.details))
+    assert 3 < alert.t <= 18
+    assert (details["type"], details["region"]) == (a.ABNORMAL[addition], region)
+    assert details["side"] == region.split()[0]
+    assert math.dist(details["pos_mm"], at_mm) < details["radius95_mm"] < 35
+    assert details["figures"]["power_ratio"] > 6
+    assert end.details["id"] == details["id"]
+    assert 29 <= end.details["last_seen_t"] <= 35
+    assert end.t == pytest.approx(end.details["last_seen_t"] + 15)
+
+
+def test_intermittent_slowing_adds_up_to_one_episode():
+    (alert,) = add(resting(70), a.intermittent_slowing).alerts(usual())
+    assert (alert.details["type"], alert.details["side"]) == ("slowing", "left")
+    assert 10 < alert.t < 25
+
+
+def test_one_short_burst_is_not_enough():
+    assert not add(resting(30), a.focal_slowing, 3, 7).alerts(usual())
+
+
+@pytest.mark.parametrize("cap", [CAP_8, CAP_19, CAP_32], ids=len)
+def test_generalised_slowing_has_no_position(cap):
+    (alert,) = add(resting(30, cap), a.generalised_slowing, 3).alerts(usual(cap))
+    assert alert.t < 18
+    assert alert.details["type"] == "slowing"
+    assert (alert.details["side"], alert.details["pos_mm"]) == ("bilateral", None)
+
+
+def test_generalised_spikes_and_waves_are_rhythmic():
+    (alert,) = add(resting(20), a.absence, 3).alerts(usual())
+    assert alert.details["type"] == "rhythmic"
+    assert alert.details["figures"]["frequency_hz"] == pytest.approx(3, abs=0.2)
+
+
+@pytest.mark.parametrize("cap", [CAP_8, CAP_19], ids=len)
+@pytest.mark.parametrize(("side", "sign"), [("left", -1), ("right", 1)])
+def test_attenuation_names_its_hemisphere(cap, side, sign):
+    eeg = resting(35, cap)
+    eeg.volts[sign * eeg.head.electrodes_m[:, 0] > 0.015] *= 0.4
+    (alert,) = eeg.alerts(usual(cap))
+    assert (alert.details["type"], alert.details["region"]) == ("attenuation", f"{side} hemisphere")
+    assert 0.4**2 < alert.details["figures"]["power_ratio"] < 1 / 3
+
+
+@pytest.mark.parametrize("gain", [0.4, 2.0])
+def test_another_gain_everywhere_is_no_alert(gain):
+    eeg = resting(40)
+    assert not replace(eeg, volts=gain * eeg.volts).alerts(usual())
+
+
+@pytest.mark.parametrize(
+    ("at_mm", "alerts"), [(LEFT_TEMPORAL, 1), ((-20, -50, 60), 0), ((-40, 15, 90), 0)]
+)
+def test_a_rhythm_of_ten_hertz_counts_only_away_from_alpha_and_mu(at_mm, alerts):
+    eeg = add(resting(25), lambda s: s.add_source(np.sin(20 * np.pi * s.times_s)), at_mm=at_mm)
+    assert len(eeg.alerts(usual())) == alerts
+
+
+def test_a_seizure_during_slowing_is_news():
+    eeg = add(add(resting(50), a.focal_slowing, 0, 20), a.seizure, 20)
+    assert [alert.details["type"] for alert in eeg.alerts(usual())] == ["slowing", "rhythmic"]
+
+
+def test_a_second_episode_is_raised_anew():
+    events = add(add(resting(60), a.focal_slowing, 0, 15), a.focal_slowing, 40).events(usual())
+    told = [(event.kind, event.details["id"]) for event in events if "alert" in event.kind]
+    assert told == [("alert", 1), ("alert-end", 1), ("alert", 2), ("alert-end", 2)]
+    assert of_kind(events, "alert")[1].t >= 47  # on fresh evidence
+
+
+@pytest.mark.parametrize("cap", [pytest.param(CAP_8, marks=pytest.mark.slow), CAP_19], ids=len)
+@pytest.mark.parametrize("artefact", a.ARTEFACTS, ids=named)
+def test_an_artefact_makes_no_alert(artefact, cap):
+    assert not add(resting(40, cap), artefact, 2).alerts(usual(cap))
+
+
+@pytest.mark.parametrize("artefact", [a.blinks, a.loose_electrodes, a.mains_hum], ids=named)
+def test_an_artefact_does_not_hide_a_focus(artefact):
+    (alert,) = add(add(resting(35), artefact), a.focal_slowing, 5, None, RIGHT_PARIETAL).alerts(
+        usual()
+    )
+    assert alert.details["side"] == "right"
+
+
+@pytest.mark.parametrize("artefact", [a.clenching, a.shaking], ids=named)
+def test_too_poor_a_signal_is_logged_with_its_length(artefact):
+    quality = of_kind(add(resting(45), artefact, 5, 30).events(usual()), "quality")
+    assert any(event.details.get("why") == "artefacts" for event in quality)
+    assert 15 < sum(event.details.get("poor_s", 0) for event in quality) < 35
+    assert not quality[-1].details["poor"]
+
+
+def test_a_strong_beta_source_is_not_taken_for_muscle():
+    eeg = add(resting(20), lambda stretch: stretch.add_source(stretch.noise(20, 28)))
+    assert not any(event.details["poor"] for event in of_kind(eeg.events(usual()), "quality"))
+
+
+def test_an_episode_does_not_end_while_the_signal_is_too_poor_to_say():
+    events = add(add(resting(50), a.focal_slowing, 0, 12), a.shaking, 12).events(usual())
+    assert [end.t for end in of_kind(events, "alert-end")] == [50]
+
+
+def test_gaps_with_a_new_offset_after_each_make_no_alert():
+    eeg, rng = resting(60), np.random.default_rng(0)
+    blocks = [
+        Block(start, eeg.volts[:, start : start + 450] + rng.normal(0, 5e-3, (19, 1)))
+        for start in range(0, 59 * RATE_HZ, 530)
+    ]
+    events = eeg.events(usual(), blocks=blocks)
+    assert len(of_kind(events, "gap")) > 20
+    assert not of_kind(events, "alert")
+
+
+def test_the_seconds_after_an_impact_are_not_judged():
+    eeg = resting(40)
+    for from_s in range(2, 38, 6):  # a jolt that looks just like the brain
+        add(eeg, a.focal_slowing, from_s, from_s + 2)
+    impacts = tuple(Event(t, "impact", {"peak_g": 40}) for t in range(2, 38, 6))
+    assert eeg.alerts(usual())
+    assert not of_kind(eeg.events(usual(), blocks=[Block(0, eeg.volts, events=impacts)]), "alert")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("policy", ["auto", "even", "nearest", "predicted-error"])
+def test_switching_electrodes_neither_makes_an_alert_nor_hides_one(policy):
+    settings = Settings(schedule=Schedule(policy=policy, channels=12, hard=True))
+    (alert,) = add(resting(60, CAP_32), a.focal_slowing, 30).alerts(usual(CAP_32), settings)
+    assert 30 < alert.t < 50
+    assert alert.details["side"] == "left"
+
+
+def test_reference_and_order_change_nothing():
+    eeg = add(resting(20), a.seizure)
+    order = np.random.default_rng(0).permutation(19)
+    noisy_reference = np.random.default_rng(1).normal(0, 50e-6, eeg.volts.shape[1])
+    other = replace(eeg, head=eeg.head.pick(order), volts=eeg.volts[order] - noisy_reference)
+    (first,), (second,) = eeg.alerts(usual()), other.alerts(usual())
+    assert first.t == second.t
+    assert second.details["pos_mm"] == pytest.approx(first.details["pos_mm"], abs=0.2)
+    assert second.details["figures"] == pytest.approx(first.details["figures"], abs=0.05)
+
+
+@pytest.mark.parametrize("hop_s", [0.02, 0.3, 2.5])
+def test_the_length_of_a_hop_hardly_matters(hop_s):
+    settings = Settings(tracking=Tracking(hop_s=hop_s, particles=4))
+    (alert,) = add(resting(15), a.focal_slowing).alerts(usual(), settings)
+    assert 7 <= alert.t <= 12.5
+
+
+def test_the_lowest_analysis_rate_still_finds_slowing():
+    settings = Settings(cleaning=Cleaning(rate_hz=50, lowpass_hz=20))
+    (alert,) = add(resting(15), a.focal_slowing).alerts(before().baseline(settings), settings)
+    assert alert.details["region"] == "left temporal"
+
+
+@pytest.mark.parametrize(
+    ("addition", "alerts"),
+    [
+        (a.focal_slowing, Alerts(enabled=False)),
+        (a.focal_slowing, Alerts(focal_ratio=1e4, generalised_ratio=1e4)),
+        (a.focal_slowing, Alerts(lasting_s=28)),
+        (a.spike_train, Alerts(spikes=25, focal_ratio=1e4)),
+        (a.spike_train, Alerts(spike_ratio=1e5, focal_ratio=1e4)),
+        (a.left_attenuation, Alerts(attenuation_ratio=20)),
+    ],
+)
+def test_the_thresholds_are_obeyed(addition, alerts):
+    eeg = add(resting(25), addition)
+    assert eeg.alerts(usual())
+    assert not eeg.alerts(usual(), Settings(alerts=alerts))

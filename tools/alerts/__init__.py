@@ -1,0 +1,1 @@
+"""What the alerts catch, how soon, and how often they are wrong."""
