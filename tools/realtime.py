@@ -17,7 +17,7 @@ from statistics import median
 import click
 import msgspec
 
-from edgeeeg.helmet.control import Request, ask
+from edgeeeg.helmet.system.control import Request, ask
 
 ELECTRODES = "Fp1 Fp2 C3 C4 P7 P8 O1 O2 F7 F8 F3 F4 T7 T8 P3 P4".split()  # noqa: SIM905
 CONFIG = """

@@ -24,9 +24,9 @@ from edgeeeg.errors import InputWarning
 from edgeeeg.formats.log.layout import raw_files
 from edgeeeg.formats.log.reader import open_log
 from edgeeeg.formats.log.repair import verify
-from edgeeeg.helmet import signals
-from edgeeeg.helmet.analysis_keeper import MOST_LAG_S
-from edgeeeg.helmet.processes import apart
+from edgeeeg.helmet.acquisition import signals
+from edgeeeg.helmet.supervisor.analysis_keeper import MOST_LAG_S
+from edgeeeg.helmet.system.processes import apart
 from edgeeeg.settings.config import Config
 from edgeeeg.settings.tables import read_table
 from tools.realtime import ELECTRODES
@@ -156,7 +156,7 @@ def _audit(helmet: SimulatedHelmet, outcome: Outcome) -> None:
         "damaged files": len(list(verify(helmet.folder))),
         "dropped rows": writer.dropped_lines,
         "worst drift, samples": drift,
-        "identities an hour": helmet.supervisor.analysis.next_id / hours,
+        "identities an hour": helmet.supervisor.analysis.kits.kit.first_id / hours,
         "growth of the last half, blocks": max(outcome.blocks[later])
         - max(outcome.blocks[earlier]),
         "growth of the last half, MiB": max(outcome.resident_mib[later])

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from edgeeeg.helmet.control import Request, ask
+from edgeeeg.helmet.system.control import Request, ask
 from edgeeeg.settings.config import DEFAULT_PATH, load_config
 
 helmet_config = click.option(

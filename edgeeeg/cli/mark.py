@@ -6,7 +6,7 @@ import click
 
 from edgeeeg.cli._helmet import ask_daemon, which_daemon
 from edgeeeg.errors import InputError
-from edgeeeg.helmet.control import Request
+from edgeeeg.helmet.system.control import Request
 
 
 @click.command("mark")

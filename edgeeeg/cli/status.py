@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from edgeeeg.cli._helmet import ask_daemon, which_daemon
-from edgeeeg.helmet.control import Request
+from edgeeeg.helmet.system.control import Request
 
 
 @click.command("status")

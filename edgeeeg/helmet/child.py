@@ -11,9 +11,9 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from edgeeeg.errors import InputError
-from edgeeeg.helmet.link import Link, wait
 from edgeeeg.helmet.messages import Refused
-from edgeeeg.helmet.processes import apart, die_with_parent, release_memory
+from edgeeeg.helmet.system.link import Link, wait
+from edgeeeg.helmet.system.processes import apart, die_with_parent, release_memory
 from edgeeeg.settings.config import Config
 from hw.buses import Buses
 from hw.clock import SYSTEM_CLOCK
@@ -23,7 +23,7 @@ _HEAVY_S = 0.01  # loading, or taking a baseline on: such steps leave freed memo
 
 
 def _acquire(link: Link) -> None:
-    from edgeeeg.helmet.acquisition import Acquirer
+    from edgeeeg.helmet.acquisition.acquirer import Acquirer
     from edgeeeg.helmet.wiring import board_buses
 
     def connect(config: Config) -> Buses:
@@ -47,7 +47,7 @@ def _analyse(link: Link) -> None:
     _set("oom_score_adj", "500")  # when memory runs out, this is the process to lose
     # numpy.random imports hashlib, which does as well without OpenSSL's 4 MiB.
     sys.modules.setdefault("_hashlib", None)  # type: ignore[arg-type]
-    from edgeeeg.helmet.analysis import Analyst
+    from edgeeeg.helmet.analysis.analyst import Analyst
 
     analyst = Analyst(link, SYSTEM_CLOCK, apart)
     while True:

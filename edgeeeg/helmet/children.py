@@ -10,8 +10,8 @@ from collections.abc import Callable
 from typing import get_args
 
 from edgeeeg.helmet import child
-from edgeeeg.helmet.link import Link
-from edgeeeg.helmet.processes import Role, fork, release_memory
+from edgeeeg.helmet.system.link import Link
+from edgeeeg.helmet.system.processes import Role, fork, release_memory
 
 
 class Children:

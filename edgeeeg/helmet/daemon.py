@@ -13,14 +13,14 @@ from edgeeeg.errors import InputError
 from edgeeeg.formats.log.card import Card
 from edgeeeg.helmet import wiring
 from edgeeeg.helmet.children import Children
-from edgeeeg.helmet.control import Server
-from edgeeeg.helmet.link import wait
-from edgeeeg.helmet.notify import Systemd
 from edgeeeg.helmet.panel.panel import Panel
-from edgeeeg.helmet.processes import release_memory
-from edgeeeg.helmet.recorder import Recorder
-from edgeeeg.helmet.status import answer
-from edgeeeg.helmet.supervisor import Supervisor
+from edgeeeg.helmet.supervisor.recorder import Recorder
+from edgeeeg.helmet.supervisor.status import answer
+from edgeeeg.helmet.supervisor.supervisor import Supervisor
+from edgeeeg.helmet.system.control import Server
+from edgeeeg.helmet.system.link import wait
+from edgeeeg.helmet.system.notify import Systemd
+from edgeeeg.helmet.system.processes import release_memory
 from edgeeeg.results import Event
 from edgeeeg.settings.config import Config, salvage_panel
 from hw.clock import SYSTEM_CLOCK

@@ -15,11 +15,11 @@ from msgspec.structs import replace
 from edgeeeg.errors import InputError
 from edgeeeg.formats.log.card import Card, claim
 from edgeeeg.formats.log.writer import LogWriter
-from edgeeeg.helmet import kit as kits
 from edgeeeg.helmet import wiring
+from edgeeeg.helmet.analysis import kit as kits
+from edgeeeg.helmet.analysis.overload import BUSY
+from edgeeeg.helmet.analysis.run import Run
 from edgeeeg.helmet.messages import Kit
-from edgeeeg.helmet.overload import BUSY
-from edgeeeg.helmet.run import Run
 from edgeeeg.pipeline import Pipeline
 from edgeeeg.samples import Block
 from edgeeeg.settings.config import Config

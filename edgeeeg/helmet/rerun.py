@@ -11,9 +11,9 @@ from edgeeeg.errors import InputError, InputWarning
 from edgeeeg.formats.log.journal import GIVEN, PUBLIC, Entry, read_journal
 from edgeeeg.formats.log.layout import HEAD, MODEL, read_manifest
 from edgeeeg.formats.log.reader import open_log
-from edgeeeg.helmet.logbook import summary
+from edgeeeg.helmet.analysis.run import Run
 from edgeeeg.helmet.messages import Description, Kit
-from edgeeeg.helmet.run import Run
+from edgeeeg.helmet.supervisor.logbook import summary
 from edgeeeg.outputs import event_row, source_row
 from edgeeeg.replay import result_files
 from edgeeeg.results import Event, Update

@@ -100,7 +100,7 @@ def board_buses(config: Config, clock: Clock, apart: Apart) -> Buses:
     """The real buses, unless the configuration asks for emulators."""
     if not board_of(config).emulated:
         return LinuxBuses()
-    from edgeeeg.helmet.signals import frames
+    from edgeeeg.helmet.acquisition.signals import frames
     from hw.emulators.rig import Rig
 
     setup = board_setup(config)

@@ -11,10 +11,10 @@ from edgeeeg.errors import InputError, InputWarning
 from edgeeeg.formats.log.layout import raw_files
 from edgeeeg.formats.log.reader import open_log
 from edgeeeg.heads import build_head
-from edgeeeg.helmet.acquisition import READ_S
-from edgeeeg.helmet.analysis_keeper import BACKLOG_S, STALLED_S
+from edgeeeg.helmet.acquisition.acquirer import READ_S
 from edgeeeg.helmet.rerun import rerun
-from edgeeeg.helmet.status import status
+from edgeeeg.helmet.supervisor.analysis_keeper import BACKLOG_S, STALLED_S
+from edgeeeg.helmet.supervisor.status import status
 from edgeeeg.simulation.scene import Dipole, simulate
 from tests.formats.log.logs import annotations
 from tests.helmet.helmets import EIGHT, SIXTEEN, assert_replays_exactly, rows, summary

@@ -4,7 +4,7 @@ import pytest
 
 from edgeeeg.errors import InputError
 from edgeeeg.formats.baseline import load_baseline, save_baseline
-from edgeeeg.helmet.status import status
+from edgeeeg.helmet.supervisor.status import status
 from tests.helmet.helmets import EIGHT, assert_replays_exactly, rows
 
 BUTTON = {"button_pin": 17}

@@ -5,7 +5,7 @@ from contextlib import ExitStack, closing
 
 import pytest
 
-from edgeeeg.helmet.control import Server
+from edgeeeg.helmet.system.control import Server
 
 
 @pytest.fixture

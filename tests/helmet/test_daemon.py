@@ -16,7 +16,7 @@ import pytest
 from edgeeeg.formats.log.layout import raw_files
 from edgeeeg.formats.log.reader import open_log
 from edgeeeg.helmet import wiring
-from edgeeeg.helmet.control import Request, ask
+from edgeeeg.helmet.system.control import Request, ask
 from edgeeeg.settings.config import load_config
 from hw.boards import open_board
 from hw.clock import FakeClock

@@ -2,7 +2,7 @@ import edfio
 import numpy as np
 import pytest
 
-from edgeeeg.helmet.playback import play
+from edgeeeg.helmet.acquisition.playback import play
 from tests.formats.log.logs import VOLTS_PER_COUNT, known_counts, write_log
 from tests.helmet.helmets import summary, write_known_bdf
 

@@ -10,11 +10,11 @@ from edgeeeg.errors import InputError, InputWarning
 from edgeeeg.formats.log.layout import raw_files, recordings
 from edgeeeg.formats.log.reader import open_log
 from edgeeeg.formats.log.writer import MOST_WAITING_S
-from edgeeeg.helmet.acquisition import Acquirer
+from edgeeeg.helmet.acquisition.acquirer import Acquirer
 from edgeeeg.helmet.messages import Acquire
 from edgeeeg.helmet.rerun import rerun
-from edgeeeg.helmet.status import status
-from edgeeeg.helmet.timeline import Timeline
+from edgeeeg.helmet.supervisor.status import status
+from edgeeeg.helmet.supervisor.timeline import Timeline
 from tests.formats.log.logs import (
     VOLTS_PER_COUNT,
     all_counts,

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from edgeeeg.helmet import daemon, wiring
-from edgeeeg.helmet.control import SYSTEM_FOLDER
+from edgeeeg.helmet.system.control import SYSTEM_FOLDER
 from edgeeeg.settings.config import DEFAULT_PATH, load_config
 
 CHECKOUT = Path(__file__).parents[2]

@@ -18,7 +18,7 @@ def frames(config: Config, rate_hz: int, apart: Apart) -> Iterator[Sequence[floa
     """The volts of every electrode, one sample at a time."""
     board = board_of(config)
     if board.playback:
-        from edgeeeg.helmet.playback import play
+        from edgeeeg.helmet.acquisition.playback import play
 
         return play(Path(board.playback), board.electrodes, rate_hz)
     return _to_and_fro(apart(partial(_simulate, config, rate_hz)), len(board.electrodes))

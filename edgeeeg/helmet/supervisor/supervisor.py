@@ -8,15 +8,15 @@ from dataclasses import replace
 from pathlib import Path
 
 from edgeeeg.formats.log.journal import GIVEN, Entry
-from edgeeeg.helmet.analysis_keeper import AnalysisKeeper
-from edgeeeg.helmet.board_keeper import BoardKeeper
-from edgeeeg.helmet.link import Link
-from edgeeeg.helmet.logbook import Logbook, summary
 from edgeeeg.helmet.panel.panel import Panel
-from edgeeeg.helmet.processes import Spawn
-from edgeeeg.helmet.recorder import Recorder
-from edgeeeg.helmet.timeline import Timeline
-from edgeeeg.helmet.wall_clock import WallTime, wall_time
+from edgeeeg.helmet.supervisor.analysis_keeper import AnalysisKeeper
+from edgeeeg.helmet.supervisor.board_keeper import BoardKeeper
+from edgeeeg.helmet.supervisor.logbook import Logbook, summary
+from edgeeeg.helmet.supervisor.recorder import Recorder
+from edgeeeg.helmet.supervisor.timeline import Timeline
+from edgeeeg.helmet.supervisor.wall_clock import WallTime, wall_time
+from edgeeeg.helmet.system.link import Link
+from edgeeeg.helmet.system.processes import Spawn
 from edgeeeg.helmet.wiring import first_power
 from edgeeeg.outputs import SUMMARY
 from edgeeeg.results import Event
@@ -54,7 +54,7 @@ class Supervisor:
         self.logbook = Logbook(self._writer, Tally(config.settings), panel.fault, clock)
         self.board = BoardKeeper(config, spawn, self.timeline, self.logbook, clock)
         self.analysis = AnalysisKeeper(config, spawn, self.logbook, panel, clock)
-        if self.analysis.baselines.files:  # otherwise one is learnt, with everything on
+        if self.analysis.kits.baselines.files:  # otherwise one is learnt, with everything on
             self.board.power(first_power(config))
         self.battery_percent: float | None = None
         self.stop_reason: str | None = None
@@ -118,10 +118,10 @@ class Supervisor:
             self.switch_off = True
             self.stop("the button was held")
         elif event.kind == "new-baseline":
-            self.analysis.baselines.learn_anew()
+            self.analysis.kits.baselines.learn_anew()
             self.analysis.change_baseline()
         elif event.kind == "next-wearer":
-            if self.analysis.baselines.next_wearer():
+            if self.analysis.kits.baselines.next_wearer():
                 self.analysis.change_baseline()
         else:
             self._enter(event)

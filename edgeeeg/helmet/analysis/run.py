@@ -10,7 +10,7 @@ from edgeeeg.formats.log.journal import GIVEN, PUBLIC, Entry
 from edgeeeg.formats.log.layout import Manifest
 from edgeeeg.formats.log.reader import channels_of
 from edgeeeg.head.model import Head
-from edgeeeg.helmet.kit import from_bytes, unpack_baseline, unpack_head
+from edgeeeg.helmet.analysis.kit import from_bytes, unpack_baseline, unpack_head
 from edgeeeg.helmet.messages import Description, Kit
 from edgeeeg.pipeline import Decoder, Pipeline
 from edgeeeg.results import Event, Update

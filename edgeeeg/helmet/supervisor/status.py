@@ -3,8 +3,8 @@
 from typing import Any
 
 from edgeeeg.errors import InputError
-from edgeeeg.helmet.control import Request
-from edgeeeg.helmet.supervisor import Supervisor
+from edgeeeg.helmet.supervisor.supervisor import Supervisor
+from edgeeeg.helmet.system.control import Request
 from edgeeeg.results import Event
 
 
@@ -35,7 +35,7 @@ def status(supervisor: Supervisor) -> dict[str, Any]:
         "samples_lost": supervisor.timeline.lost,
         "samples_unlogged": recorder.writer.dropped_samples,
         "state": update.state if update else "starting",
-        "baseline": {"wearer": analysis.wearer, "age_s": analysis.baseline_age_s},
+        "baseline": {"wearer": analysis.kits.wearer, "age_s": analysis.kits.baseline_age_s},
         "sources": [{"id": s.id, "pos_mm": s.pos_mm, "region": s.region} for s in sources],
         "analysis_lag_s": analysis.lag_s,
         "analysis_restarts": max(analysis.starts - 1, 0),

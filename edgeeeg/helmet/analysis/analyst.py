@@ -9,8 +9,10 @@ import numpy as np
 from edgeeeg.formats.log import bdf
 from edgeeeg.formats.log.journal import Entry
 from edgeeeg.formats.log.reader import to_volts
-from edgeeeg.helmet import kit as kits
-from edgeeeg.helmet.link import Link
+from edgeeeg.helmet.analysis import kit as kits
+from edgeeeg.helmet.analysis.outlet import Outlet
+from edgeeeg.helmet.analysis.overload import Governor
+from edgeeeg.helmet.analysis.run import Run
 from edgeeeg.helmet.messages import (
     Analyse,
     Finish,
@@ -21,9 +23,7 @@ from edgeeeg.helmet.messages import (
     Ready,
     Samples,
 )
-from edgeeeg.helmet.outlet import Outlet
-from edgeeeg.helmet.overload import Governor
-from edgeeeg.helmet.run import Run
+from edgeeeg.helmet.system.link import Link
 from edgeeeg.helmet.wiring import Apart, manifest_of
 from edgeeeg.samples import Block
 from hw.clock import Clock

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from edgeeeg.helmet.link import Link
 from edgeeeg.helmet.messages import Acquire, Finish, Finished, Power, Taken, Trouble
+from edgeeeg.helmet.system.link import Link
 from edgeeeg.helmet.wiring import board_setup
 from edgeeeg.settings.config import Config
 from hw.board import Batch, Board

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import Literal, TypeAlias, TypeVar, cast
 
 from edgeeeg.errors import InputError
-from edgeeeg.helmet.link import Link
+from edgeeeg.helmet.system.link import Link
 
 Role: TypeAlias = Literal["acquisition", "analysis"]
 Spawn: TypeAlias = Callable[[Role], Link]

@@ -4,25 +4,17 @@ Each life of the analysis is journalled from its first sample to its last, with 
 started from. That is what lets the log be replayed exactly.
 """
 
-import dataclasses
 from collections import deque
+from dataclasses import dataclass, replace
 from itertools import compress
 from typing import Literal
 
-from msgspec.structs import replace
-
 from edgeeeg.formats.log.journal import Entry
-from edgeeeg.formats.log.layout import HEAD, MODEL
-from edgeeeg.helmet.baselines import Baselines
-from edgeeeg.helmet.link import Link
-from edgeeeg.helmet.logbook import Logbook
 from edgeeeg.helmet.messages import (
-    Analyse,
     Description,
     Finish,
     Finished,
     Given,
-    Kit,
     Learnt,
     Message,
     Progress,
@@ -31,7 +23,10 @@ from edgeeeg.helmet.messages import (
     Samples,
 )
 from edgeeeg.helmet.panel.panel import Panel
-from edgeeeg.helmet.processes import Spawn
+from edgeeeg.helmet.supervisor.kits import Kits
+from edgeeeg.helmet.supervisor.logbook import Logbook
+from edgeeeg.helmet.system.link import Link
+from edgeeeg.helmet.system.processes import Spawn
 from edgeeeg.results import Update
 from edgeeeg.settings.config import Config
 from hw.clock import Clock
@@ -39,7 +34,7 @@ from hw.clock import Clock
 BACKLOG_S = 60  # of samples that are kept for an analysis that has yet to load
 MOST_LAG_S = 90
 LOADING_S, STALLED_S = 300.0, 20.0  # without an answer, after which it is replaced
-FIRST_PAUSE_S, LONGEST_PAUSE_S = 1.0, 300.0  # before a restart; it doubles while failures go on
+FIRST_PAUSE_S, LONGEST_PAUSE_S = 1.0, 60.0  # before a restart; it doubles while failures go on
 
 _RECENT_EVENTS = 1000
 
@@ -65,47 +60,42 @@ class Backlog:
         return held
 
 
+@dataclass
+class _Life:
+    """How far an analysis has got."""
+
+    reached: int  # the index after the last sample that it has answered for
+    fed: int = 0  # samples
+    answered: int = 0
+
+
 class AnalysisKeeper:
     """Nothing here waits for the analysis, or lets it cost a sample."""
 
     def __init__(
         self, config: Config, spawn: Spawn, logbook: Logbook, panel: Panel, clock: Clock
     ) -> None:
-        self._config, self._spawn, self._clock = config, spawn, clock
-        self._logbook, self._panel = logbook, panel
+        self._spawn, self._logbook, self._panel, self._clock = spawn, logbook, panel, clock
         manifest = logbook.writer.manifest
         self._rate_hz, self._frame_bytes = manifest.rate_hz, 3 * len(manifest.channels)
-        self.baselines = Baselines(
-            config, lambda name, data: logbook.writer.put(f"../{name}", data)
-        )
+        self.kits = Kits(config, logbook.writer)
         self.link: Link | None = None
         self.phase: Literal["waiting", "loading", "running", "finishing"] = "waiting"
-        self.starts = self.analysed = self._analysed_before = 0
+        self.starts = self.analysed = 0
         self.latest: Update | None = None
         self.description = Description()
-        self.wearer = ""
-        self.baseline_age_s: float | None = None  # when it was loaded; None if it is learnt here
-        self._kit = Kit()
-        self._baseline_name: str | None = None  # of the kit's baseline in the log
-        self._baselines_kept = 0
         self._backlog = Backlog(BACKLOG_S * self._rate_hz * self._frame_bytes)
         self._recent: deque[Entry] = deque(maxlen=_RECENT_EVENTS)
+        self._life: _Life | None = None  # from its first sample on
         self._head = 0  # the index after the last sample fed
-        self._reached: int | None = None  # and after the last analysed, in this life
-        self._unanswered = 0  # samples
         self._answered_s = self._spawned_s = self._restart_s = 0.0
         self._pause_s = FIRST_PAUSE_S
-        self._finishing = self._stale_baseline = False
+        self._finishing = False
 
     @property
     def lag_s(self) -> float:
         """How much signal the running analysis has yet to get through."""
-        return self._unanswered / self._rate_hz
-
-    @property
-    def next_id(self) -> int:
-        """An identity that no source of this recording has had."""
-        return self._kit.first_id
+        return (self._life.fed - self._life.answered) / self._rate_hz if self._life else 0.0
 
     @property
     def finished(self) -> bool:
@@ -116,20 +106,19 @@ class AnalysisKeeper:
         """Pass samples on, or keep them for the next analysis."""
         count = len(samples.counts) // self._frame_bytes
         self._head = samples.start + count
-        if not (self.link and self.phase == "running"):
+        if self.phase != "running":
             self._backlog.add(samples)
             return
-        if self._reached is None:
-            self._begin(self.link, samples.start)
-        if not self._unanswered:
+        if not self.lag_s:
             self._answered_s = self._clock.monotonic()
-        self._unanswered += count
+        life = self._life or self._begin(samples.start)
+        life.fed += count
         self._send(samples)
 
     def give(self, entry: Entry) -> None:
         """Pass an event on. Its sample has not been fed yet."""
         self._recent.append(entry)
-        if self.phase == "running" and self._reached is not None:
+        if self.phase == "running" and self._life:
             self._send(Given(entry))
 
     def step(self) -> list[Update]:
@@ -146,8 +135,8 @@ class AnalysisKeeper:
         return updates
 
     def change_baseline(self) -> None:
-        """Start again, with whatever `baselines` now says."""
-        self._stale_baseline, self._restart_s = True, 0.0
+        """Start again, with whatever `kits.baselines` now says."""
+        self.kits.stale, self._restart_s = True, 0.0
         if self.phase == "running":
             self._ask_to_finish()
         elif self.phase == "loading":
@@ -161,32 +150,29 @@ class AnalysisKeeper:
 
     def close(self, finished: bool = False) -> None:
         """End the process, whatever it is doing."""
-        if self._reached is not None:
-            samples = self.analysed - self._analysed_before
-            self._logbook.note(self._reached, "analysis-end", finished=finished, samples=samples)
+        if life := self._life:
+            self._logbook.note(
+                life.reached, "analysis-end", finished=finished, samples=life.answered
+            )
         if self.link:
             self.link.close()
-        self.link, self.phase, self._reached, self._unanswered = None, "waiting", None, 0
+        self.link, self.phase, self._life = None, "waiting", None
 
     def _start(self, now_s: float) -> None:
-        if self._stale_baseline:
-            self._kit, self._baseline_name = replace(self._kit, baseline=b""), None
-            self._stale_baseline = False
         self.link, self.phase = self._spawn("analysis"), "loading"
         self._answered_s = self._spawned_s = now_s
         self.starts += 1
-        self._send(Analyse(self._config, self._kit, self.baselines.files))
+        self._send(self.kits.order())
 
     def _handle(self, message: Message) -> list[Update]:
         match message:
             case Ready():
                 self._ready(message)
-            case Progress():
-                self._progress(message)
+            case Progress() if self._life:
+                self._progress(self._life, message)
                 return [self._widened(update) for update in message.updates]
-            case Learnt(baseline) if not self._stale_baseline:
-                self._keep_baseline(baseline)
-                self.baselines.learnt(baseline)
+            case Learnt(baseline):
+                self.kits.learnt(baseline)
                 self._logbook.fault(self._head, "baseline", None)
             case Finished(events):
                 for event in events:
@@ -197,44 +183,34 @@ class AnalysisKeeper:
         return []
 
     def _ready(self, ready: Ready) -> None:
-        if not self._kit.head:
-            self._logbook.writer.put(HEAD, ready.kit.head)
-            if ready.kit.model:
-                self._logbook.writer.put(MODEL, ready.kit.model)
-        if not self._kit.baseline:
+        if not self.kits.kit.baseline:  # so this is not the one that was already in use
             self._panel.baseline(ready.baseline_age_s, ready.wearer)
-            self.wearer, self.baseline_age_s = ready.wearer, ready.baseline_age_s
             self._logbook.fault(self._head, "baseline", ready.doubt)
-            if ready.kit.baseline:
-                self._keep_baseline(ready.kit.baseline)
-        self._kit, self.description, self.phase = ready.kit, ready.description, "running"
+        self.kits.ready(ready)
+        self.description, self.phase = ready.description, "running"
         for samples in self._backlog.take():
             self.feed(samples)
         if self._finishing:
             self._ask_to_finish()
 
-    def _begin(self, link: Link, start: int) -> None:
-        kit, self._reached = self._kit, start
-        self._analysed_before = self.analysed
-        files = {"baseline": self._baseline_name, "model": MODEL if kit.model else None}
-        self._logbook.note(
-            start, "analysis-start", first_id=kit.first_id, decode=kit.decode, **files
-        )
+    def _begin(self, start: int) -> _Life:
+        life = self._life = _Life(start)
+        self._logbook.note(start, "analysis-start", **self.kits.as_details())
         for entry in self._recent:
             if entry.sample >= start:
-                link.send(Given(entry))
+                self._send(Given(entry))
+        return life
 
-    def _progress(self, progress: Progress) -> None:
-        self._reached = progress.stop
-        self._unanswered -= progress.stop - progress.start
+    def _progress(self, life: _Life, progress: Progress) -> None:
+        life.reached = progress.stop
+        life.answered += progress.stop - progress.start
         self.analysed += progress.stop - progress.start
         if progress.overload:
             self._logbook.journal(Entry(progress.start, progress.overload))
         for update in progress.updates:
             self._logbook.update(update)
+            self.kits.see(update)
             self.latest = update
-            if (last_id := max((s.id for s in update.sources), default=0)) >= self._kit.first_id:
-                self._kit = replace(self._kit, first_id=last_id + 1)
         self._logbook.fault(self._head, "analysis", None)
 
     def _widened(self, update: Update) -> Update:
@@ -242,17 +218,11 @@ class AnalysisKeeper:
         good = set(compress(self.description.rows, update.good))
         powered = set(compress(self.description.rows, update.powered))
         rows = range(len(self._logbook.writer.manifest.channels))
-        return dataclasses.replace(
+        return replace(
             update,
             good=tuple(row in good for row in rows),
             powered=tuple(row in powered or all(update.powered) for row in rows),
         )
-
-    def _keep_baseline(self, baseline: bytes) -> None:
-        self._baselines_kept += 1
-        self._baseline_name = f"baseline-{self._baselines_kept}.npz"
-        self._logbook.writer.put(self._baseline_name, baseline)
-        self._kit = replace(self._kit, baseline=baseline)
 
     def _ask_to_finish(self) -> None:
         self.phase, self._answered_s = "finishing", self._clock.monotonic()
@@ -269,7 +239,7 @@ class AnalysisKeeper:
             return "died"
         if self.lag_s > MOST_LAG_S:
             return "cannot keep up"
-        owes_answer = self._unanswered or self.phase != "running"
+        owes_answer = self.lag_s or self.phase != "running"
         patience_s = LOADING_S if self.phase == "loading" else STALLED_S
         return "hung" if owes_answer and now_s - self._answered_s > patience_s else None
 

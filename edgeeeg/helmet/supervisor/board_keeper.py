@@ -2,8 +2,6 @@
 
 from itertools import compress
 
-from edgeeeg.helmet.link import Link
-from edgeeeg.helmet.logbook import Logbook
 from edgeeeg.helmet.messages import (
     Acquire,
     Finish,
@@ -14,8 +12,10 @@ from edgeeeg.helmet.messages import (
     Taken,
     Trouble,
 )
-from edgeeeg.helmet.processes import Spawn
-from edgeeeg.helmet.timeline import Timeline
+from edgeeeg.helmet.supervisor.logbook import Logbook
+from edgeeeg.helmet.supervisor.timeline import Timeline
+from edgeeeg.helmet.system.link import Link
+from edgeeeg.helmet.system.processes import Spawn
 from edgeeeg.settings.config import Config
 from hw.board import Batch
 from hw.clock import Clock

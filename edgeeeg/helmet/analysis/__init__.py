@@ -1,0 +1,1 @@
+"""The process that runs the pipeline: the only one of the three that holds NumPy."""

@@ -1,0 +1,1 @@
+"""Sockets, forks and systemd."""
