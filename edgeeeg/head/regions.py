@@ -28,4 +28,4 @@ def _lobe(lateral: float, y: float, z: float) -> str:
         return "deep"
     if y < 25 and lateral >= 15 and z < min(-5 - 0.65 * y, 22):  # under the lateral sulcus
         return "temporal"
-    return "frontal" if y > -8 - 0.55 * (z - 25) - 0.4 * max(40 - lateral, 0) else "parietal"
+    return "frontal" if y > -8 - 0.55 * max(z - 25, 0) - 0.4 * max(40 - lateral, 0) else "parietal"

@@ -21,6 +21,7 @@ from edgeeeg.head.stretch import Stretch
 
 TABLE_FILE = Path(__file__).with_name("template.npz")
 _VERSION = 1
+_SIDEWAYS = 1.27  # a stretch in width over that in length; a round head needs 1.2
 _CHUNK = 256  # points at a time, to bound the memory
 _MISFIT_M = 0.005, 0.012  # of the electrodes from the stretched scalp: doubtful, impossible
 # Root mean square shifts of a source. A stretched template leaves medians of 4 to 6 mm even with
@@ -123,11 +124,14 @@ def _affine(before: Floats, after: Floats) -> Floats:
 
 def _check_fit(misfit_m: float, stretch: Stretch) -> None:
     scales = np.linalg.svd(stretch.affine[:, :3])[1]
-    if not (misfit_m < _MISFIT_M[1] and scales[0] < 1.6 * scales[2]):
+    if not (misfit_m < _MISFIT_M[1] and scales[0] < 2 * scales[2]):
         raise InputError(
             "no head's scalp passes through these electrodes: check that their positions are "
             "three-dimensional and in one unit"
         )
-    if misfit_m > _MISFIT_M[0]:
+    if stretch.affine[0, 0] > _SIDEWAYS * stretch.affine[1, 1]:
+        message = "the cap is wider than it is long: if its x points to the nose, add its landmarks"
+        warnings.warn(message, InputWarning, stacklevel=2)
+    elif misfit_m > _MISFIT_M[0]:
         message = f"the electrodes are about {1e3 * misfit_m:.0f} mm off any smooth scalp"
         warnings.warn(message, InputWarning, stacklevel=2)

@@ -66,6 +66,11 @@ def test_a_dead_channel_is_left_out_aloud(fit):
     assert "P4" in result[2]
 
 
+def test_real_eeg_gives_no_huge_dipoles_that_cancel(data, edgeeeg):
+    out = edgeeeg("fit", data / "healthy/S001R02.edf", "--from", 10, "--to", 12, "--json")[1]
+    assert max(dipole["moment_nAm"] for dipole in json.loads(out)["dipoles"]) < 2000
+
+
 def test_people_get_a_table(fit):
     assert "left " in fit("--from", 4, "--to", 5, "--dipoles", 1, "--random-conductivity")[1]
 

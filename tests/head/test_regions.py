@@ -13,6 +13,7 @@ from edgeeeg.head.regions import region_of, side_of
         ((52, -20, 4), "right temporal"),  # Heschl's gyrus
         ((-26, -20, -16), "left temporal"),  # the hippocampus
         ((42, 14, -32), "right temporal"),  # the pole
+        ((7, 10, -18), "right frontal"),  # under the corpus callosum
         ((2, -88, 2), "midline occipital"),
         ((-11, -18, 7), "left deep"),  # the thalamus
         ((30, -65, -38), "right cerebellar"),

@@ -2,7 +2,7 @@ import mne
 import numpy as np
 import pytest
 
-from edgeeeg.errors import InputError
+from edgeeeg.errors import InputError, InputWarning
 from edgeeeg.head.cap import locate
 from edgeeeg.head.frame import unit
 from edgeeeg.head.regions import region_of
@@ -83,6 +83,18 @@ def test_a_few_measured_electrodes_give_a_whole_head_and_more_doubt(names):
     few = build_head(names, electrodes=locate(names))
     assert np.linalg.norm(few.points_m - whole.points_m, axis=1).mean() < 0.015
     assert whole.error_mm < few.error_mm < build_head(names).error_mm
+
+
+def test_a_cap_that_faces_sideways_is_pointed_out():
+    with pytest.warns(InputWarning, match="wider than it is long"):
+        template_head(NAMES, STANDARD_M[:, [1, 0, 2]])
+
+
+def test_the_standard_cap_lands_on_its_own_mni_coordinates():
+    head = build_head(NAMES)
+    true = mne.channels.make_standard_montage("colin27_1005").get_positions()["ch_pos"]
+    for name, place_m in zip(NAMES, head.electrodes_m, strict=True):
+        assert np.linalg.norm(head.to_mni @ [*place_m, 1] - true[name]) < 0.007
 
 
 def test_what_no_scalp_fits_is_refused():
