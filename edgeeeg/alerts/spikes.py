@@ -30,6 +30,10 @@ class _Transient:
     at: int  # sample of the peak
     white: Floats  # its whitened pattern
 
+    def volts(self, columns: slice) -> Floats:
+        """What a band holds at the peak, on each channel."""
+        return self.epoch.spectra[:, columns] @ _WAVES[columns, self.at]
+
 
 class Spikes:
     """Keeps the sharpest moment of each second that has one, and looks for a train among them."""
@@ -85,20 +89,16 @@ class Spikes:
     def _describe(self, train: list[_Transient]) -> Finding | None:
         white = np.mean([seen.white for seen in train], axis=0)
         width_ms = _width_ms(white @ self._band.whitener, train)
-        peak = np.mean([seen.epoch.spectra @ _WAVES[:, seen.at] for seen in train], axis=0)
-        amplitude_v = np.abs(peak).max()
-        patterns = np.array(
-            [seen.epoch.spectra[:, SHARP] @ _WAVES[SHARP, seen.at] for seen in train]
-        )
+        peak = np.mean([seen.volts(slice(None)) for seen in train], axis=0)
         good = np.mean([seen.epoch.good for seen in train], axis=0) >= 0.5
-        if not _WIDTH_MS[0] < width_ms < _WIDTH_MS[1] or amplitude_v < _LEAST_V:
+        amplitude_v = np.abs(peak).max()
+        shaped = _WIDTH_MS[0] < width_ms < _WIDTH_MS[1] and amplitude_v > _LEAST_V
+        if not shaped or self._origins.is_ocular(peak, good):  # a blink has a sharp edge too
             return None
-        if self._origins.is_ocular(peak, good):  # the sharp edge of a blink
-            return None
-        pattern, noise = patterns.mean(axis=0), self._band.covariance / len(train)
-        place = self._origins.place(
-            Evidence(pattern, noise, patterns[:, :, None], good, 500 / width_ms)
-        )
+        sharp = np.array([seen.volts(SHARP) for seen in train])
+        pattern, noise = sharp.mean(axis=0), self._band.covariance / len(train)
+        hz = 1e3 / (2 * width_ms)
+        place = self._origins.place(Evidence(pattern, noise, sharp[:, :, None], good, hz))
         if place is None or share(pattern, self._far, good) > _DISTANT:
             return None
         figures = {

@@ -21,11 +21,13 @@ from edgeeeg.alerts.findings import Finding, Place, Review
 from edgeeeg.alerts.origin import Evidence, Origins
 from edgeeeg.alerts.placing import Atlas
 from edgeeeg.alerts.rhythm import rhythm
-from edgeeeg.arrays import Floats, Ints
+from edgeeeg.arrays import Floats, Ints, Mask
 from edgeeeg.settings.alerts import Alerts
 
 _SHARE = 0.25  # of a second's whitened energy, or the pattern is a bystander in something else
-_REST = 0.6
+_SPILL = 0.1  # of the power of a blink, which the model of the eyes may miss
+_REST = 0.6  # of the power on the scalp; a pattern that leaves more may be one of many
+_DIFFUSE = 1.5  # times `generalised_ratio`, since a seizure raises the rest of the brain somewhat
 _ITERATIONS = 3
 _DELTA_HZ, _ALPHA_HZ = 4.0, 7.25  # the fastest delta, and the slowest healthy alpha
 _RHYTHMIC, _RHYTHMIC_DELTA = 0.5, 0.75  # irregular delta has few cycles, and so scores high
@@ -38,12 +40,12 @@ class Kind:
 
     columns: slice
     shape: slice  # wider, so that the band's edges do not make noise look regular
-    least_v: float = 0.0  # root mean square
+    least_v: float  # root mean square
     slow: bool = True  # so that irregular waves count too
 
 
 KINDS = (
-    Kind(THETA, between(2.5, 10)),
+    Kind(THETA, between(2.5, 10), least_v=5e-6),
     Kind(DELTA, between(1, 8), least_v=10e-6),
     Kind(ALPHA, between(6, 16), least_v=15e-6, slow=False),
 )
@@ -97,7 +99,7 @@ class Waves:
         self._epochs[slot] = epoch
         return int(np.count_nonzero(self._energy)) >= self._settings.lasting_s
 
-    def _strongest(self, slot: int) -> tuple[Floats, Ints]:
+    def _strongest(self, slot: int) -> tuple[Floats, Ints, Mask]:
         """The whitened pattern that this second shares with most others, by power iteration, and
         the slots in which it is abnormal, oldest first.
         """
@@ -112,10 +114,10 @@ class Waves:
 
     def _examine(self, direction: Floats, slots: Ints) -> Finding | None:
         """Describe the waveform along a whitened pattern, and drop seconds that show nothing."""
-        columns, weights = self._kind.columns, direction @ self._band.whitener
-        waves = np.array([weights @ self._epochs[slot].spectra for slot in slots])
-        # Muscle and alpha spill into the band, but most of their power lies above it.
-        own = power(waves[:, columns]) > power(waves[:, max(columns.stop, SLOW.stop) :])
+        weights = direction @ self._band.whitener
+        spectra = np.array([self._epochs[slot].spectra for slot in slots])
+        waves = weights @ spectra
+        own = self._is_its_own(weights, spectra, waves)
         self._drop(slots[~own])
         slots, waves = slots[own], waves[own]
         if len(slots) < self._settings.lasting_s or not own[-1]:
@@ -124,6 +126,14 @@ class Waves:
         if finding is None:  # the newest stay, in case they are the start of something
             self._drop(slots[: len(slots) - self._settings.lasting_s // 2])
         return finding
+
+    def _is_its_own(self, weights: Floats, spectra: Floats, waves: Floats) -> Mask:
+        """In which seconds the waveform is more than a spill of muscle, alpha or a blink."""
+        columns = self._kind.columns
+        inside, above = power(waves[:, columns]), power(waves[:, max(columns.stop, SLOW.stop) :])
+        on_scalp = inside * power(self._band.covariance @ weights)
+        ocular = power(self._background.eyes.T @ spectra[:, :, columns]).sum(axis=1)
+        return (inside > above) & (on_scalp > _SPILL * ocular)
 
     def _describe(self, epochs: list[Epoch], waves: Floats) -> Finding | None:
         kind = self._kind
@@ -162,7 +172,8 @@ class Waves:
         """Whether what a pattern leaves is the greater part, and abnormal by itself."""
         share = quantile(power(rest).sum(axis=1) / power(spectra).sum(axis=1))
         energy = quantile(power(self._band.whitener @ rest).sum(axis=1))
-        return share > _REST and energy > self._threshold() * self._band.energy
+        needed = _DIFFUSE * self._settings.generalised_ratio * self._background.level
+        return share > _REST and energy > needed * self._band.energy
 
     def _is_healthy(self, place: Place, pattern: Floats, hz: float) -> bool:
         """Whether closed eyes, rest or drowsiness can account for it."""

@@ -18,7 +18,7 @@ class Alerts(Section, frozen=True, kw_only=True):
     window_s: _Count = 30  # how far back the evidence is gathered
     lasting_s: _Count = 7  # of the window, in one stretch or in several
     end_s: Annotated[int, Meta(ge=1, le=3600)] = 15  # of judgeable signal without the finding
-    focal_ratio: _Ratio = 6.0
+    focal_ratio: _Ratio = 5.0
     generalised_ratio: _Ratio = 4.0
     spike_ratio: _Ratio = 20.0
     spikes: _Count = 4  # within the window

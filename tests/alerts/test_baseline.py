@@ -13,6 +13,8 @@ from edgeeeg.settings.alerts import Alerts
 from tests.alerts.wearer import LEFT_TEMPORAL, RIGHT_PARIETAL, add, before, resting, usual
 from tools.alerts import additions as a
 
+SOURCE = Source(1, LEFT_TEMPORAL, 50, 10, (0, 0, 1), LEFT_TEMPORAL, "left temporal")
+
 
 def test_a_one_sided_slow_source_in_the_baseline_is_still_reported():
     injured = add(before(), a.focal_slowing).baseline()
@@ -59,7 +61,11 @@ def test_a_window_too_short_for_any_alert_is_refused():
 def ratio_after_a_louder_stretch(drift_s=10.0, sources=(), happened=(), gain=1.35):
     """The power ratio of one and the same focus, after 80 s of a louder background."""
     head, louder = before().head, gain * np.tile(usual().volts[:, :7800], 2).astype(float)
-    focus = add(resting(15), lambda s: s.add_source(np.sin(30 * s.times_s))).baseline().volts.astype(float)
+    focus = (
+        add(resting(15), lambda s: s.add_source(np.sin(30 * s.times_s)))
+        .baseline()
+        .volts.astype(float)
+    )
     volts, good = np.hstack([louder, focus]), np.ones(19, bool)
     monitor = Monitor(head, usual(), Alerts(drift_s=drift_s), 0.1)
     for number in range(volts.shape[1] // 20):
@@ -67,9 +73,7 @@ def ratio_after_a_louder_stretch(drift_s=10.0, sources=(), happened=(), gain=1.3
         tracked = [SOURCE] if 20 * number >= louder.shape[1] else sources
         if events := monitor.step(hop, tracked, happened if number == 0 else ()):
             return events[0].details["figures"]["power_ratio"]
-
-
-SOURCE = Source(1, LEFT_TEMPORAL, 50, 10, (0, 0, 1), LEFT_TEMPORAL, "left temporal")
+    raise AssertionError("the focus raised no alert")
 
 
 def test_the_baseline_follows_slow_drift():

@@ -1,5 +1,7 @@
 """The parts, against closed forms."""
 
+import json
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -11,11 +13,14 @@ from edgeeeg.alerts.dipole import fit_dipole
 from edgeeeg.alerts.episodes import Episodes
 from edgeeeg.alerts.epochs import THETA, Cutter, between, power
 from edgeeeg.alerts.findings import EVERYWHERE, Finding, Place
+from edgeeeg.alerts.monitor import Monitor
 from edgeeeg.alerts.placing import Atlas
 from edgeeeg.alerts.rhythm import rhythm
 from edgeeeg.heads import build_head
 from edgeeeg.samples import Hop
-from tests.alerts.wearer import before
+from edgeeeg.settings.alerts import Alerts
+from tests.alerts.wearer import add, before, resting, usual
+from tools.alerts.additions import ABNORMAL, ARTEFACTS
 from tools.alerts.trials import CAP_19
 
 TIMES_S = np.arange(8 * 200) / 200
@@ -101,3 +106,22 @@ def test_a_focus_in_the_other_hemisphere_is_news():
     episodes = Episodes(end_s=15)
     raised = [len(episodes.step(0, [Finding("slowing", PLACES[i], {})])) for i in (1, 1, 0, 2, 2)]
     assert raised == [1, 0, 0, 1, 0]
+
+
+@given(
+    st.integers(6, 19),
+    st.sampled_from([0, 1e-3, 1, 1e4]),
+    st.sampled_from([0, 0.01, 0.5]),
+    st.integers(0, 999),
+)
+def test_no_signal_breaks_the_monitor(channels, gain, failing, seed):
+    rng = np.random.default_rng(seed)
+    rows = rng.permutation(19)[:channels]
+    eeg = add(resting(12), rng.choice([*ABNORMAL, *ARTEFACTS]), seed=seed)
+    alerts = Alerts(lasting_s=2, spikes=2, focal_ratio=1.1, generalised_ratio=1.1)
+    monitor = Monitor(eeg.head.pick(rows), usual(), alerts, hop_s=0.5)
+    for number, volts in enumerate(np.hsplit(gain * eeg.volts[rows], 24)):
+        good = rng.random(channels) >= failing
+        for event in monitor.step(Hop(number, number / 2, volts * good[:, None], good), (), ()):
+            json.dumps(event.as_row(), allow_nan=False)
+    assert monitor.alerting == bool(monitor.finish(12))

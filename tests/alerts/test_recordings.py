@@ -27,7 +27,9 @@ def test_nor_do_they_when_they_go_on_for_a_minute(blinking, stretch_s):
     assert not replace(blinking, volts=again).alerts(blinking.cut(28, 75).baseline())
 
 
-@pytest.mark.parametrize("cap", [CAP_8, CAP_19, pytest.param((), marks=pytest.mark.slow)], ids=["8", "19", "64"])
+@pytest.mark.parametrize(
+    "cap", [CAP_8, CAP_19, pytest.param((), marks=pytest.mark.slow)], ids=["8", "19", "64"]
+)
 @pytest.mark.parametrize("person", ["S001", "S002", "S003"])
 def test_closing_the_eyes_makes_no_alert(data, person, cap):
     opened, closed = (Eeg.load(data / f"healthy/{person}R0{run}.edf", cap) for run in (1, 2))
@@ -45,9 +47,14 @@ def test_each_abnormality_is_found_in_real_eeg(data, addition):
     ("clip", "side"),
     [("siena/PN00-1", "right"), ("siena/PN05-2", "left"), ("formats/edf/chb01_03", "right")],
 )
-def test_a_real_seizure_is_caught_and_turns_rhythmic(data, clip, side):
+def test_a_real_seizure_is_caught_on_its_side(data, clip, side):
     seizure, usual = (Eeg.load(data / f"{clip}_{part}.edf") for part in ("ictal", "baseline"))
-    alerts = seizure.alerts(usual.baseline())
-    assert {alert.details["side"] for alert in alerts} == {side}
-    assert alerts[-1].details["type"] == "rhythmic"
+    assert {alert.details["side"] for alert in seizure.alerts(usual.baseline())} == {side}
     assert not usual.cut(20).alerts(usual.cut(0, 20).baseline())
+
+
+def test_a_steady_real_seizure_is_rhythmic_at_once(data):
+    seizure, usual = (
+        Eeg.load(data / f"siena/PN12-1.2_{part}.edf") for part in ("ictal", "baseline")
+    )
+    assert seizure.alerts(usual.baseline())[0].details["type"] == "rhythmic"

@@ -24,7 +24,10 @@ from tests.alerts.wearer import (
 from tools.alerts import additions as a
 from tools.alerts.trials import CAP_8, CAP_19
 
-CAP_32 = (*CAP_19, *"AF3 AF4 FC5 FC1 FC2 FC6 CP5 CP1 CP2 CP6 PO3 PO4 Oz".split())
+CAP_32 = (
+    *CAP_19,
+    *["AF3", "AF4", "FC5", "FC1", "FC2", "FC6", "CP5", "CP1", "CP2", "CP6", "PO3", "PO4", "Oz"],
+)
 
 
 def named(addition):
