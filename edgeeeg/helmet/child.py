@@ -29,7 +29,7 @@ def _acquire(link: Link) -> None:
     def connect(config: Config) -> Buses:
         buses = board_buses(config, SYSTEM_CLOCK, apart)
         if sys.platform == "linux" and config.board and not config.board.emulated:
-            with suppress(PermissionError):  # the unit allows it
+            with suppress(OSError):  # the unit allows it; a desktop may not
                 os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(_REAL_TIME_PRIORITY))
         release_memory()
         gc.freeze()  # a collection must not outlast a sample

@@ -40,19 +40,19 @@ def run(config: Config, card: Card) -> None:
     systemd = Systemd(os.environ)
     with ExitStack() as parts:
         children = parts.enter_context(closing(Children()))
+        signals = parts.enter_context(_caught_signals())  # until the log is closed
         recorder = parts.enter_context(closing(Recorder(config, card, SYSTEM_CLOCK)))
         recorder.work()  # at once, so that a second daemon on this folder goes no further
         panel = wiring.open_panel(config, wiring.quiet_buses(config, SYSTEM_CLOCK))
         parts.callback(panel.close)
         supervisor = Supervisor(config, recorder, panel, children, SYSTEM_CLOCK)
         parts.callback(supervisor.close)
-        parts.enter_context(_stopped_by_signals(supervisor))
         server = _listen(config, supervisor, parts)
         card_thread = parts.enter_context(_repeating(lambda: _record(recorder)))
         parts.enter_context(_repeating(lambda: _serve_panel(panel, supervisor)))
         log.info("recording to %s", recorder.folder or config.log.folder)
         systemd.tell("READY=1", f"STATUS=Recording to {recorder.folder}")
-        _supervise(supervisor, server, systemd, card_thread)
+        _supervise(supervisor, server, systemd, card_thread, signals)
         systemd.tell("STOPPING=1")
     if supervisor.board.refusal:
         raise InputError(supervisor.board.refusal)
@@ -74,12 +74,18 @@ def show_bad_configuration(path: Path, error: InputError) -> None:
 
 
 def _supervise(
-    supervisor: Supervisor, server: Server | None, systemd: Systemd, card: threading.Thread
+    supervisor: Supervisor,
+    server: Server | None,
+    systemd: Systemd,
+    card: threading.Thread,
+    signals: list[str],
 ) -> None:
     release_s = 0.0
     while not supervisor.done:
         if not card.is_alive():
             raise OSError("the recording thread has failed")
+        if signals:
+            supervisor.stop(signals[0])
         supervisor.step()
         if server:
             server.step()
@@ -132,15 +138,17 @@ def _repeating(work: Callable[[], None]) -> Iterator[threading.Thread]:
 
 
 @contextmanager
-def _stopped_by_signals(supervisor: Supervisor) -> Iterator[None]:
+def _caught_signals() -> Iterator[list[str]]:
+    caught: list[str] = []
+
     def heed(number: int, _: object) -> None:
-        supervisor.hear(Event(time.monotonic(), "signal", {"name": signal.Signals(number).name}))
+        caught.append(signal.Signals(number).name)
 
     numbers = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
     wanted = [number for number in numbers if signal.getsignal(number) != signal.SIG_IGN]
     before = {number: signal.signal(number, heed) for number in wanted}
     try:
-        yield
+        yield caught
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)

@@ -6,10 +6,12 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import msgspec
+
 from edgeeeg import __version__
 from edgeeeg.errors import InputError, InputWarning
-from edgeeeg.formats.log.journal import GIVEN, PUBLIC, Entry, read_journal
-from edgeeeg.formats.log.layout import HEAD, MODEL, read_manifest
+from edgeeeg.formats.log.journal import GIVEN, PUBLIC, Entry, KitFiles, read_journal
+from edgeeeg.formats.log.layout import HEAD, JOURNAL, read_manifest
 from edgeeeg.formats.log.reader import open_log
 from edgeeeg.helmet.analysis.run import Run
 from edgeeeg.helmet.messages import Description, Kit
@@ -21,6 +23,8 @@ from edgeeeg.samples import Block
 from edgeeeg.settings.analysis import Settings
 from edgeeeg.settings.tables import read_table
 from edgeeeg.summary import Tally
+
+_AFRESH = "give --baseline SECONDS to analyse the log afresh"
 
 
 @dataclass
@@ -49,7 +53,7 @@ def rerun(folder: Path, out: Path, progress: Callable[[float], None] = lambda sh
         where, manifest = folder.absolute(), helmet.manifest
         summary_file.write(summary(tally, where, manifest, helmet.description, kept, lost))
     if tally.tracking_from_s is None:
-        _warn(f"the helmet tracked nothing in {folder}: give --baseline to analyse it afresh")
+        _warn(f"the helmet tracked nothing in {folder}: {_AFRESH}")
 
 
 class _Helmet:
@@ -109,15 +113,18 @@ class _Helmet:
             yield block
 
     def _kit(self, start: Event) -> Kit:
-        details = start.details
-        baseline = self._read(details["baseline"]) if details["baseline"] else b""
-        model = self._read(MODEL) if details["model"] else b""
-        return Kit(self._read(HEAD), baseline, details["decode"], model, details["first_id"])
+        try:
+            named = msgspec.convert(start.details, KitFiles)
+        except msgspec.ValidationError as error:
+            raise InputError(f"{self._folder / JOURNAL} is damaged ({error}): {_AFRESH}") from error
+        head, baseline, model = map(self._read, (HEAD, named.baseline, named.model))
+        return Kit(head, baseline, named.decode, model, named.first_id)
 
-    def _read(self, name: str) -> bytes:
-        path = self._folder / Path(name).name
-        if not path.is_file():
-            raise InputError(f"{path} is missing: give --baseline to analyse the log afresh")
+    def _read(self, name: str | None) -> bytes:
+        if name is None:
+            return b""
+        if not (path := self._folder / Path(name).name).is_file():
+            raise InputError(f"{path} is missing: {_AFRESH}")
         return path.read_bytes()
 
 

@@ -94,6 +94,7 @@ def test_an_impact_is_reported_while_the_analysis_hangs(helmet):
     assert_replays_exactly(folder)
 
 
+@pytest.mark.slow
 def test_a_slow_load_keeps_a_bounded_backlog(helmet):
     worn = helmet(frames=iter(lambda: [0.0] * 8, None), tracking={"hop_s": 1})
     while "analysis" not in worn.children:
@@ -106,6 +107,7 @@ def test_a_slow_load_keeps_a_bounded_backlog(helmet):
     assert life["t"] == pytest.approx(11, abs=1)
 
 
+@pytest.mark.slow
 def test_overload_sheds_particles_then_updates_and_recovers(helmet):
     worn = helmet(tracking={"hop_s": 0.5})
     worn.load = 1.5

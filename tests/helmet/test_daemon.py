@@ -123,6 +123,7 @@ def test_a_whole_life_under_systemd(daemon, systemd, edgeeeg):
     assert edgeeeg("status", "--config", daemon.config)[0] == 1
 
 
+@pytest.mark.slow
 def test_playback_logs_the_recordings_very_counts_and_ends_with_it(daemon, tmp_path):
     write_known_bdf(tmp_path / "bench.bdf", 3)
     daemon.configure("playback = 'bench.bdf'").start()
@@ -133,6 +134,7 @@ def test_playback_logs_the_recordings_very_counts_and_ends_with_it(daemon, tmp_p
     assert np.abs(logged / VOLTS_PER_COUNT - known_counts(0, kept, 8)).max() < 1.01
 
 
+@pytest.mark.slow
 def test_a_playback_without_the_electrodes_is_wrong_input(daemon, tmp_path, capfd):
     write_known_bdf(tmp_path / "bench.bdf", 1, ["Cz", *EIGHT[1:]])
     daemon.configure("playback = 'bench.bdf'").start()

@@ -31,6 +31,7 @@ def test_a_gap_holds_the_last_value(tmp_path):
     np.testing.assert_array_equal(played[:, 700:], known_counts(700, 800))
 
 
+@pytest.mark.slow
 def test_playback_keeps_to_a_clock_that_oversleeps(helmet, tmp_path):
     write_known_bdf(tmp_path / "a.bdf", 60)
     board = {"emulate": False, "playback": str(tmp_path / "a.bdf")}

@@ -183,6 +183,7 @@ def test_no_more_than_two_seconds_are_ever_off_the_card(helmet):
     worn.stop()
 
 
+@pytest.mark.slow
 def test_a_full_card_is_a_fault_while_tracking_goes_on(helmet, tmp_path):
     worn = helmet(tracking={"hop_s": 0.5})
     worn.run(8)
@@ -242,6 +243,7 @@ def test_a_second_daemon_on_one_folder_is_refused(helmet):
     first.stop()
 
 
+@pytest.mark.slow
 def test_the_wall_clock_is_anchored_to_samples(helmet):
     worn = helmet(tracking={"hop_s": 1}, log={"file_minutes": 0.5})
     worn.run(63)

@@ -25,6 +25,15 @@ class Entry(NamedTuple):
         return msgspec.json.encode({"sample": self.sample, **self.event.as_row()}) + b"\n"
 
 
+class KitFiles(msgspec.Struct):
+    """The details of an "analysis-start": what that analysis began with, besides the head."""
+
+    first_id: int
+    decode: bool
+    baseline: str | None
+    model: str | None
+
+
 def read_journal(folder: Path) -> Iterator[Entry]:
     """A recording's entries, in the order of writing."""
     for row in read_lines(folder / JOURNAL, dict):

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from edgeeeg.errors import InputError
 from edgeeeg.formats.log.journal import GIVEN, PUBLIC, Entry
 from edgeeeg.formats.log.layout import Manifest
 from edgeeeg.formats.log.reader import channels_of
@@ -28,6 +29,8 @@ class Run:
         head = unpack_head(kit.head)
         channels = channels_of(manifest)
         names = [channel.name for channel in channels]
+        if not set(head.names) <= set(names):
+            raise InputError("the head has other channels than the log: is it another recording's?")
         self._rows = [names.index(name) for name in head.names]
         self._rate_hz = manifest.rate_hz
         self._waiting: list[Entry] = []

@@ -9,6 +9,8 @@ from dataclasses import dataclass, replace
 from itertools import compress
 from typing import Literal
 
+from msgspec.structs import asdict
+
 from edgeeeg.formats.log.journal import Entry
 from edgeeeg.helmet.messages import (
     Description,
@@ -195,7 +197,7 @@ class AnalysisKeeper:
 
     def _begin(self, start: int) -> _Life:
         life = self._life = _Life(start)
-        self._logbook.note(start, "analysis-start", **self.kits.as_details())
+        self._logbook.note(start, "analysis-start", **asdict(self.kits.files()))
         for entry in self._recent:
             if entry.sample >= start:
                 self._send(Given(entry))

@@ -1,9 +1,8 @@
 """What the next analysis starts from, and the copies of that which the log keeps."""
 
-from typing import Any
-
 from msgspec.structs import replace
 
+from edgeeeg.formats.log.journal import KitFiles
 from edgeeeg.formats.log.layout import HEAD, MODEL
 from edgeeeg.formats.log.writer import LogWriter
 from edgeeeg.helmet.messages import Analyse, Kit, Ready
@@ -54,14 +53,12 @@ class Kits:
             if source.id >= self.kit.first_id:
                 self.kit = replace(self.kit, first_id=source.id + 1)
 
-    def as_details(self) -> dict[str, Any]:
+    def files(self) -> KitFiles:
         """How the journal names the kit."""
-        return {
-            "first_id": self.kit.first_id,
-            "decode": self.kit.decode,
-            "baseline": self._baseline_name if self.kit.baseline else None,
-            "model": MODEL if self.kit.model else None,
-        }
+        baseline = self._baseline_name if self.kit.baseline else None
+        return KitFiles(
+            self.kit.first_id, self.kit.decode, baseline, MODEL if self.kit.model else None
+        )
 
     @property
     def _baseline_name(self) -> str:

@@ -112,9 +112,7 @@ class Supervisor:
         self._summarise()
 
     def _heed(self, event: Event) -> None:
-        if event.kind == "signal":
-            self.stop(event.details["name"])
-        elif event.kind == "stop":
+        if event.kind == "stop":
             self.switch_off = True
             self.stop("the button was held")
         elif event.kind == "new-baseline":

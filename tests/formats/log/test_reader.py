@@ -1,14 +1,19 @@
 import json
 import shutil
+import warnings
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from edgeeeg.errors import InputError, InputWarning
 from edgeeeg.formats.log.reader import open_log
 from edgeeeg.formats.log.repair import repair, verify
 from edgeeeg.formats.reading import open_recording
+from edgeeeg.helmet.rerun import rerun
 from tests.formats.log.logs import VOLTS_PER_COUNT, QuickCard, all_counts, stretches_read, write_log
 
 # Written by the first release's daemon, on an emulator. Every later release must open it as it is.
@@ -68,3 +73,17 @@ def test_a_start_without_samples_is_refused(tmp_path):
     write_log(tmp_path, [])
     with pytest.raises(InputError, match="holds no samples"):
         open_log(tmp_path)
+
+
+@given(
+    st.sampled_from(["00001.bdf", "00003.bdf", "00002.crc", "journal.jsonl", "recording.json"]),
+    st.integers(0, 2200),
+    st.one_of(st.binary(min_size=1, max_size=3), st.sampled_from([b"9", b"-", b"x", b"99999999"])),
+)
+def test_a_damaged_log_is_read_or_refused(tmp_path_factory, name, at, damage):
+    folder = shutil.copytree(VERSION_1, tmp_path_factory.mktemp("damaged") / "log")
+    QuickCard().write(folder / name, at % (folder / name).stat().st_size, damage)
+    with suppress(InputError), warnings.catch_warnings(action="ignore", category=InputWarning):
+        list(repair(folder, QuickCard()))
+        assert sum(block.volts.shape[1] for block in open_log(folder).blocks()) <= 875
+        rerun(folder, folder.with_name("out"))
