@@ -17,9 +17,9 @@ from edgeeeg.helmet.system.processes import Role, fork, release_memory
 class Children:
     """Gives a link to a new process of a role. Make it before any thread, file or bus.
 
-    The first of each role is a fork, which shares the supervisor's modules: that saves about
-    15 MiB, and seconds of a small Pi's boot. A replacement is a fresh interpreter, because by
-    then the supervisor has threads, and forking is no longer safe.
+    The first of each role is a fork, which shares the supervisor's modules and so saves memory
+    and boot time. A replacement is a fresh interpreter, because by then the supervisor has
+    threads, and forking is no longer safe.
     """
 
     def __init__(self) -> None:
