@@ -72,13 +72,12 @@ class Tracker:
         self._since_search += step
         if self._worth_a_search(evidence, fit):
             self._filter.resize(particles, slots)
-            fit, self._since_search = (
-                self._refiner.challenge(evidence, fit, self._search(evidence)),
-                0,
-            )
+            fit = self._refiner.challenge(evidence, fit, self._search(evidence))
+            fit, self._since_search = self._refiner.vet(evidence, fit), 0
         same = len(fit.dipoles) == len(self._dipoles)
         self._dipoles, self._since_change = fit.dipoles, (self._since_change + step) * same
-        return tuple(map(self._source, self._identities.update(fit.dipoles, step)))
+        real = [dipole for dipole in fit.dipoles if not dipole.sham]
+        return tuple(self._source(*seen) for seen in self._identities.update(real, step))
 
     def outlook(self) -> Outlook:
         """The sources as they are now believed to be, for choosing electrodes."""
@@ -147,14 +146,13 @@ class Tracker:
             scatter += np.outer(pattern, pattern)
         return scatter
 
-    def _source(self, track: Track) -> Source:
-        assert track.id is not None and track.sighting is not None
-        dipole, (x, y, z) = self._dipoles[track.sighting], self._hull.inside(track.position_m)
+    def _source(self, number: int, track: Track, dipole: Dipole) -> Source:
+        x, y, z = self._hull.inside(track.position_m)
         a, b, c = (1e3 * (row[0] * x + row[1] * y + row[2] * z + row[3]) for row in self._to_mni)
         variance_m2 = 1 / (1 / min(3 * track.pp, dipole.variance_m2) + 1 / _ANYWHERE_M**2)
         error_mm = math.hypot(1e3 * math.sqrt(variance_m2), self._head.error_mm)
         return Source(
-            id=track.id,
+            id=number,
             pos_mm=(1e3 * x, 1e3 * y, 1e3 * z),
             moment_nAm=1e9 * math.sqrt(dipole.power),
             radius95_mm=_RADIUS95 * error_mm,

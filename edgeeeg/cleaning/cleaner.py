@@ -87,10 +87,10 @@ class Cleaner:
             self._age.fill(0)
         self._next_hop = frame.number + 1
         self._age = (self._age + 1) * usable
-        # The first third of the wait is for the amplifier, whose transient must not be filtered.
-        starting = self._age <= 1 + self._settle_hops // 3
+        # Most of the wait is for the amplifier, whose transient must not be filtered.
+        starting = self._age <= 1 + 2 * self._settle_hops // 3
         if starting.any():
-            self._filter.restart(starting, frame.volts[0])
+            self._filter.restart(starting, frame.volts.mean(axis=0))
         return self._age > self._settle_hops
 
     def _name_faults(self, frame: Frame, **found: Mask) -> None:

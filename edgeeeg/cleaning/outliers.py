@@ -9,7 +9,7 @@ from edgeeeg.head.model import Head
 _MEMORY_S = 0.5
 _HUGE_V = 400e-6  # root mean square, beyond what the neighbours explain
 # The excess and the purity at which a channel is dropped, and above which it stays out.
-_DROP, _STAY_OUT = (6.0, 0.85), (3.0, 0.5)
+_DROP, _STAY_OUT = (4.5, 0.85), (2.5, 0.5)
 _BEFORE_BASELINE = 5.0  # times the excess, while the wearer's own covariance is unknown
 _GLARING = 40.0  # an excess at which the lower purity will do: other bad channels dilute it
 _SURE = 0.99  # the purity above which no dipole is asked
@@ -82,13 +82,14 @@ class Outliers:
             # If all is louder than expected, that is no one channel's fault.
             others = np.sort(excess[judged])
             rest = (echo.trace() - excess[channel]) / (len(others) - 2)
-            level = self._strictness * max(min(rest, others[len(others) // 2]), 1)
+            level = self._strictness * max(min(rest, others[len(others) // 3]), 1)
             if excess[channel] < level * (_STAY_OUT if self._noisy[channel] else _DROP)[0]:
                 continue
             if purity[channel] > _SURE:
                 return int(channel)
-            misfit = self._dipole_misfit(channel, echo[channel], inverse)
-            if (1 - purity[channel] - misfit) * excess[channel] / purity[channel] < _BETTER:
+            left = 1 - purity[channel]
+            gain = left - self._dipole_misfit(channel, echo[channel], inverse)
+            if gain < max(_BETTER * purity[channel] / excess[channel], lenient[channel] * left / 2):
                 return int(channel)
         return None
 

@@ -69,7 +69,7 @@ def replay_any(
     ):
         from edgeeeg.helmet.rerun import rerun
 
-        rerun(path, out)
+        rerun(path, out, progress)
     else:
         replay(path, out, config, hints, baseline_s, baseline_from, progress)
     if report:

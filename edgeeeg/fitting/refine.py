@@ -20,6 +20,8 @@ _EDGE = 0.35  # in a patch's local coordinates
 _SAME_M = 0.015
 _SETTLED_NATS = 0.1
 _TRUST = 4  # dimensions' worth of belief in the usual noise, against a dipole's own misfit
+_RESEMBLANCE = 0.2  # the least squared cosine between a dipole and an electrode that it mimics
+_BY_CHANCE = 0.15  # of the noise's energy, which a dipole's freedom to move and turn picks up
 _LOYALTY = 0.7  # of the penalty, for a dipole that is already held
 
 
@@ -32,6 +34,7 @@ class Dipole(NamedTuple):
     power: float = 0.0  # (A·m)²
     unique: float = 0.0  # the energy that it alone explains
     variance_m2: float = math.inf  # of the position, summed over the axes
+    sham: bool = False  # one electrode's own noise would do as well
 
 
 class Fit(NamedTuple):
@@ -80,6 +83,25 @@ class Refiner:
         better = evidence.score(rival.explained, price) > evidence.score(held.explained, 0)
         return rival if better else held
 
+    def vet(self, evidence: Evidence, fit: Fit) -> Fit:
+        """Mark the dipoles that stand in for an electrode which is noisy, but not yet dropped."""
+        if not fit.dipoles:
+            return fit
+        fields = (self._patch(d.point).lead_field(d.position_m) for d in fit.dipoles)
+        patterns = np.array([d.orientation @ f for d, f in zip(fit.dipoles, fields, strict=True)])
+        patterns = patterns @ self._whitener.T
+        duals = np.linalg.pinv(patterns.T)
+        outside = self._whitener - patterns.T @ (duals @ self._whitener)
+        duals /= np.sqrt(np.vecdot(duals, duals))[:, None]  # what only that dipole can explain
+        along, own = duals @ self._whitener, duals @ evidence.signal.T
+        # By dipole and electrode: the energy that the electrode explains in that dipole's stead.
+        seen = evidence.signal @ outside + own[:, :, None] * along[:, None]
+        sizes = (outside**2).sum(axis=0) + along**2 + 1e-300
+        gains = (seen**2).sum(axis=1) / sizes * (along**2 > _RESEMBLANCE * sizes)
+        shams = (gains.max(axis=1) > np.vecdot(own, own) - _BY_CHANCE).tolist()
+        vetted = (d._replace(sham=sham) for d, sham in zip(fit.dipoles, shams, strict=True))
+        return Fit(tuple(vetted), fit.explained)
+
     def fit(self, evidence: Evidence, dipoles: Sequence[Dipole]) -> Fit:
         """The nearest least-squares solution."""
         fit, points = Fit(tuple(dipoles)), [dipole.point for dipole in dipoles]
@@ -101,11 +123,13 @@ class Refiner:
         usual = _TRUST * evidence.noise(explained)
         spare = _TRUST + max(evidence.signal.shape[1] - len(points) - 5, 0)
         fitted, onward = [], []
-        for point, patch, row in zip(points, patches, rows.tolist(), strict=True):
+        for old, point, patch, row in zip(dipoles, points, patches, rows.tolist(), strict=True):
             x, y, z, i, j, k, *_, power, unique, variance, misfit = row
             position_m = patch.position_m((x, y, z))
             variance_m2 = variance * (misfit + usual) / spare * patch.unit_m**2
-            fitted.append(Dipole(point, position_m, (i, j, k), power, unique, variance_m2))
+            fitted.append(
+                Dipole(point, position_m, (i, j, k), power, unique, variance_m2, old.sham)
+            )
             leaving = max(abs(x), abs(y), abs(z)) > _EDGE
             onward.append(self._head.nearest(np.array(position_m)) if leaving else point)
         return Fit(tuple(fitted), explained), onward

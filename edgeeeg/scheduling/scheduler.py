@@ -1,7 +1,7 @@
 """When to ask the policy, and with what budget."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from edgeeeg.scheduling.policies import POLICIES
 from edgeeeg.settings.analysis import FEWEST_CHANNELS, Schedule
 
 _SHUNNED_S = 60.0  # a bad electrode cannot be judged while it is off, so it gets another chance
+_BURST_S = 1.5  # noise that passes sooner is not worth a switch
 _LEAST_DWELL_S = 0.5
 
 
@@ -30,14 +31,17 @@ class Scheduler:
             )
         self._shunned_until = np.full(len(names), -math.inf)
         self._asked = self._changed = self._all_on_until = -math.inf
+        self._faulty_since: dict[str, float] = {}
         self._share = 1.0
         self.on: Mask = np.ones(len(names), bool)
 
-    def notice(self, t: float, faults: Iterable[str], events: Sequence[Event]) -> None:
+    def notice(self, t: float, faults: Mapping[str, str], events: Sequence[Event]) -> None:
         """Take note of bad electrodes, of the battery, and of reasons to see everything."""
         settings = self._settings
-        for name in faults:
-            self._shunned_until[self._names.index(name)] = t + _SHUNNED_S
+        self._faulty_since = {name: self._faulty_since.get(name, t) for name in faults}
+        for name, since in self._faulty_since.items():
+            if faults[name] != "noisy" or t - since >= _BURST_S:
+                self._shunned_until[self._names.index(name)] = t + _SHUNNED_S
         for event in events:
             if event.kind in ("alert", "impact") and not settings.hard:
                 self._all_on_until, self._asked = t + settings.all_on_s, -math.inf

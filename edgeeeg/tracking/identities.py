@@ -4,19 +4,18 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import count
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 from edgeeeg.results import Vector
 
 _GATE_M = 0.02
 _CONFIRM = 0.6  # seen for this long before it is reported
-_COAST = 0.4  # still reported for this long after it was last seen
-_FORGET = 4.0  # its identity is kept for this long
+_DOUBT, _FORGET = 0.4, 4.0  # kept for this long unseen, before and after that
 _SPEED_M2 = 0.0012**2  # the variance of a new source's velocity along one axis
 _DRIFT_M2 = 0.0003**2  # and what that gains in one memory
-_WANDER_M2 = 0.0003**2
-_JUMP = 3.0  # radii; a surprise beyond this starts the path afresh
-_LAG = 1.0
+_WANDER_M2 = 0.0003**2  # likewise for the position
+_JUMP = 3.0  # standard deviations; a surprise beyond this starts the path afresh
+_LAG = 1.0  # the mean age of the samples in a full memory
 
 
 class Sighting(Protocol):
@@ -26,6 +25,9 @@ class Sighting(Protocol):
     def position_m(self) -> Vector: ...
     @property
     def variance_m2(self) -> float: ...
+
+
+_Seen = TypeVar("_Seen", bound=Sighting)
 
 
 @dataclass(slots=True)
@@ -40,7 +42,7 @@ class Track:
     seen: float = 0.0
     unseen: float = 0.0
     id: int | None = None  # given once it is confirmed
-    sighting: int | None = None  # its index among this update's
+    patience: float = _DOUBT
 
     def predict(self, step: float) -> None:
         """Move on by `step` memories."""
@@ -49,7 +51,6 @@ class Track:
         self.pv += step * self.vv
         self.vv += step * _DRIFT_M2
         self.unseen += step
-        self.sighting = None
 
     def correct(self, sighting: Sighting, step: float) -> None:
         """A sighting rests on the whole memory, so it is late, and only partly news."""
@@ -77,37 +78,38 @@ class Identities:
         self._ids = count(first_id)
         self._tracks: list[Track] = []
 
-    def update(self, sightings: Sequence[Sighting], step: float) -> list[Track]:
-        """Move on by `step` memories, and give the tracks to report."""
+    def update(self, sightings: Sequence[_Seen], step: float) -> list[tuple[int, Track, _Seen]]:
+        """Move on by `step` memories, and give the confirmed tracks that were seen, by identity."""
         for track in self._tracks:
             track.predict(step)
-        self._tracks = [
-            t for t in self._tracks if t.unseen < (_FORGET if t.id is not None else _COAST) + step
-        ]
-        free = self._match(sightings)
-        self._tracks += [Track(sightings[index].position_m, sighting=index) for index in free]
-        for track in self._tracks:
-            if track.sighting is not None:
-                track.correct(sightings[track.sighting], min(step, 1))
-                if track.id is None and track.seen >= _CONFIRM - 1e-9:
-                    track.id = next(self._ids)
-        return [t for t in self._tracks if t.id is not None and t.sighting is not None]
+        self._tracks = [track for track in self._tracks if track.unseen < track.patience + step]
+        reported = []
+        for track, sighting in self._match(sightings):
+            track.correct(sighting, min(step, 1))
+            if track.id is None and track.seen >= _CONFIRM - 1e-9:
+                track.id, track.patience = next(self._ids), _FORGET
+            if track.id is not None:
+                reported.append((track.id, track, sighting))
+        return sorted(reported, key=lambda each: each[0])
 
-    def _match(self, sightings: Sequence[Sighting]) -> list[int]:
-        """Give tracks their sightings, and return the sightings that are left."""
-        free = list(range(len(sightings)))
+    def _match(self, sightings: Sequence[_Seen]) -> list[tuple[Track, _Seen]]:
+        """A track for each sighting: the nearest within its gate, or else a new one."""
         pairs = sorted(
             (math.dist(track.position_m, sighting.position_m), number, index)
             for number, track in enumerate(self._tracks)
             for index, sighting in enumerate(sightings)
         )
+        chosen: dict[int, int] = {}  # the track's number, by the sighting's index
         for distance_m, number, index in pairs:
-            track, doubt_m = self._tracks[number], math.sqrt(sightings[index].variance_m2)
-            near = distance_m < _GATE_M + min(2 * doubt_m, _GATE_M)
-            if near and track.sighting is None and index in free:
-                track.sighting = index
-                free.remove(index)
-        return free
+            if index not in chosen and number not in chosen.values():
+                doubt_m = math.sqrt(sightings[index].variance_m2)
+                if distance_m < _GATE_M + min(2 * doubt_m, _GATE_M):
+                    chosen[index] = number
+        for index, sighting in enumerate(sightings):
+            if index not in chosen:
+                chosen[index] = len(self._tracks)
+                self._tracks.append(Track(sighting.position_m))
+        return [(self._tracks[chosen[index]], each) for index, each in enumerate(sightings)]
 
 
 def _moved(start: Vector, scale: float, way: Vector) -> Vector:
