@@ -39,7 +39,9 @@ def prepare(
     pairs = [name for name in head.names if "-" in name]
     if 0 < len(pairs) < len(head.names):
         singles = [name for name in head.names if name not in pairs]
-        left_out |= dict.fromkeys(min(pairs, singles, key=len), "another reference")
+        left_out |= dict.fromkeys(
+            pairs if len(pairs) <= len(singles) else singles, "another reference"
+        )
         head = head.pick([row for row, name in enumerate(head.names) if name not in left_out])
     if len(head.names) < FEWEST_CHANNELS:
         raise InputError(
@@ -64,19 +66,20 @@ def prepare_as(recording: Recording, choice: HeadChoice) -> tuple[Recording, Hea
 
 
 def with_baseline_s(settings: Settings, recording: Recording, seconds: float | None) -> Settings:
-    """Settings under which a recording's first seconds are its baseline: at most half, unless given."""
+    """Settings that make a recording's first seconds its baseline: at most half, unless given."""
     shortest_s = settings.cleaning.settle_s + 2 * settings.tracking.hop_s
     chosen_s = (
         min(settings.cleaning.baseline_s, recording.seconds / 2) if seconds is None else seconds
     )
     if not chosen_s < recording.seconds:
         raise InputError(
-            f"a baseline of {chosen_s:g} s leaves nothing of a recording of {recording.seconds:g} s: "
+            f"a baseline of {chosen_s:g} s leaves nothing of the {recording.seconds:g} s recorded: "
             "shorten --baseline, or use --baseline-from"
         )
     if chosen_s < shortest_s:
         raise InputError(
-            f"a baseline of {chosen_s:g} s is too short: give at least {shortest_s:g} s, or use --baseline-from"
+            f"a baseline of {chosen_s:g} s is too short: give at least {shortest_s:g} s, "
+            "or use --baseline-from"
         )
     cleaning = replace(settings.cleaning, baseline_s=chosen_s, baseline_clean_share=_CLEAN_SHARE)
     return replace(settings, cleaning=cleaning)
@@ -97,7 +100,7 @@ def baseline_from(
 def learn_baseline(
     recording: Recording, head: Head, settings: Settings, seconds: float | None = None
 ) -> Baseline:
-    """From the whole recording or its first `seconds`, on the channels that it shares with the head."""
+    """From the whole recording or its first `seconds`, on those of the head's channels it has."""
     shared = [name for name in head.names if name in recording.names]
     if len(shared) < FEWEST_CHANNELS:
         raise InputError(

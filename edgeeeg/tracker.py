@@ -11,11 +11,10 @@ from edgeeeg.fitting.refine import Dipole, Fit, Refiner
 from edgeeeg.head.hull import Hull
 from edgeeeg.head.model import Head
 from edgeeeg.head.regions import region_of
-from edgeeeg.head.sphere import spiral
 from edgeeeg.kernel.interface import Kernel
 from edgeeeg.results import Source
 from edgeeeg.samples import Evidence, Hop
-from edgeeeg.scheduling.outlook import Outlook
+from edgeeeg.scheduling.outlook import Outlook, possible_sources
 from edgeeeg.settings.analysis import FEWEST_CHANNELS, Settings
 from edgeeeg.tracking.identities import Identities, Track
 from edgeeeg.tracking.memory import SPAN, Memory
@@ -24,7 +23,6 @@ from edgeeeg.tracking.resampling import resampler
 from edgeeeg.tracking.space import space_of, whitened
 
 _RADIUS95 = 1.8  # of the root mean square error: 1.6 for a round cloud, 2 for a needle
-_POSSIBLE_SOURCES = 24
 _ANYWHERE_M = 0.035  # the brain bounds the error where the linearised fit cannot
 _REST = 1.0  # memories between searches, while the tracked sources explain all that there is
 
@@ -81,30 +79,14 @@ class Tracker:
 
     def outlook(self) -> Outlook:
         """The sources as they are now believed to be, for choosing electrodes."""
-        channels = len(self._head.names)
-        return Outlook(
-            self._head.electrodes_m,
-            self._noise.doubted,
-            np.ones((channels, 1)),
-            np.array([dipole.position_m for dipole in self._dipoles]).reshape(-1, 3),
-            np.array([self._refiner.slopes(d) for d in self._dipoles]).reshape(-1, 7, channels),
-            self._possible,
-        )
+        places_m = np.array([dipole.position_m for dipole in self._dipoles]).reshape(-1, 3)
+        sensors_m, reference = self._head.electrodes_m, np.ones((len(self._head.names), 1))
+        slopes = self._slopes()
+        return Outlook(sensors_m, self._noise.doubted, reference, places_m, slopes, self._possible)
 
     @cached_property
     def _possible(self) -> Floats:
-        """The slopes of dipoles all round the cortex, each as strong as the background."""
-        head, count = self._head, _POSSIBLE_SOURCES
-        centre_m, level = head.points_m.mean(axis=0), centred(self._noise.covariance).trace()
-        reach_m = 0.68 * np.linalg.norm(head.electrodes_m - centre_m, axis=1).mean()
-        slopes = []
-        for ray, way in zip(
-            spiral(3 * count // 2), spiral(count)[7 * np.arange(count) % count], strict=False
-        ):
-            point = head.nearest(centre_m + reach_m * ray)
-            each = self._refiner.slopes(Dipole(point, tuple(head.points_m[point]), tuple(way), 1.0))
-            slopes.append(each * np.sqrt(level / each[0].var() / len(head.names)))
-        return np.array(slopes)
+        return possible_sources(self._head, centred(self._noise.covariance).diagonal().mean())
 
     def _worth_a_search(self, evidence: Evidence, fit: Fit) -> bool:
         """The particles rest while no dipole could pay its way, since CPU time is battery life."""
@@ -134,17 +116,15 @@ class Tracker:
             self._memory.clear()
         elif (good & ~kept).any():
             # A newcomer's past is filled in with what the tracked sources would have put there.
-            fill = kriging(self._expected_scatter(), kept)[0]
+            patterns = self._slopes()[:, 0]
+            fill = kriging(self._noise.doubted + patterns.T @ patterns, kept)[0]
         self._whitening, self._space_is_stale = self._noise.whitening(good), True
         self._memory.use(self._whitening.matrix, self._whitening.energy, fill)
         self._refiner.use(self._whitening.matrix)
 
-    def _expected_scatter(self) -> Floats:
-        scatter = self._noise.doubted.copy()
-        for dipole in self._dipoles:
-            pattern = self._refiner.slopes(dipole)[0]
-            scatter += np.outer(pattern, pattern)
-        return scatter
+    def _slopes(self) -> Floats:
+        slopes = list(map(self._refiner.slopes, self._dipoles))
+        return np.array(slopes).reshape(-1, 7, len(self._head.names))
 
     def _source(self, number: int, track: Track, dipole: Dipole) -> Source:
         x, y, z = self._hull.inside(track.position_m)

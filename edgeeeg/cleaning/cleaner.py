@@ -91,7 +91,8 @@ class Cleaner:
         starting = self._age <= 1 + 2 * self._settle_hops // 3
         if starting.any():
             self._filter.restart(starting, frame.volts.mean(axis=0))
-        return self._age > self._settle_hops
+        settled: Mask = self._age > self._settle_hops
+        return settled
 
     def _name_faults(self, frame: Frame, **found: Mask) -> None:
         self._invalid_for = (self._invalid_for + 1) * (self.powered & ~(frame.valid | frame.off))
@@ -108,9 +109,8 @@ class Cleaner:
                 f"a block has the shape {block.volts.shape}: give ({channels}, samples), "
                 "with a row for each of the head's names"
             )
-        if block.valid is not None and (block.valid.shape, block.valid.dtype) != (
-            (channels,),
-            bool,
+        if block.valid is not None and (
+            block.valid.shape != (channels,) or block.valid.dtype != bool
         ):
             raise InputError(f"a block's `valid` must be an array of {channels} booleans")
         if block.start < self._next_sample:

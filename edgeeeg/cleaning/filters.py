@@ -20,7 +20,8 @@ def butterworth(order: int, corner_hz: float, rate_hz: float, *, highpass: bool)
     zeros = (1, -2, 1) if highpass else (k * k, 2 * k * k, k * k)
     dampings = 2 * k * np.sin(np.pi * np.arange(1, order, 2) / (2 * order))
     rows = np.array([(*zeros, 1 + d + k * k, 2 * (k * k - 1), 1 - d + k * k) for d in dampings])
-    return rows / rows[:, 3:4]
+    sections: Floats = rows / rows[:, 3:4]
+    return sections
 
 
 def notch(centre_hz: float, rate_hz: float) -> Floats:
@@ -64,7 +65,7 @@ class Filter:
 
 
 class Resampler:
-    """Windowed-sinc interpolation of low-passed hops, four input samples late so as to be causal."""
+    """Windowed-sinc interpolation of low-passed hops, four input samples late to be causal."""
 
     def __init__(self, channels: int, from_hz: float, to_hz: float, hop_s: float) -> None:
         self._from, self._to = from_hz * hop_s, to_hz * hop_s  # samples per hop

@@ -53,4 +53,4 @@ class Reference:
         """Whether zero has been about as predictable there as the other channels have."""
         self._own += excess[channel]
         self._others += float(np.median(excess[live]))
-        return self._own <= 2 * self._others
+        return bool(self._own <= 2 * self._others)

@@ -17,12 +17,13 @@ _TEMPLATE_MM = 7.0  # the error of a head that is not the wearer's own
 def centred(covariance: Floats) -> Floats:
     """The covariance in the average reference."""
     rows: Floats = covariance - covariance.mean(axis=0)
-    return rows - rows.mean(axis=1, keepdims=True)
+    rows -= rows.mean(axis=1, keepdims=True)
+    return rows
 
 
 def loaded(covariance: Floats, share: float = _LOADING) -> Floats:
     """With a share of the mean variance added to each channel."""
-    return covariance + share * covariance.diagonal().mean() * np.eye(len(covariance))
+    return covariance + share * float(covariance.diagonal().mean()) * np.eye(len(covariance))
 
 
 def typical_covariance(head: Head) -> Floats:
@@ -50,7 +51,8 @@ def precision(covariance: Floats) -> Floats:
     """The inverse covariance, blind to whatever all channels share, and so to the reference."""
     inverse = np.linalg.inv(covariance)
     common = inverse.sum(axis=0)
-    return inverse - np.outer(common, common) / common.sum()
+    blind: Floats = inverse - np.outer(common, common) / common.sum()
+    return blind
 
 
 def kriging(model: Floats, known: Mask) -> tuple[Floats, Floats]:

@@ -13,7 +13,7 @@ _GRACE_S = 0.25
 
 
 class Verdict:
-    """Channels that are only settling, after a start, a gap or a switch, are not held against it."""
+    """Channels that are only settling, after a start, a gap or a switch, are given time."""
 
     def __init__(self, settle_s: float) -> None:
         self._patience_s = settle_s + _GRACE_S

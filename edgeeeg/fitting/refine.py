@@ -60,8 +60,8 @@ class Refiner:
 
     def slopes(self, dipole: Dipole) -> Floats:
         """The dipole's volts (7, channels): its pattern, then by position and by orientation."""
-        fields = self._patch(dipole.point).slopes(dipole.position_m)
-        return np.vstack([np.array(dipole.orientation) @ fields, fields[0]]) * np.sqrt(dipole.power)
+        slopes = self._patch(dipole.point).dipole_slopes(dipole.position_m, dipole.orientation)
+        return slopes * math.sqrt(dipole.power)
 
     def refine(self, evidence: Evidence, dipoles: Sequence[Dipole]) -> Fit:
         """Off the grid, a dipole that only made up for the grid's error has nothing to explain."""

@@ -63,13 +63,17 @@ class Patch:
         weights[1:] = np.transpose(self.axes) @ weights[1:]
         return (weights @ self.terms.reshape(len(POWERS), -1)).reshape(4, 3, -1)
 
+    def dipole_slopes(self, position_m: Vector | Floats, orientation: Vector | Floats) -> Floats:
+        """A unit dipole's pattern, and its slopes by position and orientation, (7, channels)."""
+        fields = self.slopes(position_m)
+        return np.vstack([np.asarray(orientation) @ fields, fields[0]])
+
 
 def _monomials(local: Floats) -> Floats:
     """The terms of the cubic, (..., len(POWERS)), at local coordinates (..., 3)."""
     ladder = np.stack([np.ones_like(local), local, local * local, local * local * local], axis=-1)
-    return (
-        ladder[..., 0, POWERS[:, 0]] * ladder[..., 1, POWERS[:, 1]] * ladder[..., 2, POWERS[:, 2]]
-    )
+    terms: Floats = ladder[..., [0, 1, 2], POWERS].prod(axis=-1)
+    return terms
 
 
 def fit_patch(points_m: Floats, table: Shorts, scale: Floats, point: int) -> Patch:

@@ -73,7 +73,7 @@ class Sphere:
             contrast = self.siemens_per_m[shell + 1] / self.siemens_per_m[shell]
             falling = (n * (ratio + 1) - contrast * (n * ratio - n - 1)) / (2 * n + 1)
             ratio, gains, outer = (ratio + 1) / falling - 1, gains / falling, self.radii[shell]
-        return gains
+        return np.asarray(gains, float)
 
 
 def sphere_head(names: Sequence[str], electrodes_m: Floats, points_m: Floats | None = None) -> Head:

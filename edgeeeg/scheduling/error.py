@@ -7,8 +7,8 @@ from edgeeeg.scheduling.outlook import Outlook
 
 _POSITION = slice(0, 3)
 # What is believed before any sensor is on, which keeps the bound finite for few of them.
-_PRIOR = np.array([0.1, 0.1, 0.1, 3.0, 3.0, 3.0]) ** 2
-_VAGUE = 1e4
+_PRIOR = np.array([0.1, 0.1, 0.1, 3.0, 3.0, 3.0]) ** 2  # position in metres, and orientation
+_VAGUE = 1e4  # amplitudes
 _SAMPLES = 30  # independent ones in the tracker's memory
 
 

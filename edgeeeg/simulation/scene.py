@@ -70,7 +70,7 @@ def _background(
     points = rng.integers(len(head.table), size=_BACKGROUND_DIPOLES)
     gains = np.einsum("pac,pa->cp", head.table[points], rng.normal(size=(len(points), 3)))
     gains *= head.scale[points]
-    mixing = np.linalg.qr(gains.T, mode="r").T  # the same covariance from fewer waveforms
+    mixing = np.linalg.qr(gains.T).R.T  # the same covariance from fewer waveforms
     mixing /= np.sqrt((mixing**2).sum() / len(mixing))
     taps = round(rate_hz)
     pink = np.fft.fftshift(np.fft.irfft(np.arange(taps // 2 + 1).clip(min=1) ** -0.5, taps))

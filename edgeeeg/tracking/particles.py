@@ -74,6 +74,6 @@ def posterior_of(evidence: Evidence, space: Space) -> Posterior:
     """The evidence in fixed point, with each dipole's prior spread over the whole space."""
     signal, scale = quantised(evidence.signal)
     choices = math.log(len(space.table) * space.directions.shape[1])
-    # The particles are let off lightly: the grid costs them fit, and least squares has the last word.
+    # Let off lightly, since the grid costs them fit and least squares has the last word.
     penalty = 0.8 * evidence.penalty + choices
     return Posterior(space, signal, evidence.total * scale**2, evidence.sharpness, penalty)

@@ -101,8 +101,10 @@ def resampler(name: str, psr_thresholds: str = "T7") -> Resampler:
 
 def _from_strata(weights: Ints, offsets: Ints) -> Ints:
     """In units that make each stratum as long as the total weight, so that nothing is rounded."""
-    edges, count = weights.cumsum(), len(offsets)
-    return (edges * count).searchsorted(np.arange(count) * edges[-1] + offsets, side="right")
+    count = len(offsets)
+    edges: Ints = weights.cumsum() * count
+    marks: Ints = np.arange(0, edges[-1], edges[-1] // count) + offsets
+    return edges.searchsorted(marks, side="right")
 
 
 def _copied(copies: Ints) -> Offspring:
