@@ -14,8 +14,7 @@ import mne
 import numpy as np
 from matplotlib.figure import Figure
 
-from edgeeeg import build_head, fit_dipoles
-from edgeeeg.fitting.beamformer import beamformer
+from edgeeeg import beamformer, build_head, fit_dipoles
 
 from_s, to_s = 0.10, 0.16  # the paper's window for the first response of the visual cortex
 

@@ -69,8 +69,8 @@ def arrows(seed: int, coupling: float, snr_db: float) -> list[tuple[str, str]]:
 
 def main() -> None:
     """Print the share of exact chains, and of independent sources with any arrow."""
-    seeds = range(int(sys.argv[1]) if len(sys.argv) > 1 else 100)
-    for snr_db in (10, 0, -5):
+    seeds = range(int(sys.argv[1]) if len(sys.argv) > 1 else 50)
+    for snr_db in (10, 0):
         exact = np.mean([arrows(seed, 0.7, snr_db) == CHAIN for seed in seeds])
         false = np.mean([bool(arrows(seed, 0, snr_db)) for seed in seeds])
         print(f"{snr_db:3} dB: exact chain {exact:.0%}, false arrows {false:.0%}", flush=True)

@@ -59,7 +59,7 @@ def _draw_network(axes: "Axes", result: Connectivity, plane: list[int]) -> None:
     for sender, receiver in result.network.arrows:
         style = {
             "arrowstyle": "-|>,head_length=0.9,head_width=0.4",
-            "connectionstyle": "arc3,rad=0.15",
+            "connectionstyle": "arc3,rad=0.35",
             "linewidth": 1 + 2.5 * granger[sender, receiver] / granger.max(),
             "color": _BLUE,
             "shrinkA": 12,

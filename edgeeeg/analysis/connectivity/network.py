@@ -19,6 +19,8 @@ _MOST_ORDER = 30
 _SAMPLES_PER_WEIGHT = 10
 _PIECE_S, _MOST_PIECES = 0.5, 64
 _LOWEST_LEVEL = 0.001
+_MARGIN = 2
+_FLOOR = 0.01  # of white noise, in standard deviations
 _ECHO = 0.5  # an arrow under this share of both links to a third source may be their echo
 
 
@@ -36,6 +38,7 @@ class Network:
 
     arrows: tuple[tuple[int, int], ...]  # (from, to)
     indirect: tuple[tuple[int, int], ...]  # significant, but perhaps owed to a third source
+    p: Floats  # (from, to), of an arrow
     measures: dict[str, Measure]
     lags_s: Floats
     frequencies_hz: Floats
@@ -68,11 +71,14 @@ def measure_connectivity(
         for name, peak in _peaks(observed).items()
     }
     measures["net_granger"] = _net_granger(waveforms, rate_hz, order, count, rng)
-    significant = (measures["granger"].p <= level) & (measures["net_granger"].p <= level)
+    # Under leakage the second test decides alone, and its pieces are only nearly independent.
+    p = np.maximum(measures["granger"].p, _MARGIN * measures["net_granger"].p).clip(max=1)
+    significant = p <= level
     echoes = _echoes(significant * observed["granger"])
     return Network(
         arrows=_pairs(significant & ~echoes),
         indirect=_pairs(significant & echoes),
+        p=p,
         measures=measures,
         lags_s=np.arange(len(observed["correlation"])) / rate_hz,
         frequencies_hz=_frequencies_hz(rate_hz),
@@ -105,8 +111,8 @@ def _standardised(waveforms: Floats, rate_hz: float) -> Floats:
     scaled = (waveforms - waveforms.mean(axis=1, keepdims=True)) / waveforms.std(axis=1)[:, None]
     if np.linalg.eigvalsh(np.corrcoef(scaled))[0] < 1e-6:
         raise InputError("one waveform is a mixture of the others: leave that source out")
-    # Noiseless waveforms can be predicted exactly, which would leave the model undefined.
-    return np.asarray(scaled + 1e-6 * np.random.default_rng(0).standard_normal(scaled.shape))
+    # A band that a filter has emptied can be predicted exactly, which would wreck the model.
+    return np.asarray(scaled + _FLOOR * np.random.default_rng(0).standard_normal(scaled.shape))
 
 
 def _order(waveforms: Floats, rate_hz: float, criterion: Criterion) -> int:

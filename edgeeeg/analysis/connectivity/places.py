@@ -71,7 +71,7 @@ class Connectivity:
             "from": names[pair[0]],
             "to": names[pair[1]],
             "granger": measures["granger"].values[pair].item(),
-            "p": max(measures[name].p[pair].item() for name in ("granger", "net_granger")),
+            "p": self.network.p[pair].item(),
         }
 
 
