@@ -4,6 +4,7 @@ import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does
 
+import gc
 import subprocess
 import sys
 import tracemalloc
@@ -90,8 +91,10 @@ def memory() -> None:
     tracemalloc.start()
     pipeline = pipeline_for(of)
     run(of, pipeline)
+    gc.collect()
     held = tracemalloc.get_traced_memory()[0]
     vars(pipeline).pop("_tracker")
+    gc.collect()
     tracker = held - tracemalloc.get_traced_memory()[0]
     tracemalloc.stop()
     table = of.head.table.nbytes + of.head.scale.nbytes + of.head.points_m.nbytes

@@ -75,10 +75,12 @@ def pipeline_for(
     of: Scene, tracking: Tracking | None = None, schedule: Schedule | None = None
 ) -> Pipeline:
     """With the default settings, but for the baseline's length."""
-    sections = {"tracking": tracking or Tracking(), "schedule": schedule or Schedule()}
-    return Pipeline(
-        of.head, RATE_HZ, Settings(cleaning=Cleaning(baseline_s=BASELINE_S), **sections)
-    )  # type: ignore[arg-type]
+    settings = Settings(
+        cleaning=Cleaning(baseline_s=BASELINE_S),
+        tracking=tracking or Tracking(),
+        schedule=schedule or Schedule(),
+    )
+    return Pipeline(of.head, RATE_HZ, settings)
 
 
 def run(of: Scene, pipeline: Pipeline | None = None) -> Run:
