@@ -67,8 +67,8 @@ class Monitor:
         events = []
         for epoch in self._cutter.push(hop):
             if hop.t - self._impact_t <= _JOLT_S:
-                judge.skip(1)
-            elif (findings := judge.step(epoch, calm=self._is_calm(hop.t))) is not None:
+                epoch = Epoch(epoch.spectra, np.zeros_like(epoch.good))
+            if (findings := judge.step(epoch, calm=self._is_calm(hop.t))) is not None:
                 events += self._episodes.step(hop.t, findings)
         if events and not self.alerting:
             judge.forget()
@@ -87,10 +87,8 @@ class _Judge:
     """Decides whether a second can be judged, and if so puts it to each rule."""
 
     def __init__(self, atlas: Atlas, background: Background, settings: Alerts) -> None:
-        self._background, self._surveyor = (
-            background,
-            Surveyor(atlas, background, settings.generalised_ratio),
-        )
+        self._background = background
+        self._surveyor = Surveyor(atlas, background, settings.generalised_ratio)
         self._origins = origins = Origins(atlas, background)
         self._focal: list[Spikes | Waves] = [Spikes(atlas, background, origins, settings)]
         self._focal += [Waves(kind, atlas, background, origins, settings) for kind in KINDS]

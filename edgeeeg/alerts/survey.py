@@ -53,9 +53,8 @@ class Surveyor:
         self._blind = np.eye(channels) - ignored @ np.linalg.pinv(ignored)
         self._slow = self._between(self._blind @ background.covariance(SLOW) @ self._blind)
         self._fast = self._between(background.covariance(FAST))
-        self._muscle = max(
-            _MUSCLE_RATIO * background.covariance(MUSCLE).trace(), channels * _MUSCLE_V**2
-        )
+        usual_muscle = background.covariance(MUSCLE).trace()
+        self._muscle = max(_MUSCLE_RATIO * usual_muscle, channels * _MUSCLE_V**2)
 
     def survey(self, epoch: Epoch) -> Survey:
         """Measure a second whose missing channels have been filled in."""
@@ -69,10 +68,8 @@ class Surveyor:
         loud = slow_ratio > self._loud_ratio * self._background.level and slow_v > LOUD_V
         smoothness = self._smoothness(slow, good) if loud else 1.0
         muscular = np.vdot(muscle, muscle) > max(self._muscle, _MUSCLE_SHARE * np.vdot(slow, slow))
-        fast_ratio = quantile(fast_ratios[good])
-        return Survey(
-            epoch, slow_v, slow_ratio, fast_ratio, (left, right), smoothness, bool(muscular)
-        )
+        fast_ratio, sides = quantile(fast_ratios[good]), (left, right)
+        return Survey(epoch, slow_v, slow_ratio, fast_ratio, sides, smoothness, bool(muscular))
 
     def _between(self, covariance: Floats) -> Floats:
         """Half the power of each pair's difference: a channel's own, if the two are unrelated."""

@@ -99,7 +99,7 @@ class Waves:
         self._epochs[slot] = epoch
         return int(np.count_nonzero(self._energy)) >= self._settings.lasting_s
 
-    def _strongest(self, slot: int) -> tuple[Floats, Ints, Mask]:
+    def _strongest(self, slot: int) -> tuple[Floats, Ints]:
         """The whitened pattern that this second shares with most others, by power iteration, and
         the slots in which it is abnormal, oldest first.
         """
@@ -133,7 +133,8 @@ class Waves:
         inside, above = power(waves[:, columns]), power(waves[:, max(columns.stop, SLOW.stop) :])
         on_scalp = inside * power(self._band.covariance @ weights)
         ocular = power(self._background.eyes.T @ spectra[:, :, columns]).sum(axis=1)
-        return (inside > above) & (on_scalp > _SPILL * ocular)
+        own: Mask = (inside > above) & (on_scalp > _SPILL * ocular)
+        return own
 
     def _describe(self, epochs: list[Epoch], waves: Floats) -> Finding | None:
         kind = self._kind

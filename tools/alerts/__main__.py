@@ -1,4 +1,4 @@
-"""Print the tables of docs/alerts.md: `python -m tools.alerts DATA [--seed N]`."""
+"""Print the tables of docs/alerts.md: `python -m tools.alerts DATA`."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -9,7 +9,9 @@ from statistics import median
 import click
 import numpy as np
 
+from edgeeeg.cleaning.baseline import Baseline
 from edgeeeg.results import Event
+from edgeeeg.samples import Block
 from tools.alerts.additions import ABNORMAL, ARTEFACTS, Addition, Stretch
 from tools.alerts.trials import CAP_8, CAP_19, Eeg
 
@@ -17,6 +19,13 @@ _BASELINE_S, _ONSET_S, _ADDED_S = 60, 5, 35
 _SIDES = {"PN00": "right", "PN05": "left", "PN06": "left", "PN12": "left"}  # Detti et al. 2020
 
 Trial = tuple[Stretch, list[Event]]
+
+
+def _alerts(eeg: Eeg, baseline: Baseline) -> list[Event]:
+    """With the tracker all but idle, since it takes most of the time and raises no alert."""
+    idle = Event(0, "overload", {"stride": 10**6})
+    events = eeg.events(baseline, blocks=[Block(0, eeg.volts, events=(idle,))])
+    return [event for event in events if event.kind == "alert"]
 
 
 def _long_recordings(data: Path, cap: Sequence[str]) -> Iterator[Eeg]:
@@ -34,7 +43,7 @@ def added(data: Path, cap: Sequence[str], seed: int) -> None:
             eeg = whole.cut(_BASELINE_S, _BASELINE_S + _ONSET_S + _ADDED_S)
             changed = eeg.volts[:, round(_ONSET_S * eeg.rate_hz) :]
             addition(stretch := Stretch(eeg.head, changed, eeg.rate_hz, rng))
-            done.append((stretch, eeg.alerts(baseline)))
+            done.append((stretch, _alerts(eeg, baseline)))
     print(f"\n{_ADDED_S} s added, {len(cap)} channels")
     for addition, done in trials.items():
         print(f"  {addition.__name__:22}", _outcome(done, ABNORMAL.get(addition)))
@@ -62,18 +71,17 @@ def _outcome(trials: list[Trial], wanted: str | None) -> str:
 def healthy(data: Path, cap: Sequence[str]) -> None:
     """Against a recording's own first minute, and against the person's minute with open eyes."""
     same = [(e.cut(0, _BASELINE_S), e.cut(_BASELINE_S)) for e in _long_recordings(data, cap)]
-    other = [
-        (Eeg.load(first, cap), Eeg.load(path, cap))
-        for first in sorted((data / "healthy").glob("S*R01.edf"))
-        for path in sorted(first.parent.glob(f"{first.name[:4]}R*.edf"))[1:]
-    ]
+    other = []
+    for first in sorted((data / "healthy").glob("S*R01.edf")):
+        usual, *later = (Eeg.load(p, cap) for p in sorted(first.parent.glob(f"{first.name[:4]}R*")))
+        other += [(usual, eeg) for eeg in later]
     print(f"\nhealthy, {len(cap) or 'all'} channels")
     print("  the same run ", _false_alerts(same))
     print("  another run  ", _false_alerts(other))
 
 
 def _false_alerts(pairs: list[tuple[Eeg, Eeg]]) -> str:
-    count = sum(len(eeg.alerts(usual.baseline())) for usual, eeg in pairs)
+    count = sum(len(_alerts(eeg, usual.baseline())) for usual, eeg in pairs)
     hours = sum(eeg.seconds for _, eeg in pairs) / 3600
     return f"{count} alerts in {len(pairs)} recordings, {hours:.2f} h"
 
@@ -84,7 +92,7 @@ def patients(data: Path) -> None:
     for path in sorted((data / "siena").glob("*_ictal.edf")):
         if (eeg := Eeg.load(path)).seconds >= 15:
             usual = Eeg.load(path.with_name(path.name.replace("ictal", "baseline")))
-            found.append((path.name[:4], next(iter(eeg.alerts(usual.baseline())), None)))
+            found.append((path.name[:4], next(iter(_alerts(eeg, usual.baseline())), None)))
     caught = [(patient, alert) for patient, alert in found if alert]
     sides = [alert.details["side"] == _SIDES[who] for who, alert in caught if who in _SIDES]
     delays_s = [alert.t for _, alert in caught]
@@ -100,12 +108,15 @@ def patients(data: Path) -> None:
 @click.command(help=__doc__)
 @click.argument("data", type=click.Path(exists=True, file_okay=False, path_type=Path))
 @click.option("--seed", default=0)
-def main(data: Path, seed: int) -> None:
-    patients(data)
-    for cap in ((), CAP_19, CAP_8):
-        healthy(data, cap)
-    for cap in (CAP_19, CAP_8):
-        added(data, cap, seed)
+@click.option("--only", type=click.Choice(["real", "added"]))
+def main(data: Path, seed: int, only: str | None) -> None:
+    if only in (None, "real"):
+        patients(data)
+        for cap in ((), CAP_19, CAP_8):
+            healthy(data, cap)
+    if only in (None, "added"):
+        for cap in (CAP_19, CAP_8):
+            added(data, cap, seed)
 
 
 if __name__ == "__main__":
