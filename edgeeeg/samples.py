@@ -88,7 +88,7 @@ class Evidence:
     """The recent samples, whitened and condensed, and the worth of explaining them."""
 
     signal: Floats  # (rank, dimensions); signal.T @ signal is the leading part of their scatter
-    energies: list[float]  # of its rows, the largest first, without those that are zero
+    energies: list[float]  # of its rows, sorted with the largest first
     total: float  # the energy to explain, with allowances for what no dipole can
     dimensions: float  # of noise that `total` is spread over
     samples: float  # independent ones

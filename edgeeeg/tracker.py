@@ -24,7 +24,7 @@ from edgeeeg.tracking.space import space_of, whitened
 
 _RADIUS95 = 1.8  # of the root mean square error: 1.6 for a round cloud, 2 for a needle
 _ANYWHERE_M = 0.035  # the brain bounds the error where the linearised fit cannot
-_REST = 1.0  # memories between searches, while the tracked sources explain all that there is
+_REST = 4.0  # memories between searches, while the tracked sources explain all that there is
 
 
 class Tracker:
@@ -35,7 +35,7 @@ class Tracker:
     ) -> None:
         self._head, self._noise, self._settings = head, noise, settings.tracking
         tracking = settings.tracking
-        self._memory = Memory(len(head.names), settings, head.error_mm)
+        self._memory = Memory(len(head.names), settings, head.error_mm, kernel)
         resample = resampler(tracking.resampler, tracking.psr_thresholds)
         self._filter = ParticleFilter(tracking.particles, tracking.most_sources, resample, kernel)
         self._refiner = Refiner(head, kernel)
@@ -93,7 +93,8 @@ class Tracker:
         held, energies = len(fit.dipoles), evidence.energies
         if not held:  # one dipole explains at most the first eigenvector
             return evidence.score(sum(energies[:1]), 1) > 0
-        if self._since_change < SPAN or self._since_search > _REST - 1e-9:
+        doubtful = self._since_change < SPAN or any(dipole.sham for dipole in fit.dipoles)
+        if doubtful or self._since_search > _REST - 1e-9:
             return True
         next_energy = min(sum(energies[held : held + 1]), sum(energies) - fit.explained)
         return evidence.score(fit.explained + next_energy, 1) > evidence.score(fit.explained, 0)

@@ -60,7 +60,7 @@ class Cleaner:
 
     def _clean(self, frame: Frame) -> Hop:
         volts, present = frame.volts, frame.valid & self.powered
-        if not present.all():
+        if np.count_nonzero(present) < len(present):  # several times quicker than `all`
             volts[:, ~present] = 0
         flat, railed = self._rails.check(volts)
         if (reference := self._reference.candidate(volts)) is not None:
@@ -74,7 +74,7 @@ class Cleaner:
             flat[reference] = noisy[reference] or not fits
         good = live & ~(noisy | flat)
         self.faults = {}
-        if good.all():
+        if np.count_nonzero(good) == len(good):
             self._invalid_for.fill(0)
         else:
             filtered[~good] = 0
@@ -89,7 +89,7 @@ class Cleaner:
         self._age = (self._age + 1) * usable
         # Most of the wait is for the amplifier, whose transient must not be filtered.
         starting = self._age <= 1 + 2 * self._settle_hops // 3
-        if starting.any():
+        if np.count_nonzero(starting):
             self._filter.restart(starting, frame.volts.mean(axis=0))
         settled: Mask = self._age > self._settle_hops
         return settled

@@ -14,6 +14,7 @@ _BEFORE_BASELINE = 5.0  # times the excess, while the wearer's own covariance is
 _GLARING = 40.0  # an excess at which the lower purity will do: other bad channels dilute it
 _SURE = 0.99  # the purity above which no dipole is asked
 _BETTER = 0.25  # dimensions' worth of noise that a dipole must explain beyond the electrode
+_PARDON_S = 1.0
 _POINTS_UNDER = slice(0, 120, 3)  # of those nearest to the electrode
 
 
@@ -36,6 +37,8 @@ class Outliers:
         self._live = self._noisy = np.zeros(channels, bool)
         self._precision = np.zeros((channels, channels))
         self._under: dict[int, Floats] = {}
+        # A channel that a dipole has defended is left alone below this excess, which fades.
+        self._defended_at, self._pardon = np.zeros(channels), 0.5 ** (hop_s / _PARDON_S)
         self.excess = np.zeros(channels)
 
     def expect(self, covariance: Floats) -> None:
@@ -51,13 +54,14 @@ class Outliers:
         share = self._rate / self._weight
         self._scatter *= 1 - share
         self._scatter += (volts * (share / volts.shape[1])) @ volts.T
+        self._defended_at = np.maximum(self._pardon * self._defended_at, _STAY_OUT[0])
         judged, inverse = live.copy(), self._precision
         for _ in range(np.count_nonzero(live) - 3):  # among three, none can be outvoted
             if (worst := self._worst(inverse, judged)) is None:
                 break
             judged[worst] = False
             inverse = inverse - np.outer(inverse[worst], inverse[worst] / inverse[worst, worst])
-        self._noisy = live & ~judged
+        self._noisy = live ^ judged
         return self._noisy
 
     def _follow(self, live: Mask) -> None:
@@ -71,27 +75,35 @@ class Outliers:
     def _worst(self, inverse: Floats, judged: Mask) -> int | None:
         echo, diagonal = inverse @ self._scatter, np.where(judged, inverse.diagonal(), np.inf)
         self.excess = excess = np.vecdot(echo, inverse) / diagonal
-        if excess.max() < _STAY_OUT[0]:
-            return None
-        if (huge := excess > _HUGE_V**2 * diagonal).any():
-            return int((excess * huge).argmax())
-        purity = excess**2 / (np.abs(np.vecdot(echo @ inverse, echo)) / diagonal + 1e-30)
-        lenient = self._noisy | (excess > _GLARING * self._strictness)
-        suspects = np.flatnonzero(purity > np.where(lenient, _STAY_OUT[1], _DROP[1]))
-        for channel in sorted(suspects.tolist(), key=lambda channel: -excess[channel]):
-            # If all is louder than expected, that is no one channel's fault.
-            others = np.sort(excess[judged])
-            rest = (echo.trace() - excess[channel]) / (len(others) - 2)
-            level = self._strictness * max(min(rest, others[len(others) // 3]), 1)
-            if excess[channel] < level * (_STAY_OUT if self._noisy[channel] else _DROP)[0]:
-                continue
-            if purity[channel] > _SURE:
-                return int(channel)
-            left = 1 - purity[channel]
-            gain = left - self._dipole_misfit(channel, echo[channel], inverse)
-            if gain < max(_BETTER * purity[channel] / excess[channel], lenient[channel] * left / 2):
+        shared = np.vecdot(echo @ inverse, echo) / diagonal  # purity = excess² / shared
+        huge = excess > _HUGE_V**2 * diagonal
+        suspects = huge | (excess > self._defended_at) & (excess * excess > _STAY_OUT[1] * shared)
+        for channel in sorted(suspects.nonzero()[0].tolist(), key=lambda each: -excess[each]):
+            purity = excess[channel] ** 2 / (abs(shared[channel]) + 1e-30)
+            if huge[channel] or self._is_guilty(channel, purity, echo, inverse, judged):
                 return int(channel)
         return None
+
+    def _is_guilty(
+        self, channel: int, purity: float, echo: Floats, inverse: Floats, judged: Mask
+    ) -> bool:
+        excess, noisy = float(self.excess[channel]), bool(self._noisy[channel])
+        least_excess, least_purity = _STAY_OUT if noisy else _DROP
+        glaring = excess > _GLARING * self._strictness
+        if excess < least_excess * self._strictness or (purity < least_purity and not glaring):
+            return False
+        # If all is louder than expected, that is no one channel's fault.
+        others = np.sort(self.excess[judged])
+        level = min((echo.trace() - excess) / (len(others) - 2), others[len(others) // 3])
+        if excess < least_excess * self._strictness * level:
+            return False
+        if purity > _SURE:
+            return True
+        gain = 1 - purity - self._dipole_misfit(channel, echo[channel], inverse)
+        if gain < max(_BETTER * purity / excess, (noisy or glaring) * (1 - purity) / 2):
+            return True
+        self._defended_at[channel] = 2 * excess
+        return False
 
     def _dipole_misfit(self, channel: int, pattern: Floats, inverse: Floats) -> float:
         """The share of a scalp pattern that the best dipole under the electrode leaves."""

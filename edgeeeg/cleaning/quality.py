@@ -26,7 +26,7 @@ class Rails:
         low, high = volts.min(axis=0), volts.max(axis=0)
         self._flat_for = (self._flat_for + 1) * (high - low < _FLAT_V)
         railed = (low <= self._low) | (high >= self._high)
-        if railed.any():
+        if np.count_nonzero(railed):
             touches = ((volts <= self._low) | (volts >= self._high)).sum(axis=0)
             railed = touches >= min(_RAILED_SAMPLES, len(volts))
         return self._flat_for >= self._flat_hops, railed

@@ -67,6 +67,11 @@ class Kernel(Protocol):
     def filter(self, sections: Floats, state: Floats, samples: Floats) -> None:
         """Run sections (n, 6) with state (n, 2, channels) over (samples, channels), in place."""
 
+    def turn(self, scatter: Floats, basis: Floats, rounds: int) -> Floats:
+        """Turn orthonormal rows (rank, width) in place towards the leading eigenvectors of a
+        positive definite scatter, and estimate their eigenvalues.
+        """
+
     def score(self, posterior: Posterior, particles: Particles) -> Floats:
         """The log posterior of each particle, which is zero for an empty one."""
 

@@ -19,6 +19,7 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {  # the result, then the arguments
     "simd_for": (_P, c_int),
     "simd_dots": (None, _P, _P, c_int, _P, c_int, c_int, _P),
     "biquads_run": (None, _P, c_int, _P, _P, c_int, c_int),
+    "subspace_turn": (None, _P, c_int, _P, c_int, c_int, _P),
     "particles_score": (None, _P, _P, c_int, _P),
     "particles_scan": (None, _P, _P, c_int, c_int, _P),
     "particles_move": (None, _P, _P, _P, c_int, _P, c_int, _P),
@@ -67,6 +68,14 @@ class Native:
         count, (length, channels) = len(sections), samples.shape
         design, memory = _at(sections, "d", (count, 6)), _at(state, "d", (count, 2, channels))
         self._c.biquads_run(design, count, memory, _at(samples, "d"), length, channels)
+
+    def turn(self, scatter: Floats, basis: Floats, rounds: int) -> Floats:
+        (rank, width), values = basis.shape, np.empty(len(basis))
+        if not rank <= width <= interface.MOST_WIDTH:
+            raise ValueError(f"the kernel cannot hold a basis of the shape {basis.shape}")
+        matrix = _at(scatter, "d", (width, width))
+        self._c.subspace_turn(matrix, width, _at(basis, "d"), rank, rounds, values.ctypes.data)
+        return values
 
     def score(self, posterior: Posterior, particles: Particles) -> Floats:
         scores = np.empty(len(particles))

@@ -15,7 +15,8 @@ Policy: TypeAlias = Callable[[Outlook, Budget, Mask], Mask]  # given the set tha
 
 _LOOKOUTS = 6
 _VIGILANCE = 1.5  # a source that may come counts for so many that are here
-_WORTH_A_SWITCH = 0.97  # of the predicted error, since a woken channel is lost for a while
+# Of the predicted error, since a woken channel is lost for a while.
+_WORTH_A_SWITCH, _WORTH_A_NEW_SET = 0.97, 0.9
 
 
 def even(outlook: Outlook, budget: Budget, on: Mask) -> Mask:
@@ -35,7 +36,13 @@ def predicted_error(outlook: Outlook, budget: Budget, on: Mask) -> Mask:
     """The lookouts, then whichever sensor lowers the predicted error most for its cost."""
     if not len(outlook.sources_m):
         return even(outlook, budget, on)
-    return _grown(Prediction(outlook), budget, _lookouts(outlook, budget))
+    prediction, lookouts = Prediction(outlook), _lookouts(outlook, budget)
+    best = _grown(prediction, budget, lookouts)
+    if budget.holds(on) and not (budget.affordable(on) | lookouts & ~on).any():
+        return (
+            best if prediction.errors(best)[0] < _WORTH_A_NEW_SET * prediction.errors(on)[0] else on
+        )
+    return best
 
 
 def auto(outlook: Outlook, budget: Budget, on: Mask) -> Mask:

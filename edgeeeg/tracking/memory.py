@@ -5,11 +5,12 @@ import math
 import numpy as np
 
 from edgeeeg.arrays import Floats
-from edgeeeg.kernel.interface import RANK
+from edgeeeg.kernel.interface import RANK, Kernel
 from edgeeeg.samples import Evidence
 from edgeeeg.settings.analysis import Settings
 
 SPAN = 3  # memories. A window that ends lets even a very strong source vanish when it stops
+_ROUNDS = 4  # of orthogonal iteration in each update, from the last one's eigenvectors
 _SAMPLES_PER_CYCLE = 1.5  # independent ones, for each cycle of the band in one memory
 _THRESHOLD = 1.05  # a dipole must explain this many dimensions' worth of noise
 _OCCAM = 5.0  # nats more for each dipole
@@ -23,7 +24,9 @@ _MISFIT_MM = 50.0  # and by the head model, which gets all of it wrong at an err
 class Memory:
     """A ring of samples whose weights fall along a parabola, to nothing at its far end."""
 
-    def __init__(self, channels: int, settings: Settings, head_error_mm: float) -> None:
+    def __init__(
+        self, channels: int, settings: Settings, head_error_mm: float, kernel: Kernel
+    ) -> None:
         cleaning, tracking = settings.cleaning, settings.tracking
         length = math.ceil(max(SPAN * tracking.memory_s, tracking.hop_s) * cleaning.rate_hz) + 1
         taper = 1 - (np.arange(length)[::-1] / length) ** 2  # the oldest first
@@ -35,6 +38,7 @@ class Memory:
         self._volts = np.zeros((channels, length))
         self._white = np.zeros((0, length), np.float32)
         self._whitener, self._baseline_energy = np.zeros((0, channels)), 0.0
+        self._kernel, self._basis = kernel, np.zeros((0, 0))
         self._length, self._oldest = length, 0
         self._filled = 0
         self._measured = length  # how many of the newest samples have nothing filled in
@@ -51,6 +55,7 @@ class Memory:
             self._volts, self._measured = fill @ self._volts, 0
         self._whitener, self._baseline_energy = whitener, baseline_energy
         self._white = (whitener @ self._volts).astype(np.float32)
+        self._basis = np.zeros((0, 0))
 
     def add(self, volts: Floats) -> None:
         """Take in a hop, (channels, samples)."""
@@ -66,18 +71,29 @@ class Memory:
         """The leading eigenvectors of the whitened scatter, and the terms of the posterior."""
         share, first = self._shares[self._filled], self._length - self._oldest
         weighted = self._white * self._roots[first : first + self._length]
-        spectrum, vectors = np.linalg.eigh((weighted @ weighted.T).astype(float))
-        values: list[float] = (spectrum[::-1] / share).tolist()
-        noise = max(values[len(values) // 2], 1.0)
+        scatter = np.divide(weighted @ weighted.T, share, dtype=float)
+        values, trace, width = self._leading(scatter), float(scatter.trace()), len(scatter)
+        loud = min(RANK, width // 2)
+        noise = max((trace - sum(sorted(values)[-loud:])) / (width - loud), 1.0)
         # Weighted subspace fitting (Viberg and Ottersten 1991). It all but silences the noise's own
         # eigenvectors, so a second source with the first one's waveform is not lost among them.
-        energies = [(value - noise) ** 2 / value for value in values[:RANK] if value > noise]
-        signal = np.zeros((RANK, len(values)))
-        signal[: len(energies)] = (vectors[:, : -len(energies) - 1 : -1] * np.sqrt(energies)).T
+        roots = [(value - noise) / math.sqrt(value) if value > noise else 0.0 for value in values]
+        signal = np.zeros((RANK, width))
+        signal[: len(roots)] = self._basis * np.array(roots)[:, None]
+        energies = sorted((root * root for root in roots), reverse=True)
         energy, samples = sum(energies), self._samples * share
-        total = sum(values) + _PRIOR * self._baseline_energy + 0.01 * energy
+        total = trace + _PRIOR * self._baseline_energy + 0.01 * energy
         dimensions = (1 + _PRIOR) * self._baseline_energy
         misfit = self._misfit + _GUESS_MISFIT * (1 - self._shares[self._measured])
         leftover = misfit * energy * dimensions / (total - energy)
         penalty = (_THRESHOLD * self._samples + leftover * samples) / 2 + _OCCAM
         return Evidence(signal, energies, total, dimensions, samples, penalty)
+
+    def _leading(self, scatter: Floats) -> list[float]:
+        """Bring the eigenvectors up to date, and give their eigenvalues."""
+        diagonal = scatter.reshape(-1)[:: len(scatter) + 1]
+        diagonal += 1e-6 * (1 + sum(diagonal.tolist()))  # definite, despite single precision
+        if not self._basis.size:
+            self._basis = np.linalg.eigh(scatter)[1].T[: -RANK - 1 : -1].copy()
+        values: list[float] = self._kernel.turn(scatter, self._basis, _ROUNDS).tolist()
+        return values

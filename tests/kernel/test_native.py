@@ -36,6 +36,20 @@ def test_the_filter_is_scipys_in_any_pieces(kernel):
     np.testing.assert_allclose(samples, expected, atol=1e-12)
 
 
+@given(rngs, st.integers(5, 64))
+def test_the_subspace_is_the_twins_and_ends_at_the_eigenvectors(rng, width):
+    vectors, values = (
+        np.linalg.qr(rng.normal(size=(width, width))).Q,
+        1 + 1000 * 0.6 ** np.arange(width),
+    )
+    scatter, rank = vectors * values @ vectors.T, min(width, 8)
+    ours, theirs = np.eye(rank, width), np.eye(rank, width)
+    np.testing.assert_allclose(Native().turn(scatter, ours, 3), Twin.turn(scatter, theirs, 3))
+    np.testing.assert_allclose(ours, theirs, atol=1e-8)
+    np.testing.assert_allclose(Native().turn(scatter, ours, 60), values[:rank])
+    np.testing.assert_allclose(np.abs(ours @ vectors), np.eye(rank, width), atol=1e-6)
+
+
 @every_set
 @given(rngs, widths, st.integers(1, 5))
 def test_scores_and_scans_are_the_twins(kernel, rng, width, slots):

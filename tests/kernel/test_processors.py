@@ -51,19 +51,21 @@ def vectors(width):
     )
     uniforms[0], uniforms[1] = 0, np.nextafter(1, 0)
     terms, dipoles, signal = cases.least_squares(rng, 5, width)
+    scatter, basis = signal.T @ signal + np.eye(width), np.eye(len(signal), width)
     sections = design(Cleaning(), 250)
     state, samples = np.zeros((len(sections), 2, 7)), rng.normal(size=(50, 7))
     sizes = np.array([40, width, 4, 256, 5, births.first, births.stride, 20], np.int32)
     arrays = [sizes, np.array([p.total, p.sharpness, p.penalty]), p.space.table, p.space.neighbours]
     arrays += [p.space.directions, p.signal, births.cumulative, uniforms, cloud, dipoles, signal]
-    arrays += [*terms, sections, state, samples]
+    arrays += [*terms, scatter, basis, sections, state, samples]
     given = b"".join(struct.pack("<q", array.nbytes) + array.tobytes() for array in arrays)
     rows = p.space.table.reshape(-1, width).astype(np.int64)
     gains = kernel.scan(p, cloud[0], births.first, births.stride)
     scores = kernel.move(p, births, cloud, uniforms)
     kernel.refine(terms, dipoles, signal, 1e-3)
+    kernel.turn(scatter, basis, 4)
     kernel.filter(sections, state, samples)
-    return given, [(rows @ rows.T).astype(np.int32), cloud, gains, scores, dipoles, samples]
+    return given, [(rows @ rows.T).astype(np.int32), cloud, gains, scores, dipoles, basis, samples]
 
 
 def check(command, instructions, folder):

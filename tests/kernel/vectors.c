@@ -64,6 +64,14 @@ static void run_refine(void)
     give(dipoles, count * (int64_t)sizeof *dipoles);
 }
 
+static void run_subspace(void)
+{
+    const double *scatter = take();
+    double *basis = take(), values[RANK];
+    subspace_turn(scatter, (int)(size / 8 / RANK), basis, RANK, 4, values);
+    give(basis, size);
+}
+
 static void run_biquads(void)
 {
     const double *sections = take();
@@ -82,6 +90,7 @@ int main(int count, char **words)
         return 2;
     run_particles(loops);
     run_refine();
+    run_subspace();
     run_biquads();
     return fclose(out);
 }

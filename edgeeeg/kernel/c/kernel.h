@@ -37,6 +37,11 @@ void simd_dots(const simd *with, const int16_t *a, int rows_a, const int16_t *b,
 void biquads_run(const double *sections, int count, double *state, double *samples, int length,
                  int channels);
 
+/* subspace.c */
+
+void subspace_turn(const double *scatter, int width, double *basis, int rank, int rounds,
+                   double *values);
+
 /* particles.c */
 
 typedef struct {

@@ -4,6 +4,13 @@
 
 #include <math.h>
 
+/* A second copy of a function for AVX2, which the loader picks. Both round alike. */
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+#define VECTORISED __attribute__((flatten, target_clones("avx2", "default")))
+#else
+#define VECTORISED
+#endif
+
 /* Four sums, since the compiler may not reorder one. */
 static inline double dot(const double *a, const double *b, int n)
 {

@@ -67,8 +67,8 @@ static void project_out(const span *s, double *vector)
         add_scaled(vector, -weights[j], s->patterns[j], s->width);
 }
 
-static void linearise(const double *const terms[], int count, const double *signal, int width,
-                      place *at)
+VECTORISED static void linearise(const double *const terms[], int count, const double *signal,
+                                 int width, place *at)
 {
     fitted *d = at->dipoles;
     span s = {.count = count, .width = width};

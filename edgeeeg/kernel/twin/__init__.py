@@ -1,6 +1,6 @@
 """The kernel again in NumPy, written to be read. It is the C kernel's oracle."""
 
-from edgeeeg.kernel.twin import biquads, least_squares, particles
+from edgeeeg.kernel.twin import biquads, least_squares, particles, subspace
 
 
 class Twin:
@@ -8,6 +8,7 @@ class Twin:
 
     name = "numpy"
     filter = staticmethod(biquads.run)
+    turn = staticmethod(subspace.turn)
     score = staticmethod(particles.score)
     scan = staticmethod(particles.scan)
     move = staticmethod(particles.move)
