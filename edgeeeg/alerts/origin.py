@@ -23,7 +23,7 @@ _FIELD_TIMES, _FIELD_MORE = 2.0, 15.0  # what one electrode must leave, against 
 _LOOSE = 0.6  # an electrode that leaves less of a pattern, with no field around it, is at fault
 _DISTRUST_S = 60
 # The head model's error as shares of a pattern: at each electrode alone, and smooth as a skull is.
-_ROUGH_ERROR, _SMOOTH_ERROR = 0.12, 0.2
+_ROUGH_ERROR, _SMOOTH_ERROR = 0.12, 0.3
 _UNEVEN = 1.1  # one source has a side, however slight
 _SAME = 0.97  # cosine between two patterns of one source
 _DIPOLES_KEPT = 6

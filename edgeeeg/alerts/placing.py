@@ -31,8 +31,8 @@ class Atlas:
         return positions_m @ self.head.to_mni[:, :3].T + self.head.to_mni[:, 3]
 
     def of_dipole(self, fit: Fit) -> Place:
-        """The place of a fitted dipole."""
-        error_mm = math.hypot(1e3 * fit.spread_m, self.head.error_mm)
+        """The place of a fitted dipole, whose spread already allows for a usual skull's error."""
+        error_mm = max(1e3 * fit.spread_m, self.head.error_mm)
         return self._at(fit.position_m, _RADIUS95 * error_mm, compact=True)
 
     def is_central(self, fit: Fit) -> bool:
