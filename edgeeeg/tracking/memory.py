@@ -12,7 +12,7 @@ from edgeeeg.settings.analysis import Settings
 SPAN = 3  # memories. A window that ends lets even a very strong source vanish when it stops
 _ROUNDS = 4  # of orthogonal iteration in each update, from the last one's eigenvectors
 _SAMPLES_PER_CYCLE = 1.5  # independent ones, for each cycle of the band in one memory
-_THRESHOLD = 1.05  # a dipole must explain this many dimensions' worth of noise
+_THRESHOLD = 0.75  # a dipole must explain this many dimensions' worth of noise
 _OCCAM = 5.0  # nats more for each dipole
 _PRIOR = 0.5  # how firmly the noise is believed to be at the baseline's level
 # The share of the sources' energy that may be left over, and must not make sources of its own:

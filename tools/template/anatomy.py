@@ -18,10 +18,10 @@ CENTRE_M = np.array([0.0, 0.012, 0.045])  # head frame; all three surfaces are s
 # Scalp, skull, brain. In five living heads, Lai et al. (2005) found that the brain conducts
 # 25 ± 7 times better than the skull.
 SIEMENS_PER_M = 0.33, 0.33 / 25, 0.33
-# Scalp and skull together over the vault. Averaging heads has pushed them past both ends.
-_COVER_M = 0.011, 0.016
-# Adult skulls are 6.0 ± 1.2 mm thick (Antonakakis et al. 2020), and fsaverage is a large head.
-_THICKEST_SKULL_M = 0.0068
+# Averaging heads leaves fsaverage's scalp thickest on the crown and thinnest at the temples, the
+# reverse of a real head's, so over the vault the layers are laid on by rule.
+_SKULL_M = _SCALP_M = 0.0065  # adult skulls are 6.0 ± 1.2 mm thick (Antonakakis et al. 2020)
+_MUSCLE_M = 0.004, 0.012  # of the temples and the neck: at the centre's height, and at most
 _NECK_M = 0.12  # the chin and the neck are rounded off this far from the centre
 _DEGREE = 7  # keeps the shape of a head, and drops the bumps of this one
 
@@ -34,10 +34,12 @@ def head_to_mni() -> Floats:
 def radii(rays: Floats) -> Floats:
     """Distances (3, rays) from the centre to the scalp, the outer skull and the inner skull."""
     scalp, inner = (_polynomials(rays) @ terms for terms in _surfaces())
-    thickest = _COVER_M[1] + rays[:, 2].clip(max=0) ** 2 / 3  # no limit in the face and the neck
-    cover = -_smooth_max(-_smooth_max(scalp - inner, _COVER_M[0]), -thickest)
-    # MNE ships no outer skull. Over the vault, bone and scalp are about equally thick.
-    skull = -_smooth_max(-cover / 2, -_THICKEST_SKULL_M)
+    _, y, z = rays.T
+    muscle = _MUSCLE_M[0] * (1 - 2 * z).clip(min=0) ** 2 * (1 - y.clip(min=0) ** 2)  # not the brow
+    vault = _SKULL_M + _SCALP_M + muscle.clip(max=_MUSCLE_M[1])
+    base = (-2 * z).clip(0, 1) ** 2  # where fsaverage's own face and neck take over
+    cover = vault + base * _smooth_max(scalp - inner - vault, 0)
+    skull = _SKULL_M * (1 + base)  # MNE ships no outer skull; the base is thick bone and air
     return np.array([scalp, scalp - cover + skull, scalp - cover])
 
 
