@@ -87,7 +87,7 @@ def _beams(
     hop_s, turned = settings.tracking.hop_s, dict[int, Floats]()
     usable = _Usable(results.events(), head.names)
     whitening = noise.whitening(np.ones(len(head.names), bool))
-    for t, sources in _with_onsets(results.rows(), _LEAD * settings.tracking.memory_s):
+    for t, sources in _in_hindsight(results.rows(), _LEAD * settings.tracking.memory_s):
         good = usable.at(t - hop_s / 2)
         if not sources or good.sum() < FEWEST_CHANNELS:
             continue
@@ -104,14 +104,15 @@ def _beams(
         yield _Beam(t - hop_s, t, weights)
 
 
-def _with_onsets(rows: Iterator[Row], lead_s: float) -> Iterator[tuple[float, list[Source]]]:
-    """Each row's sources, and those that are about to be reported somewhere else."""
+def _in_hindsight(rows: Iterator[Row], lead_s: float) -> Iterator[tuple[float, list[Source]]]:
+    """Each row's sources and those about to be reported elsewhere, as hindsight places them."""
     ahead: deque[Row] = deque()
 
     def oldest() -> tuple[float, list[Source]]:
         now = ahead.popleft()
-        sources = list(now.sources)
-        for coming in (source for row in ahead for source in row.sources):
+        latest = {source.id: source for row in (now, *ahead) for source in row.sources}
+        sources = [latest[source.id] for source in now.sources]
+        for coming in latest.values():
             if all(_differ(coming, source) for source in sources):
                 sources.append(coming)
         return now.t, sources

@@ -23,7 +23,7 @@ class Search:
         self.descent = Descent(head)
         # Drawn rather than strided, since a stride can fall into step with a grid's rows.
         chosen = np.random.default_rng(0).permutation(len(head.points_m))[:_SCANNED]
-        self._points_m = head.points_m[chosen]
+        self._points_m = np.asfortranarray(head.points_m[chosen])
         fields = head.table[chosen].astype(float)
         gram = fields @ fields.mT
         gram += 1e-9 * np.eye(3) * (1 + gram.trace(axis1=1, axis2=2)[:, None, None])

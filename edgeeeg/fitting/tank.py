@@ -22,6 +22,7 @@ _DEPTHS = 0.0, 0.05, 0.2, 0.35, 0.5, 0.8, 2.0  # of the radius; zero is the thes
 _ANOTHER_LAW, _ANOTHER_SOURCE = 8, 30  # what each must gain, in twice the log likelihood
 _FEWEST_SAMPLES = 32
 _MAINS_HZ, _MAINS_WIDTH_HZ, _LOWEST_HZ = (50, 60), 0.5, 1.0
+_WALL = 5e-4  # the share of the energy that the water's law misses, for want of a curved wall
 _SECOND_SOURCE = 3.0  # it must divide the residual by this, or it only mends the law's errors
 _PARTNER = 0.2  # and have this share of the first one's amplitude
 
@@ -74,7 +75,7 @@ def fit_tank(
     amplitudes = regress(numbers, samples, tones)[0]
     laws = _DEPTHS if water_mm is None else (water_mm / basin.radius,)
     fits = {law: _placements(basin, amplitudes, law, sources) for law in laws}
-    law = min(fits, key=lambda law: _cost(fits[law], len(sensors)) + _ANOTHER_LAW * (law > 0))
+    law = min(fits, key=lambda law: _cost(fits[law], amplitudes, law))
     found = [
         _source(basin.position(place), tone * rate_hz, gain)
         for tone, placement in zip(tones, fits[law], strict=True)
@@ -138,24 +139,33 @@ def _placements(
     if sources is not None:
         split = np.argsort(ratios)[::-1][: sources - len(singles)].tolist()
     else:
-        split = [n for n, pair in enumerate(pairs) if _both_real(singles[n], pair, amplitudes[n])]
+        split = [
+            n for n, pair in enumerate(pairs) if _both_real(singles[n], pair, amplitudes[n], law)
+        ]
     return [pairs[n] if n in split else single for n, single in enumerate(singles)]
 
 
-def _both_real(single: Placement, pair: Placement, amplitudes: Floats) -> bool:
+def _both_real(single: Placement, pair: Placement, amplitudes: Floats, law: float) -> bool:
     weaker, stronger = np.sort(np.linalg.norm(pair.gains, axis=1))
     spare = amplitudes.size - 2 - pair.places.size - pair.gains.size
     needed = max(_SECOND_SOURCE, math.exp(_ANOTHER_SOURCE / max(spare, 1)))
-    floor = 1e-5 * float(np.sum(amplitudes**2))
     # Two that all but cancel each other are one source of another shape.
     distinct = _PARTNER * stronger < weaker and stronger < 3 * np.linalg.norm(single.gains)
-    return bool(distinct and single.residual > needed * (pair.residual + floor))
+    return bool(distinct and single.residual > needed * (pair.residual + _floor(amplitudes, law)))
 
 
-def _cost(placements: Sequence[Placement], sensors: int) -> float:
-    """Twice the negative log likelihood, with a price on each source."""
-    fits = (2 * sensors * math.log(each.residual + 1e-300) for each in placements)
-    return sum(fits) + _ANOTHER_SOURCE * sum(len(each.places) for each in placements)
+def _cost(placements: Sequence[Placement], amplitudes: Floats, law: float) -> float:
+    """Twice the negative log likelihood, with a price on each source and on the water's law."""
+    cost = _ANOTHER_LAW * float(law > 0)
+    for placement, tone in zip(placements, amplitudes, strict=True):
+        # A second source gets no credit for what the law itself is known to miss.
+        excess = (len(placement.places) - 1) * _floor(tone, law)
+        cost += tone.size * math.log(placement.residual + excess + 1e-300)
+    return cost + _ANOTHER_SOURCE * sum(len(each.places) for each in placements)
+
+
+def _floor(amplitudes: Floats, law: float) -> float:
+    return (_WALL if law else 1e-5) * float(np.sum(amplitudes**2))
 
 
 def _source(position_mm: Floats, frequency_hz: float, gain: Floats) -> TankSource:

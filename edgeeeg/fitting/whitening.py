@@ -30,4 +30,5 @@ def whitened_head(head: Head, matrix: Floats) -> Head:
         steps = np.abs(fields).max(axis=(1, 2)).clip(min=1e-30) / FULL_SCALE
         table[at : at + 512] = np.rint(fields / steps[:, None, None])
         scale[at : at + 512] *= steps
-    return replace(head, table=table, scale=scale)
+    # Stored by coordinate, distances to all the points take a third of the time.
+    return replace(head, table=table, scale=scale, points_m=np.asfortranarray(head.points_m))
