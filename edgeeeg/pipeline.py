@@ -149,6 +149,6 @@ class Pipeline:
     def _schedule(self, t: float) -> list[Event]:
         if self._scheduler is None:
             return []
-        events = self._scheduler.step(t, self._tracker.outlook)
+        events = self._scheduler.step(t, len(self._sources), self._tracker.outlook)
         self._cleaner.powered = self._scheduler.on
         return events

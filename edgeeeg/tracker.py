@@ -22,7 +22,7 @@ from edgeeeg.tracking.particles import ParticleFilter, posterior_of
 from edgeeeg.tracking.resampling import resampler
 from edgeeeg.tracking.space import space_of, whitened
 
-_RADIUS95 = 1.8  # of the root mean square error: 1.6 for a round cloud, 2 for a needle
+_ROUND95, _OVAL95 = 1.62, 1.85  # the 95% radius of such a cloud, over its root mean square
 _ANYWHERE_M = 0.035  # the brain bounds the error where the linearised fit cannot
 _REST = 4.0  # memories between searches, while the tracked sources explain all that there is
 
@@ -131,12 +131,12 @@ class Tracker:
         x, y, z = self._hull.inside(track.position_m)
         a, b, c = (1e3 * (row[0] * x + row[1] * y + row[2] * z + row[3]) for row in self._to_mni)
         variance_m2 = 1 / (1 / min(3 * track.pp, dipole.variance_m2) + 1 / _ANYWHERE_M**2)
-        error_mm = math.hypot(1e3 * math.sqrt(variance_m2), self._head.error_mm)
+        fit_mm = 1e3 * math.sqrt(variance_m2)
         return Source(
             id=number,
             pos_mm=(1e3 * x, 1e3 * y, 1e3 * z),
             moment_nAm=1e9 * math.sqrt(dipole.power),
-            radius95_mm=_RADIUS95 * error_mm,
+            radius95_mm=math.hypot(_OVAL95 * fit_mm, _ROUND95 * self._head.error_mm),
             orientation=dipole.orientation,
             mni_mm=(a, b, c),
             region=region_of((a, b, c)),

@@ -11,7 +11,7 @@ from edgeeeg.kernel.interface import MOST_WIDTH
 
 _TYPICAL_V = 10e-6
 _LOADING = 0.05  # of the mean variance, so that the quietest directions are not over-trusted
-_TEMPLATE_MM = 7.0  # the error of a head that is not the wearer's own
+_TEMPLATE_MM = 5.0  # the error of a head that is not the wearer's own
 
 
 def centred(covariance: Floats) -> Floats:

@@ -26,7 +26,7 @@ _CHUNK = 256  # points at a time, to bound the memory
 _MISFIT_M = 0.005, 0.012  # of the electrodes from the stretched scalp: doubtful, impossible
 # Root mean square shifts of a source. A stretched template leaves medians of 4 to 6 mm even with
 # the right conductivity (Akalin Acar and Makeig 2013). An unmeasured cap sits about 1 cm off.
-_SKULL_MM, _UNMEASURED_MM = 6.5, 10.0
+_SKULL_MM, _UNMEASURED_MM = 5.0, 10.0
 _SHAPE_MM = 15.0  # by the unknown shape, over the root of the number of measured electrodes
 
 

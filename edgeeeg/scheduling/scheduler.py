@@ -32,7 +32,7 @@ class Scheduler:
         self._shunned_until = np.full(len(names), -math.inf)
         self._asked = self._changed = self._all_on_until = -math.inf
         self._faulty_since: dict[str, float] = {}
-        self._share = 1.0
+        self._share, self._sources = 1.0, 0
         self.on: Mask = np.ones(len(names), bool)
 
     def notice(self, t: float, faults: Mapping[str, str], events: Sequence[Event]) -> None:
@@ -49,11 +49,13 @@ class Scheduler:
                 left = min(event.details["percent"] / settings.low_battery_percent, 1.0)
                 self._share = settings.empty_share + (1 - settings.empty_share) * left
 
-    def step(self, t: float, outlook: Callable[[], Outlook]) -> list[Event]:
+    def step(self, t: float, sources: int, outlook: Callable[[], Outlook]) -> list[Event]:
         """A `power` event, if the set changes at `t` or this is the first."""
-        if t + 1e-6 < max(self._asked + self._settings.dwell_s, self._changed + _LEAST_DWELL_S):
+        dwell_s = _LEAST_DWELL_S if t < self._all_on_until else self._settings.dwell_s
+        due = sources > self._sources or t + 1e-6 >= self._asked + dwell_s
+        if not due or t + 1e-6 < self._changed + dwell_s:
             return []
-        self._asked = t
+        self._asked, self._sources = t, sources
         if t < self._all_on_until:
             wanted = np.ones_like(self.on)
         else:
