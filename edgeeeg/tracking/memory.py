@@ -17,7 +17,7 @@ _OCCAM = 5.0  # nats more for each dipole
 _PRIOR = 0.5  # how firmly the noise is believed to be at the baseline's level
 # The share of the sources' energy that may be left over, and must not make sources of its own:
 _TABLE_MISFIT = 0.002  # by interpolating the table,
-_GUESS_MISFIT = 0.03  # by filling in a woken channel's past,
+_GUESS_MISFIT = 0.015  # by filling in a woken channel's past,
 _MISFIT_MM = 40.0  # and by the head model, which gets all of it wrong at an error this large.
 
 
