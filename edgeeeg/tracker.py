@@ -24,6 +24,7 @@ from edgeeeg.tracking.space import space_of, whitened
 
 _ROUND95, _OVAL95 = 1.62, 1.85  # the 95% radius of such a cloud, over its root mean square
 _ANYWHERE_M = 0.035  # the brain bounds the error where the linearised fit cannot
+_DIPOLAR = 0.6  # how much of an eigenvector of the noise the best dipole explains
 _REST = 4.0  # memories between searches, while the tracked sources explain all that there is
 
 
@@ -89,15 +90,13 @@ class Tracker:
         return possible_sources(self._head, centred(self._noise.covariance).diagonal().mean())
 
     def _worth_a_search(self, evidence: Evidence, fit: Fit) -> bool:
-        """The particles rest while no dipole could pay its way, since CPU time is battery life."""
+        """The particles rest while no new dipole is likely to pay its way: that saves battery."""
         held, energies = len(fit.dipoles), evidence.energies
-        if not held:  # one dipole explains at most the first eigenvector
-            return evidence.score(sum(energies[:1]), 1) > 0
         doubtful = self._since_change < SPAN or any(dipole.sham for dipole in fit.dipoles)
-        if doubtful or self._since_search > _REST - 1e-9:
+        if held and (doubtful or self._since_search > _REST - 1e-9):
             return True
-        next_energy = min(sum(energies[held : held + 1]), sum(energies) - fit.explained)
-        return evidence.score(fit.explained + next_energy, 1) > evidence.score(fit.explained, 0)
+        gain = _DIPOLAR * min(sum(energies[held : held + 1]), sum(energies) - fit.explained)
+        return evidence.score(fit.explained + gain, 1) > evidence.score(fit.explained, 0)
 
     def _search(self, evidence: Evidence) -> list[Dipole]:
         if self._space_is_stale:

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from edgeeeg.arrays import Floats, Shorts
-from edgeeeg.head.patch import Patch, fit_patch
+from edgeeeg.head.patch import NEIGHBOURS, Patch, fit_patch
 
 FULL_SCALE = 32767
 
@@ -50,13 +51,25 @@ class Head:
 
     def nearest(self, position_m: Floats) -> int:
         """Index of the point that is closest to a position."""
-        offsets = self.points_m - position_m
-        return int(np.einsum("pi,pi->p", offsets, offsets).argmin())
+        return int(self._remoteness(position_m).argmin())
 
     def patch(self, point: int) -> Patch:
         """The lead field between the points, around this one."""
-        return fit_patch(self.points_m, self.table, self.scale, point)
+        count = min(NEIGHBOURS, len(self.points_m))
+        near = self._remoteness(self.points_m[point]).argpartition(count - 1)[:count]
+        near.sort()
+        field = self.table[near] * self.scale[near, None, None]
+        return fit_patch(self.points_m[point], self.points_m[near], field)
 
     def lead_field(self, position_m: Floats) -> Floats:
         """The lead field (3, channels) at any position in the cloud, in V/(A·m)."""
         return self.patch(self.nearest(position_m)).lead_field(position_m)
+
+    def _remoteness(self, position_m: Floats) -> Floats:
+        """Half of each point's squared distance, but for a constant: one product gives them all."""
+        remoteness: Floats = np.append(position_m, 1) @ self._lifted
+        return remoteness
+
+    @cached_property
+    def _lifted(self) -> Floats:
+        return np.vstack([-self.points_m.T, (self.points_m**2).sum(axis=1) / 2]).copy(order="C")

@@ -1,10 +1,11 @@
 """Interpolation of a lead-field table, which is what takes a source off the grid in any head."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from edgeeeg.arrays import Floats, Shorts
+from edgeeeg.arrays import Floats
 from edgeeeg.results import Vector
 
 # Exponents of x, y and z in each term of a cubic, lowest degree first.
@@ -14,7 +15,7 @@ POWERS = np.array(
 # The same for the terms themselves and for their three derivatives, with the factors in front.
 _LOWERED = (POWERS - np.eye(4, 3, -1, int)[:, None]).clip(min=0)
 _FACTORS = np.vstack([np.ones(len(POWERS)), POWERS.T])
-_NEIGHBOURS = 64
+NEIGHBOURS = 64
 _REACH = 0.4  # of the neighbourhood's radius: about one spacing of a cubic grid
 # Holds at zero the terms that a thin or one-sided neighbourhood leaves open.
 _RIDGE = np.diag(np.array([0, 1e-7, 1e-6, 1e-5])[POWERS.sum(axis=1)])
@@ -76,24 +77,21 @@ def _monomials(local: Floats) -> Floats:
     return terms
 
 
-def fit_patch(points_m: Floats, table: Shorts, scale: Floats, point: int) -> Patch:
-    """Weighted least squares through the table's entries nearest to `point`."""
-    offsets = points_m - points_m[point]
-    squares = np.einsum("pi,pi->p", offsets, offsets)
-    count = min(_NEIGHBOURS, len(squares))
-    near = np.argpartition(squares, count - 1)[:count]
-    radius_m = max(float(np.sqrt(squares[near].max())), 1e-6)
-    offsets = offsets[near]
+def fit_patch(centre_m: Floats, points_m: Floats, lead_field: Floats) -> Patch:
+    """Weighted least squares through the lead field (points, 3, channels) around a centre."""
+    offsets = points_m - centre_m
+    squares = np.vecdot(offsets, offsets)
+    radius_m = max(math.sqrt(squares.max()), 1e-6)
     spread = offsets - offsets.mean(axis=0)
     axes = np.linalg.eigh(spread.T @ spread)[1].T / radius_m
     local = offsets @ axes.T
     design = _monomials(local)
-    weighted = design.T * np.exp(-5 * squares[near] / radius_m**2)
-    blend = np.linalg.solve(weighted @ design + _RIDGE, weighted * scale[near])
-    terms = (blend @ table[near].reshape(count, -1).astype(float)).reshape(len(POWERS), 3, -1)
+    weighted = design.T * np.exp(-5 * squares / radius_m**2)
+    blend = np.linalg.inv(weighted @ design + _RIDGE) @ weighted
+    terms = (blend @ lead_field.reshape(len(points_m), -1)).reshape(len(POWERS), 3, -1)
     low, high = np.maximum(local.min(axis=0), -_REACH), np.minimum(local.max(axis=0), _REACH)
-    centre_m, rows = _vector(points_m[point]), tuple(map(_vector, axes))
-    return Patch(centre_m, rows, radius_m, _vector(low), _vector(high), terms)
+    rows = tuple(map(_vector, axes))
+    return Patch(_vector(centre_m), rows, radius_m, _vector(low), _vector(high), terms)
 
 
 def _vector(array: Floats) -> Vector:

@@ -12,6 +12,7 @@ from edgeeeg.tracking.resampling import HEAVIEST, Resampler
 from edgeeeg.tracking.space import quantised
 
 _MOVES = 4  # for each particle, in each update
+_LENIENCE = 0.9  # of the penalty: the grid costs them fit, and least squares has the last word
 _SCANNED = 160  # points in each update; the next takes others, so none is passed over for long
 
 
@@ -74,6 +75,5 @@ def posterior_of(evidence: Evidence, space: Space) -> Posterior:
     """The evidence in fixed point, with each dipole's prior spread over the whole space."""
     signal, scale = quantised(evidence.signal)
     choices = math.log(len(space.table) * space.directions.shape[1])
-    # Let off lightly, since the grid costs them fit and least squares has the last word.
-    penalty = 0.8 * evidence.penalty + choices
+    penalty = _LENIENCE * evidence.penalty + choices
     return Posterior(space, signal, evidence.total * scale**2, evidence.sharpness, penalty)
