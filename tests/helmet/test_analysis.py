@@ -132,10 +132,10 @@ def test_an_analysis_that_cannot_load_is_a_fault_and_is_retried_ever_less(helmet
 
 def test_an_input_that_is_not_eeg_is_logged_but_not_analysed(helmet):
     with pytest.warns(InputWarning, match="ECG"):
-        worn = helmet("cyton", ["ECG", "t3", *EIGHT[:6]], schedule={"channel_mw": [4] * 7})
+        worn = helmet("cyton-daisy", ["ECG", "t3", *EIGHT], schedule={"channel_mw": [4] * 9})
         worn.run(12)
     folder = worn.stop()
-    assert summary(folder)["channels"] == ["T7", *EIGHT[:6]] and len(open_log(folder).names) == 8
+    assert summary(folder)["channels"] == ["T7", *EIGHT] and len(open_log(folder).names) == 10
     assert_replays_exactly(folder)
 
 
