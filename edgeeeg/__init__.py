@@ -16,7 +16,7 @@ _PUBLIC = {
     "analysis.ica.decompose": ("fit_ica",),
     "errors": ("InputError", "InputWarning"),
     "fitting.beamformer": ("beamformer",),
-    "fitting.dipoles": ("fit_dipoles",),
+    "fitting.dipoles": ("DipoleFitter", "fit_dipoles"),
     "fitting.tank": ("fit_tank",),
     "formats.bci": ("load_model", "save_model"),
     "formats.hints": ("Hints",),
@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     from edgeeeg.errors import InputError as InputError
     from edgeeeg.errors import InputWarning as InputWarning
     from edgeeeg.fitting.beamformer import beamformer as beamformer
+    from edgeeeg.fitting.dipoles import DipoleFitter as DipoleFitter
     from edgeeeg.fitting.dipoles import fit_dipoles as fit_dipoles
     from edgeeeg.fitting.tank import fit_tank as fit_tank
     from edgeeeg.formats.bci import load_model as load_model

@@ -103,6 +103,10 @@ class Evidence:
         """The log posterior, with amplitudes and the noise level integrated out."""
         return -self.sharpness * math.log(1 - explained / self.total) - dipoles * self.penalty
 
+    def price(self, explained: float) -> float:
+        """About how much more energy one more dipole must explain to raise the score."""
+        return (self.total - explained) * self.penalty / self.sharpness
+
     def noise(self, explained: float) -> float:
         """The variance of a pattern's estimate, in each dimension."""
         return (self.total - explained) / (self.dimensions * self.samples)

@@ -24,6 +24,7 @@ from edgeeeg.tracking.space import space_of, whitened
 
 _ROUND95, _OVAL95 = 1.62, 1.85  # the 95% radius of such a cloud, over its root mean square
 _ANYWHERE_M = 0.035  # the brain bounds the error where the linearised fit cannot
+_REPORTED = 1.6  # times its price, which a dipole alone must explain to be reported
 _DIPOLAR = 0.6  # how much of an eigenvector of the noise the best dipole explains
 _REST = 4.0  # memories between searches, while the tracked sources explain all that there is
 
@@ -75,7 +76,8 @@ class Tracker:
             fit, self._since_search = self._refiner.vet(evidence, fit), 0
         same = len(fit.dipoles) == len(self._dipoles)
         self._dipoles, self._since_change = fit.dipoles, (self._since_change + step) * same
-        real = [dipole for dipole in fit.dipoles if not dipole.sham]
+        least = _REPORTED * evidence.price(fit.explained)
+        real = [dipole for dipole in fit.dipoles if dipole.unique > least and not dipole.sham]
         return tuple(self._source(*seen) for seen in self._identities.update(real, step))
 
     def outlook(self) -> Outlook:
@@ -96,7 +98,7 @@ class Tracker:
         if held and (doubtful or self._since_search > _REST - 1e-9):
             return True
         gain = _DIPOLAR * min(sum(energies[held : held + 1]), sum(energies) - fit.explained)
-        return evidence.score(fit.explained + gain, 1) > evidence.score(fit.explained, 0)
+        return gain > evidence.price(fit.explained)
 
     def _search(self, evidence: Evidence) -> list[Dipole]:
         if self._space_is_stale:

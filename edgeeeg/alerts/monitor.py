@@ -24,13 +24,14 @@ from edgeeeg.settings.alerts import Alerts
 from edgeeeg.settings.analysis import FEWEST_CHANNELS
 
 _SHORTEST_BASELINE_S = 5
+_UNARMED = f"alerts need {_SHORTEST_BASELINE_S} s of clean baseline"
 _JOLT_S = 3.0  # for which an impact shakes the electrodes and rings in the filters
 _AFTER_IMPACT_S = 3600.0  # for which the baseline holds still
 _POOR_OF, _POOR_FROM, _POOR_UNTIL = 10, 6, 3  # spoilt seconds among the last few
 
 
 class Monitor:
-    """Judges the EEG once a second. With too short a baseline to compare with, it is silent."""
+    """Judges the EEG once a second. With too short a baseline to compare with, it says so once."""
 
     def __init__(self, head: Head, baseline: Baseline, settings: Alerts, hop_s: float) -> None:
         self._hop_s, self._window_s = hop_s, settings.window_s
@@ -39,6 +40,7 @@ class Monitor:
         if settings.enabled and baseline.seconds >= _SHORTEST_BASELINE_S:
             atlas, spectra = Atlas(head), self._cutter.cut(baseline.volts.astype(float))
             self._judge = _Judge(atlas, Background(atlas, baseline, spectra), settings)
+        self._unarmed = settings.enabled and self._judge is None
         self._next_hop: int | None = None
         self._impact_t = self._source_t = -math.inf
 
@@ -55,7 +57,8 @@ class Monitor:
     def step(self, hop: Hop, sources: Sequence[Source], happened: Sequence[Event]) -> list[Event]:
         """The alerts that begin or end with this hop."""
         if (judge := self._judge) is None:
-            return []
+            unarmed, self._unarmed = self._unarmed, False
+            return [Event(hop.t, "alerts-off", {"text": _UNARMED})] if unarmed else []
         if self._next_hop is not None and hop.number != self._next_hop:
             self._cutter.restart()
             judge.skip(min(round((hop.number - self._next_hop) * self._hop_s), self._window_s))

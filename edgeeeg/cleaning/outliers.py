@@ -14,6 +14,7 @@ _BEFORE_BASELINE = 5.0  # times the excess, while the wearer's own covariance is
 _GLARING = 40.0  # an excess at which the lower purity will do: other bad channels dilute it
 _SURE = 0.99  # the purity above which no dipole is asked
 _BETTER = 0.25  # dimensions' worth of noise that a dipole must explain beyond the electrode
+_CLEARLY = 0.7  # and the share of what the electrode leaves, if the excess is glaring
 _PARDON_S = 1.0
 _POINTS_UNDER = slice(0, 120, 3)  # of those nearest to the electrode
 
@@ -100,7 +101,7 @@ class Outliers:
         if purity > _SURE:
             return True
         gain = 1 - purity - self._dipole_misfit(channel, echo[channel], inverse)
-        if gain < max(_BETTER * purity / excess, (noisy or glaring) * (1 - purity) / 2):
+        if gain < max(_BETTER * purity / excess, glaring * _CLEARLY * (1 - purity)):
             return True
         self._defended_at[channel] = 2 * excess
         return False

@@ -89,8 +89,10 @@ def _print_summary(summary: dict[str, Any]) -> None:
         click.echo("No source stood out from the baseline.")
     for alert in summary["alerts"]:
         click.echo(f"Alert at {alert['t']:.0f} s: {alert['type']}, {alert['region']}")
-    if not summary["alerts"]:
-        click.echo("No alert.")
+    if "alerts-off" in summary["events"]:
+        click.echo("Alerts were off: the baseline was too short.")
+    elif not summary["alerts"]:
+        click.echo("No alert." if summary["settings"]["alerts"]["enabled"] else "Alerts were off.")
     if poor_s := summary["seconds_by_state"].get("poor"):
         click.echo(f"The signal was too poor to judge for {poor_s:g} s.")
     if energy and energy["saved_j"]:

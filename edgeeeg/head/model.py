@@ -56,8 +56,9 @@ class Head:
     def patch(self, point: int) -> Patch:
         """The lead field between the points, around this one."""
         count = min(NEIGHBOURS, len(self.points_m))
-        near = self._remoteness(self.points_m[point]).argpartition(count - 1)[:count]
-        near.sort()
+        remoteness = self._remoteness(self.points_m[point])
+        # On a grid many are equally far. Take them all, or rounding would choose among them.
+        near = np.flatnonzero(remoteness <= np.partition(remoteness, count - 1)[count - 1] + 1e-8)
         field = self.table[near] * self.scale[near, None, None]
         return fit_patch(self.points_m[point], self.points_m[near], field)
 

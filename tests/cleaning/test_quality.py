@@ -7,13 +7,13 @@ from edgeeeg import Block, Cleaning, Pipeline, Settings
 from tests import scenes
 from tests.scenes import LEFT, between, errors_mm, events
 
-RNG = np.random.default_rng(0)
+HISS = np.random.default_rng(0).normal(size=(3, 750))
 T = np.arange(750) / 250
 FAULTS = {
     "flat": ("flat", lambda volts: 0.02),
     "dead": ("flat", lambda volts: 0),
     "railed": ("railed", lambda volts: np.clip(volts + 0.1875, None, 0.1875)),
-    "hissing": ("noisy", lambda volts: volts + 40e-6 * RNG.normal(size=750)),
+    "hissing": ("noisy", lambda volts: volts + 40e-6 * HISS[0]),
     "loose": ("noisy", lambda volts: volts + 300e-6 * np.sin(2 * np.pi * 2 * T)),
     "popping": ("noisy", lambda volts: volts + 500e-6 * np.exp(-(T % 0.7) / 0.1)),
 }
@@ -36,7 +36,7 @@ def test_a_channel_drops_out_and_comes_back_without_making_a_source(fault, chann
 
 def test_a_track_outlives_three_failing_channels():
     volts = scenes.eeg([LEFT], seconds=20)
-    volts[[5, 14, 27], 3500:4250] += 100e-6 * RNG.normal(size=(3, 750))
+    volts[[5, 14, 27], 3500:4250] += 100e-6 * HISS
     updates = between(scenes.run(volts), 12.5)
     assert min(sum(update.good) for update in updates) == 29
     assert max(errors_mm(update, [LEFT])[0] for update in updates) < 8

@@ -119,6 +119,12 @@ def test_a_wrong_file_gets_one_line_and_leaves_nothing(edgeeeg, file, tmp_path):
         assert not list(tmp_path.glob("out/*"))
 
 
+def test_too_short_a_baseline_is_not_passed_off_as_no_alert(edgeeeg, file, tmp_path):
+    _, out, _ = edgeeeg("replay", file, "--out", tmp_path, "--baseline", 3)
+    assert "Alerts were off" in out and "No alert" not in out
+    assert "Alerts were off" in (tmp_path / "report.html").read_text()
+
+
 def test_results_are_never_overwritten(edgeeeg, file, tmp_path):
     (tmp_path / "sources.jsonl").write_text("mine")
     status, _, err = edgeeeg("replay", file, "--out", tmp_path)

@@ -29,7 +29,7 @@ def verdict(found: Digest, summary: Summary) -> str:
     """The first answer, which is "No alert" only if there could have been one."""
     if found.alerts:
         return counted(len(found.alerts), "alert")
-    if not summary.setting("alerts", "enabled", True):
+    if found.counts["alerts-off"] or not summary.setting("alerts", "enabled", True):
         return "Alerts were off"
     return "No alert" if found.judged >= _MUCH else "Cannot tell"
 

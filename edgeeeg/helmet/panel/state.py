@@ -107,6 +107,8 @@ class State:
             self._ongoing[event.details["id"]] = event.details["type"]
         elif event.kind == "alert-end":
             self._ongoing.pop(event.details["id"], None)
+        elif event.kind == "alerts-off":
+            self.alerts = False
         elif event.kind == "command":
             self._command = (event.details["command"], now_s)
 
