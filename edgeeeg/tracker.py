@@ -70,7 +70,7 @@ class Tracker:
         slots = min(self._settings.most_sources, max(len(self._whitening.matrix) // 3, 1))
         fit = self._refiner.refine(evidence, self._dipoles[:slots])
         self._since_search += step
-        if self._worth_a_search(evidence, fit):
+        if self._worth_a_search(evidence, fit, slots):
             self._filter.resize(particles, slots)
             fit = self._refiner.challenge(evidence, fit, self._search(evidence))
             fit, self._since_search = self._refiner.vet(evidence, fit), 0
@@ -91,14 +91,14 @@ class Tracker:
     def _possible(self) -> Floats:
         return possible_sources(self._head, centred(self._noise.covariance).diagonal().mean())
 
-    def _worth_a_search(self, evidence: Evidence, fit: Fit) -> bool:
+    def _worth_a_search(self, evidence: Evidence, fit: Fit, slots: int) -> bool:
         """The particles rest while no new dipole is likely to pay its way: that saves battery."""
         held, energies = len(fit.dipoles), evidence.energies
         doubtful = self._since_change < SPAN or any(dipole.sham for dipole in fit.dipoles)
         if held and (doubtful or self._since_search > _REST - 1e-9):
             return True
         gain = _DIPOLAR * min(sum(energies[held : held + 1]), sum(energies) - fit.explained)
-        return gain > evidence.price(fit.explained)
+        return held < slots and gain > evidence.price(fit.explained)
 
     def _search(self, evidence: Evidence) -> list[Dipole]:
         if self._space_is_stale:

@@ -15,6 +15,7 @@ from edgeeeg.kernel.interface import COLUMNS, RANK, TERMS, Births, Particles, Po
 
 INSTRUCTION_SETS = ("plain", "avx2", "neon")
 _P = c_void_p
+_view = (ctypes.c_char * 0).from_buffer  # a third of the time of an array's own `ctypes`
 _SIGNATURES: dict[str, tuple[Any, ...]] = {  # the result, then the arguments
     "simd_for": (_P, c_int),
     "simd_dots": (None, _P, _P, c_int, _P, c_int, c_int, _P),
@@ -61,7 +62,7 @@ class Native:
         width = _width(a)
         out = np.empty((len(a), len(b)), np.int32)
         left, right = _at(a, "h", (len(a), width)), _at(b, "h", (len(b), width))
-        self._c.simd_dots(self._simd, left, len(a), right, len(b), width, out.ctypes.data)
+        self._c.simd_dots(self._simd, left, len(a), right, len(b), width, _at(out, "i"))
         return out
 
     def filter(self, sections: Floats, state: Floats, samples: Floats) -> None:
@@ -74,19 +75,19 @@ class Native:
         if not rank <= width <= interface.MOST_WIDTH:
             raise ValueError(f"the kernel cannot hold a basis of the shape {basis.shape}")
         matrix = _at(scatter, "d", (width, width))
-        self._c.subspace_turn(matrix, width, _at(basis, "d"), rank, rounds, values.ctypes.data)
+        self._c.subspace_turn(matrix, width, _at(basis, "d"), rank, rounds, _at(values, "d"))
         return values
 
     def score(self, posterior: Posterior, particles: Particles) -> Floats:
         scores = np.empty(len(particles))
         view = self._see(posterior, particles.shape[1:])
-        self._c.particles_score(view, _at(particles, "H"), len(particles), scores.ctypes.data)
+        self._c.particles_score(view, _at(particles, "H"), len(particles), _at(scores, "d"))
         return scores
 
     def scan(self, posterior: Posterior, particle: Particles, first: int, stride: int) -> Floats:
         gains = np.empty(len(range(first, len(posterior.space.table), stride)))
         view = self._see(posterior, particle.shape)
-        self._c.particles_scan(view, _at(particle, "H"), first, stride, gains.ctypes.data)
+        self._c.particles_scan(view, _at(particle, "H"), first, stride, _at(gains, "d"))
         return gains
 
     def move(
@@ -103,7 +104,7 @@ class Native:
             count,
             _at(uniforms, "d", (count, moves, 5)),
             moves,
-            scores.ctypes.data,
+            _at(scores, "d"),
         )
         return scores
 
@@ -166,4 +167,4 @@ def _at(array: NDArray[Any], code: str, shape: tuple[int, ...] | None = None) ->
     """The address of a contiguous array with this type code and shape."""
     if array.dtype.char != code or not array.flags.c_contiguous or shape not in (None, array.shape):
         raise ValueError(f"expected contiguous {code!r} {shape}, not {array.dtype} {array.shape}")
-    return array.ctypes.data
+    return ctypes.addressof(_view(array))  # type: ignore[arg-type]

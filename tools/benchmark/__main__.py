@@ -14,23 +14,24 @@ import click
 import numpy as np
 
 from edgeeeg import Schedule, Tracking
+from edgeeeg.arrays import Floats
 from edgeeeg.kernel.native import Native
 from edgeeeg.kernel.twin import Twin
 from edgeeeg.scheduling.policies import POLICIES
 from tools.benchmark import kernels as timing
 from tools.benchmark.peers import music_scan_s, rap_music_s
-from tools.benchmark.scene import Run, pipeline_for, run, scene
+from tools.benchmark.scene import cost_s, pipeline_for, run, scene
 
 _SCENES = 40
 
 
 def update() -> None:
     """A whole update with 32 channels and three sources, against other methods."""
-    ours = run(scene()).seconds
+    ours = cost_s(scene())
     median, slowest = np.percentile(ours, [50, 99])
     print(f"mean {_ms(ours.mean())}, median {_ms(median)}, 99th percentile {_ms(slowest)}")
     for name, peer in (("RAP-MUSIC", rap_music_s), ("a NumPy MUSIC scan", music_scan_s)):
-        theirs = peer(scene())
+        theirs = min(peer(scene()) for _ in range(3))
         print(f"{name}: {_ms(theirs)}, {theirs / ours.mean():.0f} times the mean")
 
 
@@ -48,17 +49,17 @@ def kernels() -> None:
 
 def growth() -> None:
     """The mean update, as a multiple of that with 32 channels, 32 particles and three sources."""
-    usual = run(scene()).seconds.mean()
+    usual = cost_s(scene()).mean()
 
-    def line(name: str, values: tuple[int, ...], runs: Callable[[int], Run]) -> None:
-        print(name, *(f"{n}: {runs(n).seconds.mean() / usual:.2f}" for n in values), sep="  ")
+    def line(name: str, values: tuple[int, ...], runs: Callable[[int], Floats]) -> None:
+        print(name, *(f"{n}: {runs(n).mean() / usual:.2f}" for n in values), sep="  ")
 
-    line("channels", (8, 16, 32, 64, 128, 256), lambda n: run(scene(channels=n)))
-    line("sources", (0, 1, 2, 3, 4, 5), lambda n: run(scene(sources=n)))
+    line("channels", (8, 16, 32, 64, 128, 256), lambda n: cost_s(scene(channels=n)))
+    line("sources", (0, 1, 2, 3, 4, 5), lambda n: cost_s(scene(sources=n)))
     line(
         "particles",
         (8, 32, 128, 512),
-        lambda n: run(scene(), pipeline_for(scene(), Tracking(particles=n))),
+        lambda n: cost_s(scene(), Tracking(particles=n)),
     )
 
 
@@ -76,11 +77,11 @@ def error() -> None:
 
 def scheduling() -> None:
     """The mean update with 16 of 64 channels, as a multiple of that with no scheduler."""
-    whole, few = scene(channels=64), run(scene(channels=16)).seconds.mean()
-    every = run(whole).seconds.mean()
+    whole, few = scene(channels=64), cost_s(scene(channels=16)).mean()
+    every = cost_s(whole).mean()
     for policy in POLICIES:
         schedule = Schedule(policy=policy, channels=16, hard=True)  # type: ignore[arg-type]
-        seconds = run(whole, pipeline_for(whole, schedule=schedule)).seconds.mean()
+        seconds = cost_s(whole, schedule=schedule).mean()
         print(f"{policy}: {seconds / every:.2f} of all 64 on, {seconds / few:.2f} of a cap of 16")
 
 

@@ -97,6 +97,12 @@ def run(of: Scene, pipeline: Pipeline | None = None) -> Run:
     return Run(updates, np.array(seconds))
 
 
+def cost_s(of: Scene, tracking: Tracking | None = None, schedule: Schedule | None = None) -> Floats:
+    """Each update's least time in three runs, which leaves out the machine's other work."""
+    runs = [run(of, pipeline_for(of, tracking, schedule)).seconds for _ in range(3)]
+    return np.array(np.min(runs, axis=0))
+
+
 @cache
 def _conductor() -> object:
     return mne_sphere(SPHERE)

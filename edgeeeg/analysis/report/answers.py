@@ -50,7 +50,7 @@ def _whether(found: Digest, summary: Summary) -> Html:
             ".",
         )
     elif answer == "Alerts were off":
-        detail = tag("p", "The configuration switched them off.")
+        detail = tag("p", "They were switched off, or the baseline was too short for them.")
     else:
         detail = tag(
             "p",
