@@ -37,12 +37,12 @@ def predicted_error(outlook: Outlook, budget: Budget, on: Mask) -> Mask:
     if not len(outlook.sources_m):
         return even(outlook, budget, on)
     prediction, lookouts = Prediction(outlook), _lookouts(outlook, budget)
+    if not budget.holds(on) or (budget.affordable(on) | lookouts & ~on).any():
+        return _grown(prediction, budget, lookouts)
+    if _exchanged(prediction, budget, on, on & ~lookouts) is None:  # far cheaper than a new set
+        return on
     best = _grown(prediction, budget, lookouts)
-    if budget.holds(on) and not (budget.affordable(on) | lookouts & ~on).any():
-        return (
-            best if prediction.errors(best)[0] < _WORTH_A_NEW_SET * prediction.errors(on)[0] else on
-        )
-    return best
+    return best if prediction.errors(best)[0] < _WORTH_A_NEW_SET * prediction.errors(on)[0] else on
 
 
 def auto(outlook: Outlook, budget: Budget, on: Mask) -> Mask:
@@ -56,14 +56,9 @@ def auto(outlook: Outlook, budget: Budget, on: Mask) -> Mask:
         on = budget.fill(np.zeros_like(on), kept)
     on = _grown(prediction, budget, on)
     for _ in range(np.count_nonzero(on) // 3):
-        error, switched = prediction.errors(on)
-        trial = on.copy()
-        trial[np.where(budget.allowed & ~on, switched, np.inf).argmin()] = True
-        switched = np.where(trial, prediction.errors(trial)[1], np.inf)
-        trial[switched.argmin()] = False
-        if switched.min() > _WORTH_A_SWITCH * error or not budget.holds(trial):
+        if (better := _exchanged(prediction, budget, on, on)) is None:
             break
-        on = trial
+        on = better
     return _grown(prediction, budget, on)  # a cheaper sensor may have made room
 
 
@@ -97,3 +92,13 @@ def _grown(prediction: Prediction, budget: Budget, on: Mask) -> Mask:
         error, switched = prediction.errors(on)
         on[np.where(affordable, (error - switched) / cost, -np.inf).argmax()] = True
     return on
+
+
+def _exchanged(prediction: Prediction, budget: Budget, on: Mask, spare: Mask) -> Mask | None:
+    """With the most useful sensor in place of the least useful spare one, if that gains enough."""
+    error, switched = prediction.errors(on)
+    trial = on.copy()
+    trial[np.where(budget.allowed & ~on, switched, np.inf).argmin()] = True
+    switched = np.where(spare, prediction.errors(trial)[1], np.inf)
+    trial[switched.argmin()] = False
+    return trial if switched.min() < _WORTH_A_SWITCH * error and budget.holds(trial) else None
