@@ -24,7 +24,7 @@ from edgeeeg.tracking.space import space_of, whitened
 
 _ROUND95, _OVAL95 = 1.62, 1.85  # the 95% radius of such a cloud, over its root mean square
 _ANYWHERE_M = 0.035  # the brain bounds the error where the linearised fit cannot
-_REPORTED = 1.6  # times its price, which a dipole alone must explain to be reported
+_REPORTED = 1.8  # dimensions' worth of noise that a dipole alone must explain to be reported
 _DIPOLAR = 0.6  # how much of an eigenvector of the noise the best dipole explains
 _REST = 4.0  # memories between searches, while the tracked sources explain all that there is
 
@@ -76,7 +76,7 @@ class Tracker:
             fit, self._since_search = self._refiner.vet(evidence, fit), 0
         same = len(fit.dipoles) == len(self._dipoles)
         self._dipoles, self._since_change = fit.dipoles, (self._since_change + step) * same
-        least = _REPORTED * evidence.price(fit.explained)
+        least = _REPORTED * evidence.noise(fit.explained) * evidence.samples
         real = [dipole for dipole in fit.dipoles if dipole.unique > least and not dipole.sham]
         return tuple(self._source(*seen) for seen in self._identities.update(real, step))
 

@@ -39,8 +39,6 @@ def predicted_error(outlook: Outlook, budget: Budget, on: Mask) -> Mask:
     prediction, lookouts = Prediction(outlook), _lookouts(outlook, budget)
     if not budget.holds(on) or (budget.affordable(on) | lookouts & ~on).any():
         return _grown(prediction, budget, lookouts)
-    if _exchanged(prediction, budget, on, on & ~lookouts) is None:  # far cheaper than a new set
-        return on
     best = _grown(prediction, budget, lookouts)
     return best if prediction.errors(best)[0] < _WORTH_A_NEW_SET * prediction.errors(on)[0] else on
 
@@ -56,7 +54,7 @@ def auto(outlook: Outlook, budget: Budget, on: Mask) -> Mask:
         on = budget.fill(np.zeros_like(on), kept)
     on = _grown(prediction, budget, on)
     for _ in range(np.count_nonzero(on) // 3):
-        if (better := _exchanged(prediction, budget, on, on)) is None:
+        if (better := _exchanged(prediction, budget, on)) is None:
             break
         on = better
     return _grown(prediction, budget, on)  # a cheaper sensor may have made room
@@ -94,11 +92,11 @@ def _grown(prediction: Prediction, budget: Budget, on: Mask) -> Mask:
     return on
 
 
-def _exchanged(prediction: Prediction, budget: Budget, on: Mask, spare: Mask) -> Mask | None:
-    """With the most useful sensor in place of the least useful spare one, if that gains enough."""
+def _exchanged(prediction: Prediction, budget: Budget, on: Mask) -> Mask | None:
+    """With the most useful sensor in place of the least useful, if that gains enough."""
     error, switched = prediction.errors(on)
     trial = on.copy()
     trial[np.where(budget.allowed & ~on, switched, np.inf).argmin()] = True
-    switched = np.where(spare, prediction.errors(trial)[1], np.inf)
+    switched = np.where(on, prediction.errors(trial)[1], np.inf)
     trial[switched.argmin()] = False
     return trial if switched.min() < _WORTH_A_SWITCH * error and budget.holds(trial) else None

@@ -15,6 +15,7 @@ from edgeeeg.settings.analysis import FEWEST_CHANNELS, Schedule
 _SHUNNED_S = 60.0  # a bad electrode cannot be judged while it is off, so it gets another chance
 _BURST_S = 1.5  # noise that passes sooner is not worth a switch
 _LEAST_DWELL_S = 0.5
+_PATIENCE = 3  # dwells before asking again, if the policy kept the set and nothing is new
 
 
 class Scheduler:
@@ -30,7 +31,7 @@ class Scheduler:
                 f"tracking needs draw {self._least_mw:g}: raise it"
             )
         self._shunned_until = np.full(len(names), -math.inf)
-        self._asked = self._changed = self._all_on_until = -math.inf
+        self._due = self._changed = self._all_on_until = -math.inf
         self._faulty_since: dict[str, float] = {}
         self._share, self._sources = 1.0, 0
         self.on: Mask = np.ones(len(names), bool)
@@ -41,26 +42,25 @@ class Scheduler:
         self._faulty_since = {name: self._faulty_since.get(name, t) for name in faults}
         for name, since in self._faulty_since.items():
             if faults[name] != "noisy" or t - since >= _BURST_S:
-                self._shunned_until[self._names.index(name)] = t + _SHUNNED_S
+                self._shunned_until[self._names.index(name)], self._due = t + _SHUNNED_S, t
         for event in events:
             if event.kind in ("alert", "impact") and not settings.hard:
-                self._all_on_until, self._asked = t + settings.all_on_s, -math.inf
+                self._all_on_until, self._due = t + settings.all_on_s, t
             elif event.kind == "battery" and settings.low_battery_percent:
                 left = min(event.details["percent"] / settings.low_battery_percent, 1.0)
-                self._share = settings.empty_share + (1 - settings.empty_share) * left
+                self._share, self._due = settings.empty_share + (1 - settings.empty_share) * left, t
 
     def step(self, t: float, sources: int, outlook: Callable[[], Outlook]) -> list[Event]:
         """A `power` event, if the set changes at `t` or this is the first."""
-        dwell_s = _LEAST_DWELL_S if t < self._all_on_until else self._settings.dwell_s
-        due = sources > self._sources or t + 1e-6 >= self._asked + dwell_s
-        if not due or t + 1e-6 < self._changed + dwell_s:
+        all_on, dwell_s = t < self._all_on_until, self._settings.dwell_s
+        due = sources > self._sources or t + 1e-6 >= self._due
+        if not due or t + 1e-6 < self._changed + (_LEAST_DWELL_S if all_on else dwell_s):
             return []
-        self._asked, self._sources = t, sources
-        if t < self._all_on_until:
-            wanted = np.ones_like(self.on)
-        else:
-            wanted = POLICIES[self._settings.policy](outlook(), self._budget(t), self.on)
-        if math.isfinite(self._changed) and (wanted == self.on).all():
+        policy, self._sources = POLICIES[self._settings.policy], sources
+        wanted = np.ones_like(self.on) if all_on else policy(outlook(), self._budget(t), self.on)
+        same = math.isfinite(self._changed) and (wanted == self.on).all()
+        self._due = self._all_on_until if all_on else t + dwell_s * (_PATIENCE if same else 1)
+        if same:
             return []
         self.on, self._changed = wanted, t
         return [Event(t, "power", {"on": [self._names[row] for row in np.flatnonzero(wanted)]})]
