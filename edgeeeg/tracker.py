@@ -23,7 +23,7 @@ from edgeeeg.tracking.resampling import resampler
 from edgeeeg.tracking.space import space_of, whitened
 
 _ROUND95, _OVAL95 = 1.62, 1.85  # the 95% radius of such a cloud, over its root mean square
-_ANYWHERE_M = 0.035  # the brain bounds the error where the linearised fit cannot
+_ANYWHERE_M = 0.045  # the brain bounds the error where the linearised fit cannot
 _REPORTED = 1.8  # dimensions' worth of noise that a dipole alone must explain to be reported
 _DIPOLAR = 0.6  # how much of an eigenvector of the noise the best dipole explains
 _REST = 4.0  # memories between searches, while the tracked sources explain all that there is
