@@ -80,8 +80,9 @@ class Refiner:
         rival = self.refine(evidence, proposed)
         more = len(rival.dipoles) - len(held.dipoles)
         price = more if more > 0 else more * _LOYALTY
-        better = evidence.score(rival.explained, price) > evidence.score(held.explained, 0)
-        return rival if better else held
+        gain = evidence.score(rival.explained, price) - evidence.score(held.explained, 0)
+        # The same solution, reached from another start, must not bring the particles' luck in.
+        return rival if gain > 2 * _SETTLED_NATS else held
 
     def vet(self, evidence: Evidence, fit: Fit) -> Fit:
         """Mark the dipoles that stand in for an electrode which is noisy, but not yet dropped."""
