@@ -23,7 +23,7 @@ from edgeeeg.tracking.resampling import resampler
 from edgeeeg.tracking.space import space_of, whitened
 
 _ROUND95, _OVAL95 = 1.62, 1.85  # the 95% radius of such a cloud, over its root mean square
-_ANYWHERE_M = 0.045  # the brain bounds the error where the linearised fit cannot
+_ANYWHERE_M = 0.03  # the brain bounds the error where the linearised fit cannot
 _REPORTED = 1.8  # dimensions' worth of noise that a dipole alone must explain to be reported
 _DIPOLAR = 0.6  # how much of an eigenvector of the noise the best dipole explains
 _REST = 4.0  # memories between searches, while the tracked sources explain all that there is
@@ -123,6 +123,7 @@ class Tracker:
         self._whitening, self._space_is_stale = self._noise.whitening(good), True
         self._memory.use(self._whitening.matrix, self._whitening.energy, fill)
         self._refiner.use(self._whitening.matrix)
+        self._since_change = 0.0  # other electrodes may show what these could not
 
     def _slopes(self) -> Floats:
         slopes = list(map(self._refiner.slopes, self._dipoles))

@@ -10,8 +10,8 @@ from edgeeeg.arrays import Floats, Mask
 from edgeeeg.head.model import Head
 from edgeeeg.head.sphere import spiral
 
-_POSSIBLE = 24
-_CORTEX = 0.68  # of the way from the brain's centre to the scalp
+_POSSIBLE = 48
+_CORTEX = 0.78  # of the way from the brain's centre to the scalp
 
 
 @dataclass(frozen=True)

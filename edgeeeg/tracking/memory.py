@@ -53,6 +53,7 @@ class Memory:
         """Change the whitener, after rewriting the past by a map (channels, channels) if given."""
         if fill is not None:
             self._volts, self._measured = fill @ self._volts, 0
+            self._keep(self._length // SPAN)  # a long guessed past would hold the sources in place
         self._whitener, self._baseline_energy = whitener, baseline_energy
         self._white = (whitener @ self._volts).astype(np.float32)
         self._basis = np.zeros((0, 0))
@@ -88,6 +89,10 @@ class Memory:
         leftover = misfit * energy * dimensions / (total - energy)
         penalty = (_THRESHOLD * self._samples + leftover * samples) / 2 + _OCCAM
         return Evidence(signal, energies, total, dimensions, samples, penalty)
+
+    def _keep(self, samples: int) -> None:
+        self._volts[:, (self._oldest + np.arange(self._length - samples)) % self._length] = 0
+        self._filled = min(self._filled, samples)
 
     def _leading(self, scatter: Floats) -> list[float]:
         """Bring the eigenvectors up to date, and give their eigenvalues."""

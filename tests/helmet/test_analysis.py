@@ -187,7 +187,7 @@ def test_the_power_budget_always_holds_and_switching_makes_no_source(helmet, kin
         frames=scene([left, right], 125 if kind == "cyton-daisy" else 250),
         rig={"offset_v": 0.02, "wake_v": 0.005},
         cleaning={"baseline_s": 15},
-        schedule={"channels": 10, "hard": True},
+        schedule={"policy": "nearest", "channels": 10, "hard": True},  # it switches most
     )
     worn.run(18)
     worn.rig.reset_peak()
