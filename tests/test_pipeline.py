@@ -53,6 +53,7 @@ def test_a_moving_source_is_one_track():
     assert errors_mm(updates[-1], [now])[0] < 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("channels", [8, 32])
 def test_the_radius_is_honest_and_wide_with_few_electrodes(channels):
     rng, errors, radii = np.random.default_rng(0), [], []

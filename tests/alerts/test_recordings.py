@@ -43,6 +43,7 @@ def test_each_abnormality_is_found_in_real_eeg(data, addition):
     assert [alert.details["type"] for alert in alerts] == [a.ABNORMAL[addition]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("clip", "side"),
     [("siena/PN00-1", "right"), ("siena/PN05-2", "left"), ("formats/edf/chb01_03", "right")],

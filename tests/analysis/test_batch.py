@@ -27,6 +27,7 @@ def rows(out):
     return list(csv.DictReader((out / "batch.csv").read_text().splitlines()))
 
 
+@pytest.mark.slow
 def test_it_survives_a_bad_file_and_resumes(edgeeeg, season):
     out = season / "results"
     status, said, err = edgeeeg("batch", season, "--out", out, *FLAGS)

@@ -24,6 +24,7 @@ def file(tmp_path_factory):
     return path
 
 
+@pytest.mark.slow
 def test_training_and_decoding_need_only_the_base_install(file, tmp_path):
     def run(*words):
         command = [sys.executable, "-c", BASE_INSTALL, "bci", *words, "--json"]

@@ -24,6 +24,7 @@ def file(tmp_path_factory):
     return path
 
 
+@pytest.mark.slow
 def test_given_positions_give_the_chain_as_text_json_and_a_figure(edgeeeg, file, tmp_path):
     status, text, _ = edgeeeg("connectivity", file, *AT, "--from", 20, "--out", tmp_path)
     found = json.loads((tmp_path / "connectivity.json").read_text())

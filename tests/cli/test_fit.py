@@ -66,6 +66,7 @@ def test_a_dead_channel_is_left_out_aloud(fit):
     assert "P4" in result[2]
 
 
+@pytest.mark.slow
 def test_real_eeg_gives_no_huge_dipoles_that_cancel(data, edgeeeg):
     out = edgeeeg("fit", data / "healthy/S001R02.edf", "--from", 10, "--to", 12, "--json")[1]
     assert max(dipole["moment_nAm"] for dipole in json.loads(out)["dipoles"]) < 2000

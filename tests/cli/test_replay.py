@@ -146,6 +146,7 @@ def test_a_replay_needs_no_scipy_mne_or_matplotlib(file, tmp_path):
     assert "edgeeeg.pipeline" in loaded and not loaded & {"scipy", "mne", "matplotlib"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("person", ["S001", "S002", "S003"])
 def test_closing_the_eyes_makes_a_source_at_the_back(edgeeeg, data, tmp_path, person):
     opened, closed = (data / f"healthy/{person}R0{run}.edf" for run in (1, 2))

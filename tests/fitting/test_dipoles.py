@@ -34,6 +34,7 @@ def test_one_sample_gives_place_orientation_and_moment():
     assert fit.residual_variance < 1e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [1, 2, 3, 4, 5])
 def test_the_data_choose_the_count(count):
     rng = np.random.default_rng(count)
@@ -52,6 +53,7 @@ def test_sources_with_one_waveform_are_told_apart():
     assert errors_mm(fit, 2).max() < 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("samples", "blur", "decibels"), [(1, 1e-3, 15), (100, 3, 0)])
 def test_the_stated_regions_hold_the_truth_95_times_in_100(samples, blur, decibels):
     rng, in_ball, in_ellipsoid = np.random.default_rng(0), [], []

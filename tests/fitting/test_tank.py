@@ -32,6 +32,7 @@ def test_every_layout_is_within_10_mm_at_minus_3_db(layout, law):
     assert tank.run(layout, law, -3, seed=100) < 10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", ["one, near the rim", "two tones", "one tone, 55 mm apart"])
 def test_the_count_and_the_water_are_found(layout):
     assert tank.run(layout, "cylinder", 5, seed=0, told=False) < 3
@@ -52,6 +53,7 @@ def test_a_named_frequency_may_be_that_of_the_mains_and_a_little_off():
     assert (*source.pos_mm, source.frequency_hz) == pytest.approx((70, 0, 0, 50.3), abs=0.1)
 
 
+@pytest.mark.slow
 def test_a_helmet_in_a_bowl_is_fitted_in_three_dimensions():
     sensors_mm, true_mm = 90 * spiral(32)[:16] + 5, np.array([30, -20, 50])
     volts = np.outer(np.linalg.norm(sensors_mm - true_mm, axis=1) ** -2, np.sin(60 * T))
@@ -76,6 +78,7 @@ def test_what_cannot_be_fitted_is_named(volts, options, reason):
         fit_tank(SENSORS_MM, volts, 250, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("per_mm", [1, 0.1, 0.001])
 def test_the_command_takes_any_unit_and_leaves_out_a_dead_sensor(tmp_path, edgeeeg, per_mm):
     names, volts = [f"A{n + 1}" for n in range(32)], TONE + NOISE

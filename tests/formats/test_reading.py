@@ -17,6 +17,7 @@ from edgeeeg.formats.reading import open_recording
 from tests.formats.files import Read, annotations, edf, signal
 
 
+@pytest.mark.slow
 def test_every_public_recording_agrees_with_mne(data):
     paths = [p for p in data.rglob("*") if p.suffix in (".edf", ".bdf", ".set", ".vhdr")]
     paths.remove(data / "formats/edf/annotations-only.edf")

@@ -89,6 +89,7 @@ def heard(systemd, word):
     return until(lambda: word in systemd.recv(4096).decode().split())
 
 
+@pytest.mark.slow
 def test_a_whole_life_under_systemd(daemon, systemd, edgeeeg):
     address = f"@edgeeeg-test-{os.getpid()}"
     daemon.configure().start(NOTIFY_SOCKET=address, WATCHDOG_USEC="8000000")

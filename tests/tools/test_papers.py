@@ -13,6 +13,7 @@ def test_a_missed_or_extra_source_costs_25_mm():
     assert rmse_mm(true_mm, [[50, 0, 0], [0, 0, 0], [0, 90, 0]]) == pytest.approx(25 / np.sqrt(3))
 
 
+@pytest.mark.slow
 def test_four_dipoles_are_within_the_thesiss_error():
     assert four_dipoles.TRACKING["particles"] <= 1000
     assert np.median([four_dipoles.run(seed).rmse_mm for seed in range(20)]) <= 4.4
@@ -24,6 +25,7 @@ def test_the_fit_reaches_the_bound_and_the_bound_forbids_constant_sums():
     assert three_dipoles.run("summed, constant", 36, 250, seed=0)[1] > 50
 
 
+@pytest.mark.slow
 def test_chosen_meg_sensors_beat_an_even_spread():
     chosen, even = (meg.rmse_mm(policy, 30, 8) for policy in ("predicted-error", "even"))
     assert meg.rmse_mm("even", 149, 8) < chosen < even

@@ -41,6 +41,7 @@ def distance(one, other):
     return np.abs(one - other).sum() / 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["psr", "msv", "systematic"])
 def test_the_cloud_is_the_enumerated_posterior_and_follows_it(name):
     rng = np.random.default_rng(0)

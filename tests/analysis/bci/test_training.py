@@ -46,6 +46,7 @@ def test_a_rare_class_is_found_as_often_as_a_common_one():
     assert rare == pytest.approx(common, abs=0.1)
 
 
+@pytest.mark.slow
 def test_validation_does_not_flatter_noise(monkeypatch):
     monkeypatch.setattr("edgeeeg.analysis.bci.ridge._SHUFFLES", 19)
     rng, labels = np.random.default_rng(0), np.arange(32) % 4 // 3

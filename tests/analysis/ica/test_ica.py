@@ -120,6 +120,7 @@ def test_too_short_a_calibration_is_refused():
         fit_ica(from_array(scene(1)[0][:, :2000], RATE_HZ, NAMES), HEAD)
 
 
+@pytest.mark.slow
 def test_the_command_writes_a_page_a_baseline_and_a_recording(edgeeeg, tmp_path):
     names = ["Fp1", "Fp2", "F4", "C3", "C4", "T7", "O1", "O2"]
     volts = samples(scene(1)[1])[[NAMES.index(name) for name in [*names, "T8"]]]

@@ -170,6 +170,7 @@ def test_a_workbook_with_notes_and_an_offset_table(read):
         read(saved.getvalue(), **HINTS)
 
 
+@pytest.mark.slow
 def test_real_tables(data):
     path = data / "median-nerve/sep_data.csv"
     found = Read(path, rate_hz=2048, unit="uV")
