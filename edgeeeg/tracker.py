@@ -123,7 +123,6 @@ class Tracker:
         self._whitening, self._space_is_stale = self._noise.whitening(good), True
         self._memory.use(self._whitening.matrix, self._whitening.energy, fill)
         self._refiner.use(self._whitening.matrix)
-        self._since_change = 0.0  # other electrodes may show what these could not
 
     def _slopes(self) -> Floats:
         slopes = list(map(self._refiner.slopes, self._dipoles))

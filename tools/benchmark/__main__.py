@@ -14,20 +14,19 @@ import click
 import numpy as np
 
 from edgeeeg import Schedule, Tracking
-from edgeeeg.arrays import Floats
 from edgeeeg.kernel.native import Native
 from edgeeeg.kernel.twin import Twin
 from edgeeeg.scheduling.policies import POLICIES
 from tools.benchmark import kernels as timing
 from tools.benchmark.peers import music_scan_s, rap_music_s
-from tools.benchmark.scene import cost_s, pipeline_for, run, scene
+from tools.benchmark.scene import Case, costs_s, ospa_mm, pipeline_for, run, scene
 
 _SCENES = 40
 
 
 def update() -> None:
     """A whole update with 32 channels and three sources, against other methods."""
-    ours = cost_s(scene())
+    (ours,) = costs_s(Case(scene()))
     median, slowest = np.percentile(ours, [50, 99])
     print(f"mean {_ms(ours.mean())}, median {_ms(median)}, 99th percentile {_ms(slowest)}")
     for name, peer in (("RAP-MUSIC", rap_music_s), ("a NumPy MUSIC scan", music_scan_s)):
@@ -49,18 +48,15 @@ def kernels() -> None:
 
 def growth() -> None:
     """The mean update, as a multiple of that with 32 channels, 32 particles and three sources."""
-    usual = cost_s(scene()).mean()
 
-    def line(name: str, values: tuple[int, ...], runs: Callable[[int], Floats]) -> None:
-        print(name, *(f"{n}: {runs(n).mean() / usual:.2f}" for n in values), sep="  ")
+    def line(name: str, values: tuple[int, ...], case: Callable[[int], Case]) -> None:
+        usual, *costs = costs_s(Case(scene()), *map(case, values)).mean(axis=1)
+        ratios = (f"{n}: {cost / usual:.2f}" for n, cost in zip(values, costs, strict=True))
+        print(name, *ratios, sep="  ")
 
-    line("channels", (8, 16, 32, 64, 128, 256), lambda n: cost_s(scene(channels=n)))
-    line("sources", (0, 1, 2, 3, 4, 5), lambda n: cost_s(scene(sources=n)))
-    line(
-        "particles",
-        (8, 32, 128, 512),
-        lambda n: cost_s(scene(), Tracking(particles=n)),
-    )
+    line("channels", (8, 16, 32, 64, 128, 256), lambda n: Case(scene(channels=n)))
+    line("sources", (0, 1, 2, 3, 4, 5), lambda n: Case(scene(sources=n)))
+    line("particles", (8, 32, 128, 512), lambda n: Case(scene(), Tracking(particles=n)))
 
 
 def error() -> None:
@@ -70,18 +66,18 @@ def error() -> None:
         print(name, end="")
         for count in (1, 4, 16, 32, 128):
             tracking = Tracking(resampler=name, particles=count)
-            errors = [run(s, pipeline_for(s, tracking)).ospa_mm(s.places_m, 0.5) for s in scenes]
+            errors = [ospa_mm(run(s, pipeline_for(s, tracking))[5:], s.places_m) for s in scenes]
             print(f"  {count}: {np.mean(errors):.2f} mm", end="", flush=True)
         print()
 
 
 def scheduling() -> None:
     """The mean update with 16 of 64 channels, as a multiple of that with no scheduler."""
-    whole, few = scene(channels=64), cost_s(scene(channels=16)).mean()
-    every = cost_s(whole).mean()
+    whole = scene(channels=64)
     for policy in POLICIES:
         schedule = Schedule(policy=policy, channels=16, hard=True)  # type: ignore[arg-type]
-        seconds = cost_s(whole, schedule=schedule).mean()
+        cases = Case(whole, schedule=schedule), Case(whole), Case(scene(channels=16))
+        seconds, every, few = costs_s(*cases).mean(axis=1)
         print(f"{policy}: {seconds / every:.2f} of all 64 on, {seconds / few:.2f} of a cap of 16")
 
 

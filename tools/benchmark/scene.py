@@ -1,9 +1,11 @@
 """The benchmark's recordings: a sphere's sources by MNE's physics, and a timed run through them."""
 
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -53,22 +55,15 @@ def scene(channels: int = 32, sources: int = 3, seconds: int = 60, seed: int = 0
     return Scene(head, volts, places_m)
 
 
-@dataclass(frozen=True)
-class Run:
-    """The updates after the baseline, and what each cost with its row of output."""
-
-    updates: list[Update]
-    seconds: Floats
-
-    def ospa_mm(self, places_m: Floats, after_s: float) -> float:
-        """The mean error per source from `after_s` past the baseline, a miss costing 25 mm."""
-        errors = []
-        for update in self.updates[round(10 * after_s) :]:
-            found = np.array([source.pos_mm for source in update.sources]).reshape(-1, 1, 3)
-            distances = np.linalg.norm(found - 1e3 * places_m, axis=2).clip(max=MISSED_MM)
-            paired, most = distances[linear_sum_assignment(distances)], max(distances.shape)
-            errors.append((paired.sum() + MISSED_MM * (most - len(paired))) / most)
-        return float(np.mean(errors))
+def ospa_mm(updates: list[Update], places_m: Floats) -> float:
+    """The mean error per source, a missed or extra one costing 25 mm."""
+    errors = []
+    for update in updates:
+        found = np.array([source.pos_mm for source in update.sources]).reshape(-1, 1, 3)
+        distances = np.linalg.norm(found - 1e3 * places_m, axis=2).clip(max=MISSED_MM)
+        paired, most = distances[linear_sum_assignment(distances)], max(distances.shape)
+        errors.append((paired.sum() + MISSED_MM * (most - len(paired))) / most)
+    return float(np.mean(errors))
 
 
 def pipeline_for(
@@ -83,24 +78,40 @@ def pipeline_for(
     return Pipeline(of.head, RATE_HZ, settings)
 
 
-def run(of: Scene, pipeline: Pipeline | None = None) -> Run:
-    """Push the scene a hop at a time, as the helmet does."""
-    pipeline, first = pipeline or pipeline_for(of), BASELINE_S * RATE_HZ
+def run(of: Scene, pipeline: Pipeline | None = None) -> list[Update]:
+    """The updates after the baseline."""
+    return [update for update, _ in _timed(of, pipeline or pipeline_for(of))]
+
+
+class Case(NamedTuple):
+    """A scene, and the settings to time it with."""
+
+    scene: Scene
+    tracking: Tracking | None = None
+    schedule: Schedule | None = None
+
+
+def costs_s(*cases: Case) -> Floats:
+    """Each update's least time in three runs, (cases, updates).
+
+    The cases take each hop in turn, so that a machine whose speed drifts slows them all alike.
+    """
+    rounds = []
+    for _ in range(3):
+        hops = zip(*(_timed(case.scene, pipeline_for(*case)) for case in cases), strict=True)
+        rounds.append([[seconds for _, seconds in hop] for hop in hops])
+    return np.array(np.min(rounds, axis=0).T)
+
+
+def _timed(of: Scene, pipeline: Pipeline) -> Iterator[tuple[Update, float]]:
+    """Push a hop at a time, as the helmet does. The time includes the update's row of output."""
+    first = BASELINE_S * RATE_HZ
     pipeline.push(Block(0, of.volts[:, :first]))
-    updates, seconds = [], []
     for start in range(first, of.volts.shape[1], HOP):
         began = time.thread_time()
         (update,) = pipeline.push(Block(start, of.volts[:, start : start + HOP]))
         source_row(update)
-        seconds.append(time.thread_time() - began)
-        updates.append(update)
-    return Run(updates, np.array(seconds))
-
-
-def cost_s(of: Scene, tracking: Tracking | None = None, schedule: Schedule | None = None) -> Floats:
-    """Each update's least time in three runs, which leaves out the machine's other work."""
-    runs = [run(of, pipeline_for(of, tracking, schedule)).seconds for _ in range(3)]
-    return np.array(np.min(runs, axis=0))
+        yield update, time.thread_time() - began
 
 
 @cache
