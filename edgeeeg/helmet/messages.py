@@ -22,6 +22,8 @@ class Kit(Struct, frozen=True):
     decode: bool = False
     model: bytes = b""  # the decoder's; empty for the untrained rules
     first_id: int = 1
+    alerts: int = 0  # raised by the analyses before this one
+    open_alerts: tuple[int, ...] = ()  # the ids of those that they left without an end
 
 
 class Description(Struct, frozen=True):

@@ -118,7 +118,8 @@ class _Helmet:
         except msgspec.ValidationError as error:
             raise InputError(f"{self._folder / JOURNAL} is damaged ({error}): {_AFRESH}") from error
         head, baseline, model = map(self._read, (HEAD, named.baseline, named.model))
-        return Kit(head, baseline, named.decode, model, named.first_id)
+        counts = named.first_id, named.alerts, named.open_alerts
+        return Kit(head, baseline, named.decode, model, *counts)
 
     def _read(self, name: str | None) -> bytes:
         if name is None:

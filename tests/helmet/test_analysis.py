@@ -72,6 +72,19 @@ def test_a_crash_costs_no_sample_and_no_identity_is_used_twice(helmet):
     assert summary(folder)["samples_lost"] == 0
 
 
+def test_a_crash_ends_an_open_alert_and_the_next_has_a_new_number(helmet):
+    slow = Dipole((-55, 5, 50), (0.2, 1, 0.3), 900, (1.5, 3.5), on_s=23)
+    worn = helmet("pieeg-16", SIXTEEN, frames=scene([slow]), cleaning={"baseline_s": 20})
+    worn.run(36)
+    worn.children["analysis"].kill()
+    worn.run(16)
+    folder = worn.stop()
+    told = [(row["kind"], row["id"]) for row in rows(folder) if row["kind"].startswith("alert")]
+    assert told == [("alert", 1), ("alert-end", 1), ("alert", 2), ("alert-end", 2)]
+    assert rows(folder, kind="alert-end")[0]["last_seen_t"] is None
+    assert_replays_exactly(folder)
+
+
 def test_an_impact_is_reported_while_the_analysis_hangs(helmet):
     worn = helmet(panel=PANEL)
     worn.run(10)

@@ -32,6 +32,8 @@ class KitFiles(msgspec.Struct):
     decode: bool
     baseline: str | None
     model: str | None
+    alerts: int = 0
+    open_alerts: tuple[int, ...] = ()
 
 
 def read_journal(folder: Path) -> Iterator[Entry]:

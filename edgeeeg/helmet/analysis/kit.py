@@ -9,6 +9,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
+from msgspec import structs
+
 from edgeeeg.cleaning.baseline import Baseline
 from edgeeeg.errors import InputError
 from edgeeeg.formats.baseline import load_baseline, save_baseline
@@ -33,7 +35,8 @@ def complete(kit: Kit, config: Config, baseline_files: Sequence[str]) -> tuple[K
             baseline = baseline or pack_baseline(_baseline(Path(name), unpack_head(head), config))
         except (InputError, OSError) as error:
             doubt = doubt or str(error)
-    return Kit(head, baseline, config.bci.enabled, model, kit.first_id), doubt
+    decode = config.bci.enabled
+    return structs.replace(kit, head=head, baseline=baseline, decode=decode, model=model), doubt
 
 
 def unpack_head(content: bytes) -> Head:

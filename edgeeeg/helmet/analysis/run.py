@@ -34,6 +34,7 @@ class Run:
         self._rows = [names.index(name) for name in head.names]
         self._rate_hz = manifest.rate_hz
         self._waiting: list[Entry] = []
+        self._alerts_before, self._left_open = kit.alerts, kit.open_alerts
         self.pipeline = Pipeline(
             head,
             manifest.rate_hz,
@@ -64,11 +65,25 @@ class Run:
             piece = np.ascontiguousarray(volts[:, start - block.start : stop - block.start])
             updates += self.pipeline.push(Block(start, piece, valid, events, off))
             start = stop
-        return [replace(update, events=_own(update.events)) for update in updates]
+        return [replace(u, events=self._ends(u.t) + self._own(u.events)) for u in updates]
 
     def finish(self) -> tuple[Event, ...]:
         """The ends of whatever was going on."""
-        return _own(self.pipeline.finish())
+        return self._own(self.pipeline.finish())
+
+    def _ends(self, t: float) -> tuple[Event, ...]:
+        """Once, for the alerts of an analysis that died. What still goes on is raised anew."""
+        left, self._left_open = self._left_open, ()
+        return tuple(Event(t, "alert-end", {"id": number, "last_seen_t": None}) for number in left)
+
+    def _own(self, events: Iterable[Event]) -> tuple[Event, ...]:
+        return tuple(self._numbered(event) for event in events if event.kind not in _SUPERVISORS)
+
+    def _numbered(self, event: Event) -> Event:
+        if event.kind not in ("alert", "alert-end"):
+            return event
+        number = event.details["id"] + self._alerts_before
+        return replace(event, details={**event.details, "id": number})
 
     def _due(self, sample: int) -> tuple[Event, ...]:
         count = bisect.bisect(self._waiting, sample, key=lambda waiting: waiting.sample)
@@ -82,7 +97,3 @@ def _decoder(head: Head, settings: Settings, model: bytes) -> Decoder:
 
     trained = from_bytes(load_model, model) if model else None
     return decoder.Decoder(head, settings.cleaning.rate_hz, trained)
-
-
-def _own(events: Iterable[Event]) -> tuple[Event, ...]:
-    return tuple(event for event in events if event.kind not in _SUPERVISORS)

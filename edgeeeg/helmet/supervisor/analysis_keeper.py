@@ -177,6 +177,7 @@ class AnalysisKeeper:
                 self.kits.learnt(baseline)
                 self._logbook.fault(self._head, "baseline", None)
             case Finished(events):
+                self.kits.hear(events)
                 for event in events:
                     self._logbook.publish(event)
                 self.close(finished=True)

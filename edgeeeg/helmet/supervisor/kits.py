@@ -1,5 +1,7 @@
 """What the next analysis starts from, and the copies of that which the log keeps."""
 
+from collections.abc import Iterable
+
 from msgspec.structs import replace
 
 from edgeeeg.formats.log.journal import KitFiles
@@ -7,12 +9,12 @@ from edgeeeg.formats.log.layout import HEAD, MODEL
 from edgeeeg.formats.log.writer import LogWriter
 from edgeeeg.helmet.messages import Analyse, Kit, Ready
 from edgeeeg.helmet.supervisor.baselines import Baselines
-from edgeeeg.results import Update
+from edgeeeg.results import Event, Update
 from edgeeeg.settings.config import Config
 
 
 class Kits:
-    """Carries the head, the baseline and the identities from one analysis to the next."""
+    """Carries the head, the baseline, identities and alerts from one analysis to the next."""
 
     def __init__(self, config: Config, writer: LogWriter) -> None:
         self._config, self._writer = config, writer
@@ -52,13 +54,24 @@ class Kits:
         for source in update.sources:
             if source.id >= self.kit.first_id:
                 self.kit = replace(self.kit, first_id=source.id + 1)
+        self.hear(update.events)
+
+    def hear(self, events: Iterable[Event]) -> None:
+        """Count the alerts, and keep those that have not ended."""
+        for event in events:
+            if event.kind in ("alert", "alert-end"):
+                number = event.details["id"]
+                still_open = tuple(sorted({*self.kit.open_alerts} ^ {number}))  # in, then out
+                self.kit = replace(
+                    self.kit, alerts=max(self.kit.alerts, number), open_alerts=still_open
+                )
 
     def files(self) -> KitFiles:
         """How the journal names the kit."""
-        baseline = self._baseline_name if self.kit.baseline else None
-        return KitFiles(
-            self.kit.first_id, self.kit.decode, baseline, MODEL if self.kit.model else None
-        )
+        kit = self.kit
+        baseline = self._baseline_name if kit.baseline else None
+        model = MODEL if kit.model else None
+        return KitFiles(kit.first_id, kit.decode, baseline, model, kit.alerts, kit.open_alerts)
 
     @property
     def _baseline_name(self) -> str:
