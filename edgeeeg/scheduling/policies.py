@@ -14,7 +14,8 @@ from edgeeeg.scheduling.outlook import Budget, Outlook
 Policy: TypeAlias = Callable[[Outlook, Budget, Mask], Mask]  # given the set that is on now
 
 _LOOKOUTS = 6
-_VIGILANCE = 1.5  # a source that may come counts for so many that are here
+_VIGILANCE = 1.0  # a source that may come counts for so many that are here
+_BOLD, _WARY = 3, 8  # one sensor in so many may change at once, without and with a source in view
 # Of the predicted error, since a woken channel is lost for a while.
 _WORTH_A_SWITCH, _WORTH_A_NEW_SET = 0.97, 0.9
 
@@ -29,7 +30,10 @@ def nearest(outlook: Outlook, budget: Budget, on: Mask) -> Mask:
     if not len(outlook.sources_m):
         return even(outlook, budget, on)
     distances = np.linalg.norm(outlook.sensors_m[:, None] - outlook.sources_m, axis=2)
-    return budget.fill(_lookouts(outlook, budget), distances.argsort(axis=0).ravel().tolist())
+    best = budget.fill(_lookouts(outlook, budget), distances.argsort(axis=0).ravel().tolist())
+    # Two sensors that are almost as near would otherwise take turns.
+    alike = np.count_nonzero(best & ~on) <= np.count_nonzero(on) // _WARY
+    return on if alike and budget.holds(on) and not budget.affordable(on).any() else best
 
 
 def predicted_error(outlook: Outlook, budget: Budget, on: Mask) -> Mask:
@@ -53,7 +57,8 @@ def auto(outlook: Outlook, budget: Budget, on: Mask) -> Mask:
         kept = [channel for channel in _spread(outlook, budget) if on[channel]]
         on = budget.fill(np.zeros_like(on), kept)
     on = _grown(prediction, budget, on)
-    for _ in range(np.count_nonzero(on) // 3):
+    # While the woken settle, the rest must still tell the sources apart.
+    for _ in range(max(np.count_nonzero(on) // (_WARY if len(outlook.sources_m) else _BOLD), 1)):
         if (better := _exchanged(prediction, budget, on)) is None:
             break
         on = better

@@ -15,7 +15,7 @@ from edgeeeg.settings.analysis import FEWEST_CHANNELS, Schedule
 _SHUNNED_S = 60.0  # a bad electrode cannot be judged while it is off, so it gets another chance
 _BURST_S = 1.5  # noise that passes sooner is not worth a switch
 _LEAST_DWELL_S = 0.5
-_PATIENCE = 3  # dwells before asking again, if the policy kept the set and nothing is new
+_PATIENCE = 3  # dwells before asking again, if the policy kept the set and there is no source
 
 
 class Scheduler:
@@ -59,7 +59,8 @@ class Scheduler:
         policy, self._sources = POLICIES[self._settings.policy], sources
         wanted = np.ones_like(self.on) if all_on else policy(outlook(), self._budget(t), self.on)
         same = math.isfinite(self._changed) and (wanted == self.on).all()
-        self._due = self._all_on_until if all_on else t + dwell_s * (_PATIENCE if same else 1)
+        dwells = _PATIENCE if same and not sources else 1
+        self._due = self._all_on_until if all_on else t + dwells * dwell_s
         if same:
             return []
         self.on, self._changed = wanted, t

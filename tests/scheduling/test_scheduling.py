@@ -38,6 +38,21 @@ def test_a_policy_spends_its_budget_and_no_more(name, rng, sources, channels, bu
     assert not budget.affordable(on).any()
 
 
+@given(rngs)
+def test_auto_wakes_one_electrode_in_eight_while_it_follows_sources(rng):
+    budget, on = Budget(np.ones(24), np.ones(24, bool), 12), rng.permutation(24) < 12
+    assert (POLICIES["auto"](outlook(rng), budget, on) & ~on).sum() <= 1
+
+
+@pytest.mark.parametrize(("astray", "kept"), [(1, True), (2, False)])
+def test_nearest_keeps_a_set_that_is_almost_its_choice(astray, kept):
+    view, budget = outlook(np.random.default_rng(0)), Budget(np.ones(24), np.ones(24, bool), 12)
+    best = POLICIES["nearest"](view, budget, np.zeros(24, bool))
+    on = best.copy()
+    on[np.flatnonzero(best)[:astray]], on[np.flatnonzero(~best)[:astray]] = False, True
+    assert (POLICIES["nearest"](view, budget, on) == (on if kept else best)).all()
+
+
 @given(rngs, st.integers(0, 23))
 def test_the_effect_of_a_switch_is_what_recomputing_gives(rng, channel):
     prediction, on = Prediction(outlook(rng), vigilance=1), np.arange(24) % 2 == 0
