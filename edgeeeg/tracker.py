@@ -72,8 +72,7 @@ class Tracker:
         self._since_search += step
         if self._worth_a_search(evidence, fit, slots):
             self._filter.resize(particles, slots)
-            fit = self._refiner.challenge(evidence, fit, self._search(evidence))
-            fit, self._since_search = self._refiner.vet(evidence, fit), 0
+            fit, self._since_search = self._search(evidence, fit, slots), 0
         same = len(fit.dipoles) == len(self._dipoles)
         self._dipoles, self._since_change = fit.dipoles, (self._since_change + step) * same
         least = _REPORTED * evidence.noise(fit.explained) * evidence.samples
@@ -100,11 +99,18 @@ class Tracker:
         gain = _DIPOLAR * min(sum(energies[held : held + 1]), sum(energies) - fit.explained)
         return held < slots and gain > evidence.price(fit.explained)
 
-    def _search(self, evidence: Evidence) -> list[Dipole]:
+    def _search(self, evidence: Evidence, fit: Fit, slots: int) -> Fit:
+        rng = np.random.default_rng([self._settings.seed, self._remembered])
+        fit = self._refiner.challenge(evidence, fit, self._guess(evidence, rng))
+        if 0 < len(fit.dipoles) < slots:
+            halved = self._refiner.split(fit, rng.normal(size=3))
+            fit = self._refiner.challenge(evidence, fit, halved)
+        return self._refiner.vet(evidence, fit)
+
+    def _guess(self, evidence: Evidence, rng: np.random.Generator) -> list[Dipole]:
         if self._space_is_stale:
             self._space = whitened(self._space, self._head, self._whitening.matrix)
             self._space_is_stale = False
-        rng = np.random.default_rng([self._settings.seed, self._remembered])
         self._filter.step(posterior_of(evidence, self._space), rng)
         points_m, directions = self._head.points_m, self._space.directions
         return [

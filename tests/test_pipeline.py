@@ -43,6 +43,14 @@ def test_two_sources_with_one_waveform_are_two():
     assert max(errors_mm(scenes.run(scenes.eeg([LEFT, twin]))[-1], [LEFT, twin])) < 6
 
 
+@pytest.mark.parametrize("way", [(0, 1, 0), (0, 0, 1)])
+@pytest.mark.parametrize("seed", range(3))
+def test_close_parallel_twins_are_not_left_as_one_between_them(way, seed):
+    first = replace(LEFT, pos_mm=(-20, -45, 70), orientation=way, moment_nAm=400)
+    twins = first, replace(first, pos_mm=(20, -45, 70))
+    assert max(errors_mm(scenes.run(scenes.eeg(twins, seed=seed))[-1], twins)) < 6
+
+
 def test_a_moving_source_is_one_track():
     volts, wave = scenes.eeg(seconds=22), scenes.waveform(LEFT, 22)
     for at in range(2750, 5500, 50):

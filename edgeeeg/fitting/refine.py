@@ -18,6 +18,7 @@ _CACHED_PATCHES = 24
 _MOST_LEGS = 4  # a dipole that reaches the edge of its patch goes on from another
 _EDGE = 0.35  # in a patch's local coordinates
 _SAME_M = 0.015
+_SPLIT_M = 0.02  # from a dipole to each of its halves
 _SETTLED_NATS = 0.2
 _TRUST = 4  # dimensions' worth of belief in the usual noise, against a dipole's own misfit
 _RESEMBLANCE = 0.2  # the least squared cosine between a dipole and an electrode that it mimics
@@ -83,6 +84,18 @@ class Refiner:
         gain = evidence.score(rival.explained, price) - evidence.score(held.explained, 0)
         # The same solution, reached from another start, must not bring the particles' luck in.
         return rival if gain > 2 * _SETTLED_NATS else held
+
+    def split(self, fit: Fit, way: Floats) -> list[Dipole]:
+        """The fit's dipoles, with the strongest in two halves that lie apart along `way`.
+
+        One dipole between two sources with one waveform leaves too little for a birth to find.
+        """
+        *others, strongest = sorted(fit.dipoles, key=lambda dipole: dipole.unique)
+        for side in np.array([[1], [-1]]) * way * (_SPLIT_M / np.linalg.norm(way)):
+            point = self._head.nearest(strongest.position_m + side)
+            place_m = tuple(self._head.points_m[point].tolist())
+            others.append(Dipole(point, place_m, strongest.orientation))
+        return others
 
     def vet(self, evidence: Evidence, fit: Fit) -> Fit:
         """Mark the dipoles that stand in for an electrode which is noisy, but not yet dropped."""

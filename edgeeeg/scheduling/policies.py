@@ -58,7 +58,7 @@ def auto(outlook: Outlook, budget: Budget, on: Mask) -> Mask:
         on = budget.fill(np.zeros_like(on), kept)
     on = _grown(prediction, budget, on)
     # While the woken settle, the rest must still tell the sources apart.
-    for _ in range(max(np.count_nonzero(on) // (_WARY if len(outlook.sources_m) else _BOLD), 1)):
+    for _ in range(max(int(on.sum()) // (_WARY if len(outlook.sources_m) else _BOLD), 1)):
         if (better := _exchanged(prediction, budget, on)) is None:
             break
         on = better
