@@ -27,6 +27,7 @@ _ANYWHERE_M = 0.03  # the brain bounds the error where the linearised fit cannot
 _REPORTED = 1.8  # dimensions' worth of noise that a dipole alone must explain to be reported
 _DIPOLAR = 0.6  # how much of an eigenvector of the noise the best dipole explains
 _REST = 4.0  # memories between searches, while the tracked sources explain all that there is
+_PROVEN = 20.0  # memories with one count, after which only a poor fit is worth trying in halves
 
 
 class Tracker:
@@ -102,7 +103,8 @@ class Tracker:
     def _search(self, evidence: Evidence, fit: Fit, slots: int) -> Fit:
         rng = np.random.default_rng([self._settings.seed, self._remembered])
         fit = self._refiner.challenge(evidence, fit, self._guess(evidence, rng))
-        if 0 < len(fit.dipoles) < slots:
+        poor = any(dipole.misfit > evidence.price(fit.explained) for dipole in fit.dipoles)
+        if 0 < len(fit.dipoles) < slots and (poor or self._since_change < _PROVEN):
             halved = self._refiner.split(fit, rng.normal(size=3))
             fit = self._refiner.challenge(evidence, fit, halved)
         return self._refiner.vet(evidence, fit)

@@ -36,6 +36,7 @@ class Dipole(NamedTuple):
     unique: float = 0.0  # the energy that it alone explains
     variance_m2: float = math.inf  # of the position, summed over the axes
     sham: bool = False  # one electrode's own noise would do as well
+    misfit: float = 0.0  # the unexplained energy that goes with its waveform
 
 
 class Fit(NamedTuple):
@@ -142,7 +143,7 @@ class Refiner:
             position_m = patch.position_m((x, y, z))
             variance_m2 = variance * (misfit + usual) / spare * patch.unit_m**2
             fitted.append(
-                Dipole(point, position_m, (i, j, k), power, unique, variance_m2, old.sham)
+                Dipole(point, position_m, (i, j, k), power, unique, variance_m2, old.sham, misfit)
             )
             leaving = max(abs(x), abs(y), abs(z)) > _EDGE
             onward.append(self._head.nearest(np.array(position_m)) if leaving else point)
