@@ -104,7 +104,8 @@ class Tracker:
         rng = np.random.default_rng([self._settings.seed, self._remembered])
         fit = self._refiner.challenge(evidence, fit, self._guess(evidence, rng))
         poor = any(dipole.misfit > evidence.price(fit.explained) for dipole in fit.dipoles)
-        if 0 < len(fit.dipoles) < slots and (poor or self._since_change < _PROVEN):
+        new = len(fit.dipoles) != len(self._dipoles) or self._since_change < _PROVEN
+        if 0 < len(fit.dipoles) < slots and (poor or new):
             halved = self._refiner.split(fit, rng.normal(size=3))
             fit = self._refiner.challenge(evidence, fit, halved)
         return self._refiner.vet(evidence, fit)
