@@ -12,7 +12,6 @@ _HUGE_V = 400e-6  # root mean square, beyond what the neighbours explain
 _DROP, _STAY_OUT = (4.5, 0.85), (2.5, 0.5)
 _BEFORE_BASELINE = 5.0  # times the excess, while the wearer's own covariance is unknown
 _GLARING = 40.0  # an excess at which the lower purity will do: other bad channels dilute it
-_CROWD = 16  # channels; among fewer, strong sources dilute one another just as much
 _RIPE = 0.5  # of a full memory
 _SURE = 0.99  # the purity above which no dipole is asked
 _BETTER = 0.25  # dimensions' worth of noise that a dipole must explain beyond the electrode
@@ -92,7 +91,7 @@ class Outliers:
     ) -> bool:
         excess, noisy = float(self.excess[channel]), bool(self._noisy[channel])
         least_excess, least_purity = _STAY_OUT if noisy else _DROP
-        glaring = excess > _GLARING * self._strictness and np.count_nonzero(judged) >= _CROWD
+        glaring = excess > _GLARING * self._strictness
         if self._weight < _RIPE and not noisy:  # over a hop or two, any sources look like one
             least_purity, glaring = _SURE, False
         if excess < least_excess * self._strictness or (purity < least_purity and not glaring):

@@ -118,6 +118,15 @@ def test_an_artefact_makes_no_alert(artefact, cap):
     assert not add(resting(40, cap), artefact, 2).alerts(usual(cap))
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("pair", ["Fp2 C3", "Fp1 P7", "Fp2 C4", "C3 O1"])
+def test_two_very_loose_electrodes_of_eight_make_no_alert(pair):
+    def loosen(eeg):
+        eeg.volts[list(map(eeg.head.names.index, pair.split()))] += 180e-6 * eeg.noise(0.5, 5, 2)
+
+    assert not add(resting(60, CAP_8), loosen, 2).alerts(usual(CAP_8))
+
+
 @pytest.mark.parametrize("artefact", [a.blinks, a.loose_electrodes, a.mains_hum], ids=named)
 def test_an_artefact_does_not_hide_a_focus(artefact):
     (alert,) = add(add(resting(35), artefact), a.focal_slowing, 5, None, RIGHT_PARIETAL).alerts(
