@@ -64,6 +64,10 @@ class Budget:
         cheap: Mask = self.cost_mw <= self.most_mw + 1e-9 - self.cost_mw @ on
         return self.allowed & ~on & cheap & room
 
+    def is_spent_by(self, on: Mask) -> bool:
+        """Whether this set may be powered, and leaves room for no other channel."""
+        return self.holds(on) and not self.affordable(on).any()
+
     def fill(self, on: Mask, wishes: Iterable[int]) -> Mask:
         """The set with each wish added in turn, if it can be afforded."""
         on, affordable = on.copy(), self.affordable(on)

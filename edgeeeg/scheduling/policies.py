@@ -33,7 +33,7 @@ def nearest(outlook: Outlook, budget: Budget, on: Mask) -> Mask:
     best = budget.fill(_lookouts(outlook, budget), distances.argsort(axis=0).ravel().tolist())
     # Two sensors that are almost as near would otherwise take turns.
     alike = np.count_nonzero(best & ~on) <= np.count_nonzero(on) // _WARY
-    return on if alike and budget.holds(on) and not budget.affordable(on).any() else best
+    return on if alike and budget.is_spent_by(on) else best
 
 
 def predicted_error(outlook: Outlook, budget: Budget, on: Mask) -> Mask:
@@ -41,7 +41,7 @@ def predicted_error(outlook: Outlook, budget: Budget, on: Mask) -> Mask:
     if not len(outlook.sources_m):
         return even(outlook, budget, on)
     prediction, lookouts = Prediction(outlook), _lookouts(outlook, budget)
-    if not budget.holds(on) or (budget.affordable(on) | lookouts & ~on).any():
+    if not budget.is_spent_by(on) or (lookouts & ~on).any():
         return _grown(prediction, budget, lookouts)
     best = _grown(prediction, budget, lookouts)
     return best if prediction.errors(best)[0] < _WORTH_A_NEW_SET * prediction.errors(on)[0] else on
