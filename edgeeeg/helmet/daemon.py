@@ -7,7 +7,6 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
-from functools import cache, partial
 from pathlib import Path
 
 from edgeeeg.core.errors import InputError
@@ -16,7 +15,6 @@ from edgeeeg.formats.log.card import Card
 from edgeeeg.helmet import wiring
 from edgeeeg.helmet.children import Children
 from edgeeeg.helmet.panel.panel import POLL_S, Panel
-from edgeeeg.helmet.state.model import HelmetState
 from edgeeeg.helmet.supervisor.recorder import Recorder
 from edgeeeg.helmet.supervisor.status import answer
 from edgeeeg.helmet.supervisor.supervisor import Supervisor
@@ -24,17 +22,15 @@ from edgeeeg.helmet.system.link import wait
 from edgeeeg.helmet.system.notify import Systemd
 from edgeeeg.helmet.system.processes import apart, release_memory
 from edgeeeg.helmet.system.server import ControlServer
+from edgeeeg.helmet.system.subscribers import Subscribers
+from edgeeeg.helmet.waiting import WaitForStream
 from edgeeeg.settings.config import Config, salvage_panel
-from edgeeeg.settings.helmet import Peripherals
 from hw.clock import SYSTEM_CLOCK
-from hw.linux import LinuxBuses
 
 SWITCH_OFF = "switch-off"  # a file in the runtime folder, for which the unit's stop action looks
 
 _TURN_S = 0.1
 _RELEASE_S = 2.0
-_FOR_EVER_US = 10**15
-_FAULT_TURNS = 10  # enough for the display to start and show a frame
 
 log = logging.getLogger(__name__)
 
@@ -42,12 +38,14 @@ log = logging.getLogger(__name__)
 def run(config: Config, card: Card) -> None:
     """Be the helmet until a signal, the button, the battery or a playback's end says to stop."""
     systemd = Systemd(os.environ)
-    config = wiring.completed(config, apart, cache(partial(_show_waiting, config.panel)))
+    subscribers = Subscribers()
+    with closing(WaitForStream(config, card, subscribers)) as waiting:
+        config = wiring.completed(config, apart, waiting.pause)
     with ExitStack() as parts:
         children = parts.enter_context(closing(Children()))
         signals = parts.enter_context(_caught_signals())  # until the log is closed
         recorder = parts.enter_context(closing(Recorder(config, card, SYSTEM_CLOCK)))
-        supervisor = Supervisor(config, recorder, children, SYSTEM_CLOCK)
+        supervisor = Supervisor(config, recorder, children, SYSTEM_CLOCK, subscribers=subscribers)
         recorder.work()  # at once, so that a second daemon on this folder goes no further
         buses = wiring.quiet_buses(config, SYSTEM_CLOCK)
         panel = wiring.open_panel(config.panel, buses, supervisor.state)
@@ -71,22 +69,7 @@ def show_bad_configuration(path: Path, error: InputError) -> None:
     text = str(error).removeprefix(f"{path}: ")
     Systemd(os.environ).tell(f"STATUS={text}")
     with suppress(ValueError):  # the [panel] section is itself the trouble
-        _show_fault(salvage_panel(path), Fault(source="config", text=text))
-
-
-def _show_waiting(settings: Peripherals, text: str) -> None:
-    """Until a stream has said what it holds, no recording can begin."""
-    log.warning("%s", text)
-    Systemd(os.environ).tell(f"STATUS={text}", f"EXTEND_TIMEOUT_USEC={_FOR_EVER_US}")
-    _show_fault(settings, Fault(source="board", text=text))
-
-
-def _show_fault(settings: Peripherals, fault: Fault) -> None:
-    state = HelmetState((), SYSTEM_CLOCK)
-    state.hear(fault.at(0))
-    with closing(wiring.open_panel(settings, LinuxBuses(), state)) as panel:
-        for _ in range(_FAULT_TURNS):
-            panel.poll()
+        wiring.show_fault(salvage_panel(path), Fault(source="config", text=text))
 
 
 def _supervise(

@@ -1,7 +1,7 @@
 """From the configuration to the hardware that it describes."""
 
-import time
 from collections.abc import Callable
+from contextlib import closing
 from dataclasses import fields
 from functools import partial
 from importlib.util import find_spec
@@ -12,6 +12,7 @@ import msgspec
 from msgspec.structs import replace
 
 from edgeeeg.core.errors import InputError, require
+from edgeeeg.core.events import Fault
 from edgeeeg.core.text import first_bytes
 from edgeeeg.formats.log.layout import Manifest
 from edgeeeg.helmet.acquisition.signals import Apart, frames
@@ -24,14 +25,14 @@ from edgeeeg.settings.section import Section
 from edgeeeg.settings.wearers import baseline_file
 from hw.boards import describe_source
 from hw.buses import Buses
-from hw.clock import Clock
+from hw.clock import SYSTEM_CLOCK, Clock
 from hw.errors import HardwareError, SetupError
 from hw.linux import LinuxBuses
 from hw.relayed.board import SourceDescription
 from hw.setup import BoardSetup, PanelSetup, check_together
 from hw.switches import all_off
 
-_ASK_AGAIN_S = 1.0
+_FAULT_TURNS = 10  # enough for the display to start and show a frame
 _SILENT_S = 15.0
 _CONNECTING_S = 35.0  # Bluetooth scans before it connects
 
@@ -96,14 +97,13 @@ def check(config: Config) -> None:
 def completed(config: Config, apart: Apart, waiting: Callable[[str], None]) -> Config:
     """With the electrodes and the rate that a BrainFlow board or an LSL stream gives.
 
-    Until a stream appears, `waiting` is told why not.
+    Until a stream appears, `waiting` is told why not, and makes a pause.
     """
     board = board_of(config)
     if not board.relayed:
         return config
     while isinstance(source := apart(partial(_describe, board)), str):
         waiting(source)
-        time.sleep(_ASK_AGAIN_S)
     return replace(config, board=completed_from(board, source))
 
 
@@ -170,6 +170,15 @@ def open_panel(settings: Peripherals, buses: Buses, state: HelmetState) -> Panel
     """The display, buzzer, button, gauge and accelerometer."""
     png = Path(settings.png) if settings.png else None
     return Panel(panel_setup(settings), buses, state, png, settings.impact_g)
+
+
+def show_fault(settings: Peripherals, fault: Fault) -> None:
+    """Leave it on the display, while there is no supervisor to serve the panel."""
+    state = HelmetState((), SYSTEM_CLOCK)
+    state.hear(fault.at(0))
+    with closing(open_panel(settings, LinuxBuses(), state)) as panel:
+        for _ in range(_FAULT_TURNS):
+            panel.poll()
 
 
 def turn_switches_off(config: Config) -> None:

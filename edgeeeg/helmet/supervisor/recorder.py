@@ -29,6 +29,17 @@ _MOST_UNFINISHED = 4  # recordings, while wearers change and the card fails
 log = logging.getLogger(__name__)
 
 
+def claim_log(card: Card, root: Path) -> ExitStack:
+    """Keep other daemons out of the log's folder, until the result is closed."""
+    card.make_folder(root)
+    claimed = ExitStack()
+    try:
+        claimed.enter_context(claim(root))
+    except BlockingIOError:
+        raise InputError(f"another edgeeeg logs to {root}: stop it first") from None
+    return claimed
+
+
 @dataclass
 class _Unfinished:
     """A recording that is not all on the card yet."""
@@ -133,13 +144,7 @@ class Recorder:
 
     def _claim_root(self) -> None:
         if self._root_claim is None:
-            self._card.make_folder(self._root)
-            claimed = ExitStack()
-            try:
-                claimed.enter_context(claim(self._root))
-            except BlockingIOError:
-                raise InputError(f"another edgeeeg logs to {self._root}: stop it first") from None
-            self._root_claim = claimed
+            self._root_claim = claim_log(self._card, self._root)
 
     def _flush_recordings(self) -> None:
         self.enrolled = enrolled_wearers(self._root)

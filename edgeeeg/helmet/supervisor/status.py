@@ -42,6 +42,33 @@ def status(supervisor: Supervisor) -> dict[str, Any]:
     return {**_of_recording(supervisor), **_of_view(view), **_of_electrodes(supervisor, view)}
 
 
+def waiting_status(view: View, wearers: list[str]) -> dict[str, Any]:
+    """The keys of `status`, while no recording can begin because the channels are unknown."""
+    return {
+        "folder": None,
+        "t": 0.0,
+        "started": None,
+        "clock_trusted": None,
+        "wearers": wearers,
+        "board": None,
+        "emulated": False,
+        "can_rehearse": False,
+        "rate_hz": None,
+        "uv_per_count": None,
+        "samples_kept": 0,
+        "samples_lost": 0,
+        "samples_unlogged": 0,
+        "analysis_lag_s": 0.0,
+        "analysis_restarts": 0,
+        "card_lag_s": 0.0,
+        "rows_dropped": 0,
+        **_of_view(view),
+        "off": [],
+        "loose": [],
+        "electrodes": [],
+    }
+
+
 def _incident(request: Request) -> Incident:
     asked = {
         "kind": request.text,

@@ -50,6 +50,7 @@ class Supervisor:
         spawn: Spawn,
         clock: Clock,
         wall: Callable[[], WallTime] = wall_time,
+        subscribers: Subscribers | None = None,
     ) -> None:
         self.config = config
         self.recorder = recorder
@@ -60,7 +61,7 @@ class Supervisor:
         latch = Latch(Path(config.log.folder, LATCH), partial(recorder.notices.put, LATCH))
         electrodes = board_of(config).electrodes
         self.state = HelmetState(electrodes, clock, latch, wearer, config.alerts.enabled)
-        self.subscribers = Subscribers()
+        self.subscribers = subscribers or Subscribers()
         logbook = Logbook(recorder.begin(wearer), config.settings)
         self._out = FanOut(logbook, self.state, self.subscribers, clock)
         self._out.fault("baseline", self.baselines.damage)

@@ -3,6 +3,7 @@
 import signal
 import threading
 import time
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ import pytest
 
 from edgeeeg.formats.log.layout import read_manifest
 from edgeeeg.formats.log.reader import open_log
+from edgeeeg.helmet.system.control import subscribe
 from tests.helmet.helmets import EIGHT, rows
 from tests.helmet.test_daemon import daemon, until  # noqa: F401
 from tests.hw.relayed.isolation import isolated
@@ -87,6 +89,33 @@ def test_an_outlet_that_starts_late_and_restarts_leaves_one_exact_gap(daemon):  
     (marker,) = rows(daemon.recording, kind="marker")
     assert marker["text"] == "go"
     assert marker["t"] == pytest.approx(marked_s - amplifier.began_s - first / 250, abs=0.005)
+
+
+@isolated
+def test_the_daemon_answers_while_it_waits_for_its_stream(daemon, edgeeeg):  # noqa: F811
+    start(daemon, "lsl", "cap")
+    waiting = until(lambda: (status := daemon.status())["faults"] and status)
+    assert (waiting["headline"], waiting["folder"]) == ("NO EEG", None)
+    status, out, _ = edgeeeg("status", "--config", daemon.config)
+    assert status == 0 and "NO EEG" in out and "cap" in out
+    status, _, err = edgeeeg("mark", "lost", "--config", daemon.config)
+    assert status == 2 and "no recording has begun" in err
+    status, _, err = edgeeeg("run", "--config", daemon.config)
+    assert status == 2 and "another edgeeeg logs" in err
+
+    with closing(subscribe(["status"], daemon.log)) as statuses:
+        amplifier = Amplifier()
+        amplifier.outlet = outlet("cap", EIGHT)
+        recording = next(status for _, status in statuses if status["samples_kept"])
+    assert recording.keys() == waiting.keys()
+    assert not recording["faults"]
+
+
+@isolated
+def test_the_daemon_answers_while_a_brainflow_board_is_absent(daemon, tmp_path):  # noqa: F811
+    daemon.configure(f"name = 'cyton'\nport = '{tmp_path}/no-dongle'", "brainflow").start()
+    until(lambda: "board" in daemon.status()["faults"])
+    assert daemon.status()["headline"] == "NO EEG"
 
 
 @isolated

@@ -67,8 +67,7 @@ def test_what_a_relayed_board_cannot_do_is_refused(board, more, said):
         wiring.check(read_table(tables, Config))
 
 
-def test_an_absent_stream_is_waited_for(monkeypatch):
-    monkeypatch.setattr(wiring, "_ASK_AGAIN_S", 0)
+def test_an_absent_stream_is_waited_for():
     answers = iter(["not yet", "still not", MUSE])
     said = []
     config = Config(board=BoardSection(kind="lsl", name="cap"))
