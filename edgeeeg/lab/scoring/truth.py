@@ -49,6 +49,9 @@ def labelled_seizures(
             "if one is, name it with --label"
         )
         warnings.warn(message, InputWarning, stacklevel=2)
+    elif not labels and str(truth) != OWN_REVIEWS:
+        message = f"{name} has no label at all, so any alert in it counts as false: check --truth"
+        warnings.warn(message, InputWarning, stacklevel=2)
     return seizures
 
 

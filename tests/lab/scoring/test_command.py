@@ -97,6 +97,16 @@ def test_other_words_for_a_seizure_are_named(edgeeeg, results, truth):
     assert scored(edgeeeg, results, "--truth", truth, "--label", "Crise")["caught"] == 1
 
 
+def test_a_recording_without_labels_is_warned_of(edgeeeg, truth, tmp_path):
+    alert = {"t": 112, "kind": "alert", "id": 1, "type": "rhythmic"}
+    unlabelled = write_results(tmp_path / "unlabelled", "rest.edf", [alert])
+    status, out, err = edgeeeg("score", unlabelled, "--truth", "annotations", "--json")
+    assert (status, json.loads(out)["precision"]) == (0, 0)
+    assert "rest has no label at all" in err
+    truth.write_text("onset\tduration\teventType\n0\t1000\tbckg\n")
+    assert edgeeeg("score", unlabelled, "--truth", truth)[2] == ""
+
+
 def test_alerts_in_szcores_form(edgeeeg, results, tmp_path):
     quiet = write_results(tmp_path / "quiet", "rest.edf", [])
     assert edgeeeg("score", results, quiet, "--szcore", tmp_path / "out")[0] == 0
