@@ -1,11 +1,12 @@
 """The one interface that every EEG board stands behind."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Literal, Protocol, TypeAlias
+from typing import Literal, TypeAlias
 
-from hw.kinds import InputFilter
 from hw.motion import Shake
+from hw.setup import BoardSetup
 
 Input: TypeAlias = Literal["electrodes", "shorted", "test", "impedance"]
 
@@ -80,18 +81,22 @@ def as_mask(wanted: Sequence[bool], channels: int) -> tuple[bool, ...]:
     return tuple(map(bool, wanted))
 
 
-class Board(Protocol):
+class Board(ABC):
     """An open board that has answered. After a `HardwareError`, close it and open it again."""
 
-    channels: int
-    rate_hz: int  # nominal
-    volts_per_count: float
-    input_filter: InputFilter
     identity: str  # such as "2 × ADS1299, ID 3E"
 
+    def __init__(self, setup: BoardSetup) -> None:
+        self.channels = setup.channels
+        self.rate_hz = setup.samples_per_s  # nominal
+        self.volts_per_count = setup.volts_per_count
+        self.input_filter = setup.model.input_filter
+
+    @abstractmethod
     def start(self, source: Input = "electrodes") -> None:
         """Stream from the electrodes, or from one of the inputs that `hw.selftest` measures."""
 
+    @abstractmethod
     def read(self, seconds: float) -> list[Batch]:
         """Gather samples for about this long. A board that stays silent is an error.
 
@@ -99,14 +104,18 @@ class Board(Protocol):
         two calls is counted in `Batch.lost`.
         """
 
+    @abstractmethod
     def power(self, wanted: Sequence[bool]) -> None:
         """Ask for just these channels, off before on. `Batch.powered` tells when it is done."""
 
+    @abstractmethod
     def stop(self) -> None:
         """Stop streaming. `start` may follow."""
 
+    @abstractmethod
     def registers(self) -> list[str]:
         """Lines that list its registers, for a maintainer. Ask while it is stopped."""
 
+    @abstractmethod
     def close(self) -> None:
         """Stop if possible, turn the load switches off and release the buses. Never raises."""

@@ -6,7 +6,7 @@ from itertools import compress
 
 from hw.ads1299.chip import Chip
 from hw.ads1299.stream import Follower, FrameStream
-from hw.board import Batch, Input, as_mask
+from hw.board import Batch, Board, Input, as_mask
 from hw.buses import Buses, Edges, OutputPin
 from hw.errors import HardwareError
 from hw.setup import CHANNELS_PER_CHIP, BoardSetup
@@ -18,14 +18,11 @@ _REJOIN_BIAS_S = 2.0  # for which an electrode that was loose must hold
 _HEAD_START_S = 0.0002  # oscillators 1 % apart differ by this much over the first conversion
 
 
-class Ads1299Board:
-    """See `hw.board.Board`. Every channel stays powered down until `start`."""
+class Ads1299Board(Board):
+    """Every channel stays powered down until `start`."""
 
     def __init__(self, setup: BoardSetup, buses: Buses) -> None:
-        self.channels = setup.channels
-        self.rate_hz = setup.samples_per_s
-        self.volts_per_count = setup.volts_per_count
-        self.input_filter = setup.model.input_filter
+        super().__init__(setup)
         self._setup = setup
         self._clock = buses.clock
         self._source: Input = "electrodes"

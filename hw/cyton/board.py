@@ -6,7 +6,7 @@ from contextlib import ExitStack, closing, suppress
 from itertools import compress
 
 from hw.ads1299.chip import MUX
-from hw.board import Batch, Input, as_mask
+from hw.board import Batch, Board, Input, as_mask
 from hw.buses import Buses
 from hw.cyton.stream import PacketStream
 from hw.errors import HardwareError
@@ -29,14 +29,11 @@ _ANY_REPLY = re.compile(rb".*?\$\$\$", re.DOTALL)
 _FAILURE = re.compile(rb"Failure: ([ -~]*?)\$\$\$")
 
 
-class CytonBoard:
-    """See `hw.board.Board`."""
+class CytonBoard(Board):
+    """A Cyton, with or without its Daisy, behind the dongle."""
 
     def __init__(self, setup: BoardSetup, buses: Buses) -> None:
-        self.channels = setup.channels
-        self.rate_hz = setup.samples_per_s
-        self.volts_per_count = setup.volts_per_count
-        self.input_filter = setup.model.input_filter
+        super().__init__(setup)
         self._gain_code = setup.gain_code
         self._inputs = setup.model.most_channels
         self._daisy = self._inputs > CHANNELS_PER_CHIP

@@ -1,12 +1,12 @@
 """What relayed boards share: microvolts become counts, and silence becomes an error."""
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from hw.board import BYTES_PER_COUNT, HIGHEST_COUNT, LOWEST_COUNT, Batch, Input, StreamMarker
+from hw.board import BYTES_PER_COUNT, HIGHEST_COUNT, LOWEST_COUNT, Batch, Board, Input, StreamMarker
 from hw.buses import Buses
 from hw.errors import HardwareError
 from hw.relayed.gaps import GapFinder, Reading
@@ -29,16 +29,11 @@ class SourceDescription(NamedTuple):
     others: tuple[str, ...] = ()  # the labels of channels that it does not call EEG
 
 
-class RelayedBoard(ABC):
-    """See `hw.board.Board`. It has electrodes only, and they are always powered."""
-
-    identity: str
+class RelayedBoard(Board):
+    """It has electrodes only, and they are always powered."""
 
     def __init__(self, setup: BoardSetup, buses: Buses, counter_span: int = 1) -> None:
-        self.channels = setup.channels
-        self.rate_hz = setup.samples_per_s
-        self.volts_per_count = setup.volts_per_count
-        self.input_filter = setup.model.input_filter
+        super().__init__(setup)
         self._setup = setup
         self._clock = buses.clock
         self._gaps = GapFinder(self.rate_hz, counter_span)
@@ -56,9 +51,6 @@ class RelayedBoard(ABC):
     @abstractmethod
     def _pull(self, seconds: float) -> list[Reading]:
         """What arrives in about this time."""
-
-    @abstractmethod
-    def close(self) -> None: ...
 
     def start(self, source: Input = "electrodes") -> None:
         if source != "electrodes":
@@ -79,10 +71,10 @@ class RelayedBoard(ABC):
             runs[-1].append(reading)
         return [self._batch(run) for run in runs]
 
-    def power(self, wanted: Sequence[bool]) -> None:  # noqa: B027
+    def power(self, wanted: Sequence[bool]) -> None:
         """Every channel stays on, as `Batch.powered` says."""
 
-    def stop(self) -> None:  # noqa: B027
+    def stop(self) -> None:
         """The source streams until it is closed."""
 
     def registers(self) -> list[str]:
