@@ -5,6 +5,7 @@ from functools import cache
 from PIL import Image, ImageFont
 from PIL.ImageDraw import ImageDraw
 
+from edgeeeg.helmet.panel.drawing import draw
 from edgeeeg.helmet.panel.headmap import HeadMap, Palette
 from edgeeeg.helmet.panel.lines import shortened, wrapped
 from edgeeeg.helmet.panel.screens import HeadScreen, NoticeScreen, Screen, Strip, TextScreen, Tone
@@ -31,12 +32,7 @@ def paint(screen: Screen) -> Image.Image:
     bar, ink = _BARS[screen.tone]
     canvas.rectangle((0, 0, _SIZE, 47), fill=bar)
     _headline(canvas, 24, screen.title, 32, ink)
-    if isinstance(screen, NoticeScreen):
-        _notice(canvas, screen)
-    elif isinstance(screen, TextScreen):
-        _message(canvas, screen)
-    else:
-        _head(canvas, screen)
+    draw(canvas, screen, head=_head, notice=_notice, message=_message)
     return image
 
 

@@ -3,6 +3,7 @@
 from PIL import Image
 from PIL.ImageDraw import ImageDraw
 
+from edgeeeg.helmet.panel.drawing import draw
 from edgeeeg.helmet.panel.font import lettering
 from edgeeeg.helmet.panel.headmap import HeadMap, Palette
 from edgeeeg.helmet.panel.lines import shortened, wrapped
@@ -18,12 +19,7 @@ def paint(screen: Screen) -> Image.Image:
     """The screen as a picture."""
     image = Image.new("1", (_WIDTH, _HEIGHT))
     canvas = ImageDraw(image)
-    if isinstance(screen, NoticeScreen):
-        _notice(canvas, screen)
-    elif isinstance(screen, TextScreen):
-        _message(canvas, screen)
-    else:
-        _head(canvas, screen)
+    draw(canvas, screen, head=_head, notice=_notice, message=_message)
     return image
 
 
