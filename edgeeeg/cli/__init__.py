@@ -12,7 +12,7 @@ from edgeeeg import __version__
 from edgeeeg.core.errors import InputError, InputWarning
 
 
-class _Commands(click.Group):
+class _LazyCommands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return [found.name for found in pkgutil.iter_modules(__path__) if found.name[0] != "_"]
 
@@ -23,7 +23,7 @@ class _Commands(click.Group):
         return command
 
 
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(cls=_LazyCommands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="edgeeeg")
 def commands() -> None:
     """Track brain sources from EEG. A research instrument, not a medical device."""

@@ -19,7 +19,7 @@ _MOST_PEOPLE = 10
 _GAITS = {walking: WALKING, running: RUNNING}
 
 
-class _Response(NamedTuple):
+class _Reaction(NamedTuple):
     source_mm: Vector | None
     alert: Alert | None  # the first
     delay_s: float
@@ -49,12 +49,12 @@ def additions(data: Path, seed: int, *, tuning: bool) -> None:
                 )
                 raised_s = next((e.t for e in trial.events if e.kind == Alert.kind), math.nan)
                 first = next(iter(trial.alerts), None)
-                outcomes.append(_Response(canvas.source_mm, first, raised_s - _ONSET_S))
+                outcomes.append(_Reaction(canvas.source_mm, first, raised_s - _ONSET_S))
             label = addition.__name__ + (", sensed" if gait else "")
             print(f"  {label:22}", _summary(outcomes, ABNORMAL.get(addition)), flush=True)
 
 
-def _summary(outcomes: list[_Response], wanted: str | None) -> str:
+def _summary(outcomes: list[_Reaction], wanted: str | None) -> str:
     raised = [(outcome, outcome.alert) for outcome in outcomes if outcome.alert]
     text = f"{len(raised):2} of {len(outcomes)} alerted"
     if not (wanted and raised):

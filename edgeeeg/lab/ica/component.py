@@ -12,7 +12,7 @@ from edgeeeg.lab.stretch import Stretch
 
 
 @dataclass(frozen=True, eq=False)
-class Component:
+class IndependentComponent:
     """Its part of the EEG is the outer product of its pattern and its waveform."""
 
     pattern: Floats  # (channels,), V
@@ -38,3 +38,6 @@ class Component:
         """The power in a band."""
         frequencies_hz, power = self.spectrum
         return float(power[(low_hz <= frequencies_hz) & (frequencies_hz < high_hz)].sum())
+
+
+Component = IndependentComponent

@@ -12,7 +12,7 @@ from edgeeeg.core.arrays import Floats
 from edgeeeg.core.errors import InputError, InputWarning, require
 from edgeeeg.core.samples import Recording
 from edgeeeg.head.model import Head
-from edgeeeg.lab.ica.component import Component
+from edgeeeg.lab.ica.component import IndependentComponent
 from edgeeeg.lab.ica.labels import label
 from edgeeeg.lab.ica.removal import harmless, most_removed, removal, sharpened
 from edgeeeg.lab.stretch import Stretch, bounded, read_stretch
@@ -28,7 +28,7 @@ class Ica:
     """Components, strongest first, and which of them are to be removed."""
 
     head: Head  # of the channels that were good
-    components: tuple[Component, ...]
+    components: tuple[IndependentComponent, ...]
     labels: tuple[tuple[str, str], ...]  # each one's label, and the reason
     removed: frozenset[int]
     plain_baseline: Baseline
@@ -70,7 +70,7 @@ def fit_ica(
     components = []
     labels = []
     for pattern, weights in zip(*_picard(calibration, seed), strict=True):
-        component = Component.of(pattern, weights, calibration)
+        component = IndependentComponent.of(pattern, weights, calibration)
         name, reason = label(component, calibration.head)
         labels.append((name, reason))
         components.append(sharpened(component, calibration) if name == "eye" else component)

@@ -7,7 +7,7 @@ import numpy as np
 from edgeeeg.core.errors import require
 from edgeeeg.head.cap import standard_cap
 from edgeeeg.head.model import Head
-from edgeeeg.lab.ica.component import Component
+from edgeeeg.lab.ica.component import IndependentComponent
 
 _BELOW_FP_M = np.array([0.0, -0.02, -0.035])  # from Fp1 or Fp2 to the centre of an eye
 _NEAR_EYE_M = 0.08
@@ -16,7 +16,7 @@ _QUICKEST_BEAT_S = 0.35
 _SLOWEST_BEAT_S = 1.6
 
 
-def label(component: Component, head: Head) -> tuple[str, str]:
+def label(component: IndependentComponent, head: Head) -> tuple[str, str]:
     """The first label whose rule it meets, or "other", and the reason."""
     for name, rule in _RULES.items():
         if reason := rule(component, head):
@@ -24,7 +24,7 @@ def label(component: Component, head: Head) -> tuple[str, str]:
     return "other", "it meets no rule for an artefact, so it may be the brain's"
 
 
-def _line(component: Component, _: Head) -> str | None:
+def _line(component: IndependentComponent, _: Head) -> str | None:
     for mains_hz in (50, 60):
         share = component.power(mains_hz - 1, mains_hz + 1.5) / component.power(0, np.inf)
         if share > 0.6:
@@ -32,7 +32,7 @@ def _line(component: Component, _: Head) -> str | None:
     return None
 
 
-def _eye(component: Component, head: Head) -> str | None:
+def _eye(component: IndependentComponent, head: Head) -> str | None:
     eyes_m = np.array([standard_cap()[name] for name in ("fp1", "fp2")]) + _BELOW_FP_M
     rays = head.electrodes_m - eyes_m[:, None]
     distances_m = np.linalg.norm(rays, axis=2)
@@ -46,7 +46,7 @@ def _eye(component: Component, head: Head) -> str | None:
     return None
 
 
-def _heart(component: Component, _: Head) -> str | None:
+def _heart(component: IndependentComponent, _: Head) -> str | None:
     signal = require("scipy.signal", "lab")
     rate_hz = component.rate_hz
     sections = signal.butter(2, 5, "highpass", fs=rate_hz, output="sos")
@@ -66,7 +66,7 @@ def _heart(component: Component, _: Head) -> str | None:
     return None
 
 
-def _channel(component: Component, head: Head) -> str | None:
+def _channel(component: IndependentComponent, head: Head) -> str | None:
     squares = (component.pattern - np.median(component.pattern)) ** 2
     share = squares.max() / squares.sum()
     if share > 0.9 and len(squares) >= _DENSE:
@@ -74,7 +74,7 @@ def _channel(component: Component, head: Head) -> str | None:
     return None
 
 
-def _muscle(component: Component, _: Head) -> str | None:
+def _muscle(component: IndependentComponent, _: Head) -> str | None:
     if component.rate_hz < 100:
         return None
     ratio = (component.power(25, 45) / 20) / (component.power(7, 15) / 8)
@@ -87,7 +87,7 @@ def _muscle(component: Component, _: Head) -> str | None:
     return None
 
 
-_RULES: dict[str, Callable[[Component, Head], str | None]] = {
+_RULES: dict[str, Callable[[IndependentComponent, Head], str | None]] = {
     "line": _line,
     "eye": _eye,
     "heart": _heart,

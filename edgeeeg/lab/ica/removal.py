@@ -6,7 +6,7 @@ import numpy as np
 
 from edgeeeg.cleaning.spatial import loaded, precision
 from edgeeeg.core.arrays import Floats
-from edgeeeg.lab.ica.component import Component
+from edgeeeg.lab.ica.component import IndependentComponent
 from edgeeeg.lab.stretch import Stretch
 
 _LOADING = 0.02
@@ -14,7 +14,7 @@ _ALPHA_HZ = 8, 13
 _ALPHA_COST = 0.03  # that muscle and mains together may take, at any electrode at the back
 
 
-def removal(components: Sequence[Component], channels: int) -> Floats:
+def removal(components: Sequence[IndependentComponent], channels: int) -> Floats:
     """The projection (channels, channels) that takes these components' patterns to zero."""
     patterns = np.reshape([component.pattern for component in components], (-1, channels)).T
     weights = np.reshape([component.weights for component in components], (-1, channels))
@@ -26,18 +26,18 @@ def most_removed(channels: int) -> int:
     return channels - 5
 
 
-def sharpened(eye: Component, calibration: Stretch) -> Component:
+def sharpened(eye: IndependentComponent, calibration: Stretch) -> IndependentComponent:
     """With a pattern from its largest excursions alone, and the quietest weights that pass that.
 
     A minute holds few blinks, so ICA's own pattern owes much to the EEG between them.
     """
     pattern = calibration.volts @ eye.waveform**3
     weights = precision(loaded(np.cov(calibration.baseline.volts), _LOADING)) @ pattern
-    return Component.of(pattern, weights / (weights @ pattern), calibration)
+    return IndependentComponent.of(pattern, weights / (weights @ pattern), calibration)
 
 
 def harmless(
-    components: Sequence[Component], labels: Sequence[str], calibration: Stretch
+    components: Sequence[IndependentComponent], labels: Sequence[str], calibration: Stretch
 ) -> list[int]:
     """The artefacts, less those of muscle and mains that would take the alpha rhythm with them."""
     spectra = np.fft.rfft(calibration.volts)
