@@ -30,21 +30,21 @@ class _StoredModel(_ModelHeader):
     bias_at_rest: list[float]
 
 
-def save_model(model: Model, path: Path) -> None:
+def save_model(model: Model, path: Path | str) -> None:
     """Write a model to a new file."""
     fields = {"format": _FORMAT, "version": _VERSION, **vars(model.space), **vars(model.scores)}
     encoded = msgspec.json.encode(fields, enc_hook=np.ndarray.tolist)
     try:
-        with path.open("xb") as file:
+        with Path(path).open("xb") as file:
             file.write(encoded + b"\n")
     except OSError as error:
         raise InputError(f"cannot write {path} ({error.strerror}): choose another name") from error
 
 
-def load_model(path: Path) -> Model:
+def load_model(path: Path | str) -> Model:
     """Read what `save_model` wrote."""
     try:
-        encoded = path.read_bytes()
+        encoded = Path(path).read_bytes()
         header = msgspec.json.decode(encoded, type=_ModelHeader)
         if header.format != _FORMAT:
             raise ValueError(f"its format is {header.format!r}")

@@ -17,6 +17,11 @@ def test_a_model_is_saved_as_it_was_loaded_and_never_over_another_file(tmp_path)
         save_model(load_model(VERSION_1), tmp_path / "model")
 
 
+def test_a_models_path_may_be_a_string(tmp_path):
+    save_model(load_model(str(VERSION_1)), str(tmp_path / "model"))
+    assert json.loads((tmp_path / "model").read_text()) == json.loads(VERSION_1.read_text())
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
