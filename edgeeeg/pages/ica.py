@@ -10,7 +10,7 @@ from edgeeeg.core.arrays import Floats
 from edgeeeg.core.errors import require
 from edgeeeg.head.model import Head
 from edgeeeg.head.sphere import Sphere
-from edgeeeg.lab.ica.component import Component
+from edgeeeg.lab.ica.component import IndependentComponent
 from edgeeeg.lab.ica.decompose import Ica
 from edgeeeg.pages.rendering import save_page
 
@@ -39,7 +39,7 @@ def _flattened(head: Head) -> Floats:
     return np.column_stack([radius * np.cos(angle), radius * np.sin(angle)])
 
 
-def _picture(component: Component, places: Floats) -> bytes:
+def _picture(component: IndependentComponent, places: Floats) -> bytes:
     figure = require("matplotlib.figure", "lab").Figure((11, 1.9))
     scalp = figure.add_axes((0.01, 0.03, 0.16, 0.94))
     require("mne.viz", "lab").plot_topomap(
@@ -57,7 +57,7 @@ def _picture(component: Component, places: Floats) -> bytes:
     return file.getvalue()
 
 
-def _draw_waveform(axes: "Axes", component: Component) -> None:
+def _draw_waveform(axes: "Axes", component: IndependentComponent) -> None:
     """Around its largest excursion, at the electrode where it is strongest."""
     length = round(_SHOWN_S * component.rate_hz)
     peak = int(np.abs(component.waveform).argmax())
