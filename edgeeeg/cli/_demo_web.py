@@ -48,7 +48,7 @@ def serve_demo(out: Path | None, port: int) -> None:
         def ready(port: int) -> None:
             folder.mkdir(parents=True, exist_ok=True)
             config.write_text(_CONFIGURATION)
-            run = [sys.executable, "-m", "edgeeeg", "run", "--config", str(config)]
+            run = [sys.executable, "-P", "-m", "edgeeeg", "run", "--config", str(config)]
             daemon = stack.enter_context(subprocess.Popen(run, stdout=subprocess.DEVNULL))
             stack.callback(daemon.terminate)
             announce(_HOST, port, secret, qr=False)

@@ -1,7 +1,9 @@
 """`edgeeeg serve`."""
 
+import os
 import socket
 import ssl
+from collections.abc import Callable
 from pathlib import Path
 
 import click
@@ -19,9 +21,6 @@ from edgeeeg.settings.config import Config, load_config
 @click.option("--renew", is_flag=True, help="Only make a new secret, which shuts out every phone.")
 def command(path: Path, port: int | None, address: bool, renew: bool) -> None:
     """Serve the running helmet's live page."""
-    from edgeeeg.pages.live.routes import LivePage
-    from edgeeeg.pages.serving.guard import Guard
-    from edgeeeg.pages.serving.listening import serve_until_stopped
     from edgeeeg.pages.serving.secret import KeptSecret
 
     config = load_config(path)
@@ -36,10 +35,23 @@ def command(path: Path, port: int | None, address: bool, renew: bool) -> None:
         secret.renew()
     if address or renew:
         ready(port)
-        return
-    guard = Guard(secret.read, [web.host, *web.names])
+    else:
+        _serve(config, port, secret.read, ready)
+
+
+def _serve(
+    config: Config, port: int, secret: Callable[[], str], ready: Callable[[int], None]
+) -> None:
+    tls = _tls(config)
+    # On import, aiohttp's client loads every authority's certificate: 2 MiB that no server uses.
+    os.environ["SSL_CERT_FILE"] = os.devnull
+    from edgeeeg.pages.live.routes import LivePage
+    from edgeeeg.pages.serving.guard import Guard
+    from edgeeeg.pages.serving.listening import serve_until_stopped
+
+    guard = Guard(secret, [config.web.host, *config.web.names])
     app = LivePage(Path(config.log.folder), guard).application()
-    serve_until_stopped(app, guard, (web.host, port), ready, _tls(config))
+    serve_until_stopped(app, guard, (config.web.host, port), ready, tls)
 
 
 def _public_name(config: Config) -> str:

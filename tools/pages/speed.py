@@ -17,7 +17,7 @@ from tools.pages.helmet import RunningHelmet, write_config
 from tools.pages.server import Server
 
 _MOST_DELAY_S = 0.5
-_AIM_MIB = 40
+_MOST_MIB = 40
 _MOST_JUMP_RATIO = 2.0
 _WATCHED_S = 20
 _CLIENTS = 20
@@ -80,9 +80,9 @@ def _live(folder: Path) -> bool:
         f"sample to screen: median {median_s:.2f} s, 99% within {nearly_all_s:.2f} s, "
         f"longest {longest_s:.2f} s (target {_MOST_DELAY_S} s)\n"
         f"live server with {_CLIENTS} clients: {peak_mib:.1f} MiB resident at its peak "
-        f"(aim {_AIM_MIB}), of which {own_mib:.1f} MiB are not shared libraries"
+        f"(target {_MOST_MIB}), of which {own_mib:.1f} MiB are not shared libraries"
     )
-    return bool(nearly_all_s < _MOST_DELAY_S)
+    return bool(nearly_all_s < _MOST_DELAY_S and peak_mib < _MOST_MIB)
 
 
 def _write_edf(path: Path, seconds: int) -> None:

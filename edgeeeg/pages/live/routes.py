@@ -11,11 +11,10 @@ from aiohttp import web
 
 from edgeeeg.core.errors import InputError
 from edgeeeg.helmet.system import control
+from edgeeeg.pages.live.page import live_page
 from edgeeeg.pages.live.relay import MOST_LISTENERS, Relay
 from edgeeeg.pages.montages import montages
-from edgeeeg.pages.rendering import render
 from edgeeeg.pages.serving.guard import Guard, as_json, refusal
-from edgeeeg.pages.sketches import SKETCHES
 
 _ACTIONS = ("ack", "marker", "wearer", "new-baseline", "rehearse")
 _SEND_BUFFER_BYTES = 32 * 1024  # the system's own would hold minutes for a phone that has stalled
@@ -32,14 +31,13 @@ class LivePage:
 
     def application(self) -> web.Application:
         """The page and its routes."""
-        page = render("live.html", sketches=SKETCHES, LONGEST_TEXT=control.LONGEST_TEXT)
         routes = [
             web.get("/api/status", self._status),
             web.get("/api/montages", self._montages),
             web.get("/api/stream", self._stream, allow_head=False),
             web.post("/api/actions", self._act),
         ]
-        app = self._guard.application(page, routes)
+        app = self._guard.application(live_page(), routes)
         app.cleanup_ctx.append(self._relaying)
         return app
 

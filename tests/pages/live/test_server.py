@@ -66,7 +66,9 @@ def test_listeners_are_limited_and_told_that_no_daemon_runs(serve, tmp_path):
             stream = stack.enter_context(closing(server.open("/api/stream")))
         assert "not running" in next_of(stream, "absent")
         assert "others are watching" in server.ask("/api/stream")["error"]
-    assert "numpy" not in Path(f"/proc/{server.process.pid}/maps").read_text()
+    libraries = Path(f"/proc/{server.process.pid}/maps").read_text()
+    assert "numpy" not in libraries
+    assert "markupsafe" not in libraries  # Jinja2's
 
 
 def test_the_secret_outlasts_a_restart_until_it_is_renewed(serve, edgeeeg, tmp_path, monkeypatch):
