@@ -84,6 +84,7 @@ class Viewer:
                 facts.insert(0, date(summary.started, summary.clock_trusted))
             if summary.wearer:
                 facts.insert(0, f"Worn by {summary.wearer}")
+            facts.append(f"{duration(viewed.digest.spent_s['tracking'])} judged")
             status["results"] = self._findings(viewed.results)
         return as_json(status)
 
@@ -142,9 +143,7 @@ class Viewer:
         if self._listener and asked.source is not None:
             try:
                 waveform = self._listener.waveform_nAm(window, rows, asked.source)
-            except (
-                InputError
-            ) as error:  # such as a head's file that has moved; the traces matter more
+            except InputError as error:  # such as a head's file that has moved
                 warnings.warn(f"no source's waveform: {error}", InputWarning, stacklevel=1)
         return {
             "traces": window.thinned(uv, asked.columns),

@@ -75,16 +75,17 @@ class Viewed:
                 gaps = [Gap(seconds=lost / rate_hz, samples=lost).at(stop / rate_hz)]
                 for event in [*(gaps if lost > 0 else []), *block.events]:
                     if mark := self._keep(event):
-                        self.digest.paint(mark.kind, mark.t, mark.end_t)
+                        # Markers that last until the next one would merge into a single bar.
+                        end_t = mark.t if mark.kind == "marker" else mark.end_t
+                        self.digest.paint(mark.kind, mark.t, end_t)
                 stop = block.stop
                 yield
         self.searched = True
 
     def marks(self, from_s: float, to_s: float) -> list[Mark]:
         """Those that touch a stretch."""
-        return [mark for mark in self._marks if mark.t < to_s and mark.end_t >= from_s][
-            :_MOST_SHOWN
-        ]
+        touching = [mark for mark in self._marks if mark.t < to_s and mark.end_t >= from_s]
+        return touching[:_MOST_SHOWN]
 
     def qualities(self, from_s: float, to_s: float) -> list[tuple[float, Quality]]:
         """The signal's quality as a stretch begins, and each change within it."""

@@ -145,6 +145,8 @@ def test_reviews_outlast_a_kill_and_change_nothing_else(browse, serve, folder, e
         ("missed", 16, 16.5, ""),
     ]
     assert {path: path.read_bytes() for path in before} == before
+    page.keyboard.press("Home")
+    page.locator("#when", has_text="not loaded").wait_for()
 
     assert edgeeeg("report", folder)[0] == 0
     server = serve("view", folder)
@@ -169,6 +171,15 @@ def test_a_bare_recording_shows_its_markers_and_gaps(browse, serve, tmp_path):
     page.click("#missed")
     page.locator("#missed-list li").wait_for()
     assert json.loads((tmp_path / "eeg.bdf.reviews.json").read_text())["format_version"] == 1
+
+
+def test_markers_that_follow_each_other_stay_apart_in_the_overview(serve, data):
+    path = data / "healthy/S001R04.edf"
+    server = serve("view", path)
+    while not (status := server.ask("/api/status"))["searched"]:
+        pass
+    onsets_s = mne.read_annotations(path).onset
+    assert np.array(status["lanes"]["marker"]) == pytest.approx(np.c_[onsets_s, onsets_s])
 
 
 def test_what_cannot_be_shown_or_saved_is_refused(serve, folder, edgeeeg):

@@ -19,6 +19,8 @@ export const whyAt = (t) => state.window.reasons.findLast(([since]) => since <= 
 function saidAt(row) {
   if (row?.state === "tracking") return counted(row.sources.length, "source");
   if (row) return `not judged (${whyAt(row.t) ?? "poor signal"})`;
+  const { from_s, seconds } = state.window.asked;
+  if (Math.abs(state.cursor_s - from_s - seconds / 2) > seconds / 2 + 1e-3) return "not loaded yet";
   const learning = state.status.lanes.learning?.some(([, to_s]) => state.cursor_s <= to_s);
   return learning ? "learning the baseline" : "not analysed";
 }

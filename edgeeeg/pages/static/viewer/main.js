@@ -1,12 +1,12 @@
 // The viewer: asks for the stretch on the screen, and has each part draw it.
-import { ask, floatsOf, Refused } from "../api.js";
-import { byId, capital, say } from "../dom.js";
+import { ask, floatsOf } from "../api.js";
+import { byId, say } from "../dom.js";
 import { Paper, placed } from "../traces.js";
 import { drawAtCursor, fitSketches, whyAt } from "./cursor.js";
 import { drawOverview } from "./overview.js";
 import { drawReview, goToAlert, offerReview, reviewNotes } from "./review.js";
 import { drawSpectra } from "./spectra.js";
-import { change, onChange, state, zoomTo } from "./state.js";
+import { change, onChange, state, troubleWords, zoomTo } from "./state.js";
 import { steer } from "./steering.js";
 
 const NARROW_PX = 500;
@@ -16,10 +16,7 @@ const paper = new Paper(byId("paper"));
 let lastQuery = null;
 let asking = false;
 
-function complain(error) {
-  const gone = "The viewer has stopped: run edgeeeg view again, and open its new address.";
-  say("trouble", error instanceof Refused ? `${capital(error.message)}.` : gone);
-}
+const complain = (error) => say("trouble", troubleWords(error));
 
 function windowQuery() {
   const { from_s, seconds, trace, source } = state;
@@ -94,6 +91,7 @@ function introduce({ name, facts, results, has_eeg }) {
   say("name", name);
   say("facts", facts.join(" · "));
   byId("no-eeg").hidden = has_eeg;
+  document.body.classList.toggle("without-eeg", !has_eeg);
   if (!results) return;
   const { answer, why } = results.verdict;
   say("verdict", why && !results.alerts.length ? `${answer}: ${why}` : answer);

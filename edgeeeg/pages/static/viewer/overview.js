@@ -26,7 +26,7 @@ export function drawOverview() {
     bars(0, rejected.has(alert.t) ? "faint" : "alert", [[alert.t, alert.end_s ?? seconds]]);
   }
   bars(0, "missed", decided("missed").map((review) => [review.t, review.end_t]));
-  bars(1, "soft", lanes.marker?.map(([t]) => [t, t]));
+  bars(1, "soft", lanes.marker);
   bars(1, "alert", lanes.impact, 2 * LEAST_PX);
   bars(2, "judged", lanes.tracking, 0);
   bars(2, "learning", lanes.learning, 0);

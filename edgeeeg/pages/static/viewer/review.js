@@ -1,7 +1,7 @@
 // From alert to alert, with a decision on each, and the stretches that were missed.
 import { ask } from "../api.js";
 import { byId, capital, clock, element, say } from "../dom.js";
-import { change, jumpTo, state } from "./state.js";
+import { change, jumpTo, state, troubleWords } from "./state.js";
 
 const RAISED_AT = 0.7; // of the screen's width, since its cause comes before it
 
@@ -28,11 +28,13 @@ export function goToAlert(number) {
 
 async function save(method, review) {
   say("saved", "Saving…");
+  byId("saved").classList.remove("alerted");
   try {
     state.status.reviews = await ask("reviews", { method, body: review });
     say("saved", method === "POST" ? "Saved." : "Removed.");
   } catch (error) {
-    say("saved", `NOT saved: ${error.message}`);
+    say("saved", `NOT saved. ${troubleWords(error)}`);
+    byId("saved").classList.add("alerted");
   }
   change();
 }
@@ -72,7 +74,7 @@ function markMissed() {
 }
 
 function missedItem(review) {
-  const go = element("button", "plain", `${clock(review.t)} to ${clock(review.end_t)}`);
+  const go = element("button", "plain", `${clock(review.t, 1)} to ${clock(review.end_t, 1)}`);
   go.addEventListener("click", () => jumpTo(review.t, 1 - RAISED_AT));
   const remove = element("button", "plain", "Remove");
   remove.addEventListener("click", () => save("DELETE", review));
@@ -105,7 +107,7 @@ export function drawReview() {
   if (alert) {
     const open = alerts().filter((each) => !reviewOf(each)).length;
     const began = alert.onset_t === null ? "" : `, from about ${clock(alert.onset_t)}`;
-    say("alert-count", `${current + 1} of ${alerts().length} · ${open || "none"} left to review`);
+    say("alert-count", `${current + 1} of ${alerts().length} · ${open ? `${open} to review` : "all reviewed"}`);
     say("alert-title", title(alert));
     say("alert-times", `Raised at ${clock(alert.t)}${began}.`);
     say("alert-reason", alert.reason);

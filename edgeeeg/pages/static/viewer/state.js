@@ -1,5 +1,8 @@
 // What the viewer shows. Each part of the page draws from it, and is called when it changes.
-import { clamp } from "../dom.js";
+import { Refused } from "../api.js";
+import { capital, clamp } from "../dom.js";
+
+const GONE = "The viewer has stopped: run edgeeeg view again, and open its new address.";
 
 export const state = {
   status: null, // of the whole recording
@@ -10,6 +13,8 @@ export const state = {
   trace: null, // the name of the one whose spectrum is shown
   source: null, // the id of the one whose waveform is shown
 };
+
+export const troubleWords = (error) => (error instanceof Refused ? `${capital(error.message)}.` : GONE);
 
 const drawers = [];
 let due = false;
