@@ -53,15 +53,19 @@ def _live(browser: Browser) -> None:
         page.wait_for_timeout(1000 * after_s)
         pictures.append(_picture(page))
 
+    def act(**action: str) -> None:
+        reply = server.ask("/api/actions", action)
+        assert "error" not in reply, reply
+
     with Server("demo", "--web") as server:
         page.goto(server.address)
         page.click("#sound")
         page.locator("#headline", has_text="LEARNING").wait_for()
-        server.ask("/api/actions", {"kind": "wearer", "text": "p07"})
+        act(kind="wearer", text="p07")
         when("#headline", "NO ALERT", after_s=6)
-        server.ask("/api/actions", {"kind": "rehearse", "text": "focus"})
+        act(kind="rehearse", text="focus", electrode="T7")
         when("#last-alert", "ago", after_s=1)
-        server.ask("/api/actions", {"kind": "rehearse", "text": "loose", "electrode": "C4"})
+        act(kind="rehearse", text="loose", electrode="C4")
         page.locator(".contact-panel").evaluate("panel => panel.scrollIntoView({block: 'end'})")
         when("#contact-faults", "C4")
         server.process.send_signal(signal.SIGSTOP)

@@ -60,6 +60,7 @@ export class Paper {
     this.root = root;
     this.canvas = root.querySelector("canvas");
     this.label([], {});
+    blank(this.canvas);
   }
 
   // `faults` says what is wrong with a channel, by its row.
@@ -123,6 +124,7 @@ export class Paper {
       lineEnds[line] = late ? x : x + length;
       const words = element("span", "", text);
       words.style.top = `${0.25 + 1.15 * line}rem`;
+      words.style.maxWidth = `${(late ? x : width - x) - 2}px`;
       const note = placed(element("div", kind, words), view, t, end_t);
       note.classList.toggle("begun", t < view.from_s);
       note.classList.toggle("late", late);

@@ -1,5 +1,6 @@
 """The live page against the real daemon. Tests wait for conditions, never for a time."""
 
+import json
 import re
 import signal
 from pathlib import Path
@@ -81,7 +82,7 @@ def test_an_impact_is_large_and_loud_until_it_is_acknowledged(browse, server, he
     box = page.locator("#headline").bounding_box()
     assert box["height"] > 40
     assert 0 <= box["y"] < 200
-    shows(page, "#last-impact", re.compile(r"^6\d g, \d+ s ago"))
+    shows(page, "#last-impact", re.compile(r"^6\d g, \d+\ss\sago"))
     while page.evaluate("window.notes") < 6:  # twice over
         page.wait_for_timeout(200)
     page.click("#acknowledge")
@@ -102,9 +103,7 @@ def test_a_marker_stays_text(browse, server, helmet):
 def test_silence_replaces_the_old_state_and_the_page_comes_back(browse, serve, server, helmet):
     page = browse(server, "phone")
     shows(page, "#worn-by", "wearer")
-    server.process.send_signal(
-        signal.SIGSTOP
-    )  # as when the network is lost: no error, only silence
+    server.process.send_signal(signal.SIGSTOP)  # like a lost network: no error, only silence
     try:
         shows(page, "#explanation", "silent for")
         assert page.inner_text("#headline") == "NO UPDATES"
@@ -113,6 +112,46 @@ def test_silence_replaces_the_old_state_and_the_page_comes_back(browse, serve, s
         server.stop(signal.SIGKILL)
     serve("serve", "--config", helmet.config, "--port", server.port)
     page.locator("#paper").wait_for()
+
+
+OPEN_ALERT = {"t": 1, "kind": "alert", "type": "slowing", "region": "left temporal"}
+
+
+@pytest.mark.parametrize(
+    ("changes", "subject", "signal_words"),
+    [
+        (
+            {"headline": "NO ANALYSIS", "faults": {"analysis": "No results are coming."}},
+            "The EEG is not being watched",
+            "Not judged: no analysis",
+        ),
+        (
+            {"headline": "NO EEG", "faults": {"board": "The board is silent."}},
+            "The EEG is not being watched",
+            "Not judged: no EEG",
+        ),
+        (
+            {"headline": "POOR SIGNAL", "state": "poor", "why": "movement"},
+            "Movement",
+            "Not judged: movement",
+        ),
+    ],
+)
+def test_what_was_last_judged_is_not_shown_as_judged_now(
+    browse, server, helmet, changes, subject, signal_words
+):
+    status = helmet.until(lambda status: status["state"] == "tracking")
+    status |= {"tone": "warning", "notices": [], "open_alerts": [OPEN_ALERT]} | changes
+    line = json.dumps({"topic": "status", "data": status}) + "\n"
+    page = browse(server, "phone")
+    page.route("**/api/stream", lambda route: route.fulfill(body=line))
+    page.reload()
+    shows(page, "#headline", changes["headline"])
+    assert page.inner_text("#subject") == subject
+    assert page.inner_text("#signal") == signal_words
+    assert page.is_visible("#paper") == (changes["headline"] != "NO EEG")
+    assert page.inner_text("#source-count") == "not judged now"
+    assert "Alert not seen to end: slowing, left temporal" in page.inner_text("#warnings")
 
 
 def test_the_wearer_is_chosen_and_a_new_baseline_asked_for(browse, server, helmet):
@@ -126,7 +165,7 @@ def test_the_wearer_is_chosen_and_a_new_baseline_asked_for(browse, server, helme
     helmet.until(lambda status: status["wearer"] == "p07" and status["state"] == "tracking")
     shows(page, "#signal", "Can be judged")
     page.click("#new-baseline")
-    shows(page, "#headline", "LEARNING")
+    shows(page, ".unready #headline", "LEARNING")
 
 
 def test_the_page_says_when_there_is_no_daemon_or_no_secret(browse, serve, tmp_path):

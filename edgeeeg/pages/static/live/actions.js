@@ -39,7 +39,7 @@ function onSubmit(form, send) {
 
 export function showChoices({ wearer, wearers, baseline, can_rehearse }) {
   byId("rehearsal").hidden = !can_rehearse;
-  const age = baseline.age_s === null ? "" : `baseline ${duration(baseline.age_s)} old at the start`;
+  const age = baseline.age_s === null ? "" : `baseline ${duration(baseline.age_s)} old`;
   say("baseline-age", age);
   const key = JSON.stringify([wearer, wearers]);
   if (key === listedWearers) return;

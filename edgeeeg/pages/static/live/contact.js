@@ -22,7 +22,9 @@ export function showContact(electrodes) {
       shape("circle", { r: 14 }),
       shape("text", {}, name),
     );
-  byId("electrodes").replaceChildren(...electrodes.filter((each) => each.pos_mm).map(dot));
+  const placed = electrodes.filter((each) => each.pos_mm);
+  byId("electrodes").replaceChildren(...placed.map(dot));
+  byId("contact").toggleAttribute("hidden", placed.length === 0);
   const having = (contact) => electrodes.filter((each) => each.contact === contact);
   const counts = { good: "good", bad: "bad", off: "switched off", unknown: "not known yet" };
   const found = Object.entries(counts).filter(([contact]) => having(contact).length);

@@ -1,9 +1,9 @@
 // The live page: hands each of the daemon's messages to the part that shows it.
-import { byId, counted, duration, element, say } from "../dom.js";
+import { byId, duration, element, say } from "../dom.js";
 import { describeSource, drawSources } from "../sources.js";
 import { offerActions, showChoices } from "./actions.js";
 import { showContact } from "./contact.js";
-import { showCutOff, showGlance } from "./glance.js";
+import { isJudged, showCutOff, showGlance } from "./glance.js";
 import { offerSound } from "./sound.js";
 import { follow } from "./stream.js";
 import { Waves } from "./waves.js";
@@ -18,7 +18,7 @@ function showSources(sources, judged) {
   const item = (source, n) =>
     element("p", paints[n], element("b", "", source.id), source.region, element("small", "", describeSource(source)));
   byId("source-list").replaceChildren(...sources.map(item));
-  say("source-count", judged ? counted(sources.length, "source") : "not judged now");
+  say("source-count", judged ? `${sources.length || "none"} found` : "not judged now");
 }
 
 function onStatus(status) {
@@ -32,7 +32,7 @@ function onStatus(status) {
   showGlance(status);
   showContact(status.electrodes);
   showChoices(status);
-  if (status.state !== "tracking" || status.faults.board) showSources([], false);
+  if (!isJudged(status)) showSources([], false);
 }
 
 function onEvent(event) {
@@ -45,7 +45,7 @@ function onEvent(event) {
 }
 
 function onSilence({ seconds, why }) {
-  if (why?.status === 401) showCutOff("NO ACCESS", "Scan the helmet's QR code: this address has the wrong secret.");
+  if (why?.status === 401) showCutOff("NO ACCESS", "This address has an old or wrong secret: scan the QR code again.");
   else if (why) showCutOff("NO UPDATES", why.message);
   else showCutOff("NO UPDATES", `The helmet has been silent for ${duration(seconds)}. Trying to reach it.`);
 }
