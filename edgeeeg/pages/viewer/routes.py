@@ -6,6 +6,7 @@ from collections.abc import AsyncIterator
 from typing import Any
 
 import msgspec
+import numpy as np
 from aiohttp import web
 
 from edgeeeg.core.errors import InputError, InputWarning
@@ -97,7 +98,7 @@ class Viewer:
             "baseline_doubts": found.baseline_doubts,
             "emulated": summary.emulated,
             "hop_s": summary.hop_s,
-            "electrodes_mm": summary.scalp_mm,
+            "electrodes_mm": np.round(summary.scalp_mm, 1).tolist(),
             "outlines": [sketch.transform for sketch in fitted_sketches(summary.scalp_mm)],
         }
 

@@ -213,6 +213,15 @@ def test_what_the_first_release_wrote_still_opens(browse, serve, tmp_path, name)
     assert page.locator(".trace-names button").count() == 8
 
 
+def test_a_helmets_folder_opens_after_a_power_cut(browse, serve, tmp_path):
+    released = Path(__file__).parents[2] / "released/0.1.0/card/000001"
+    copy = shutil.copytree(released, tmp_path / "000001")
+    (copy / "summary.json").unlink()  # it is written at a clean stop
+    server = serve("view", copy)
+    assert server.status_of("/api/status") == 200
+    assert settled(browse(server)).locator(".trace-names button").count() == 8
+
+
 def test_without_the_secret_the_page_says_so(browse, serve, folder):
     server = serve("view", folder)
     page = browse(server, address=server.origin)

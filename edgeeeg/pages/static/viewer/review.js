@@ -58,6 +58,7 @@ function keepNote() {
   const alert = alerts()[current];
   const review = reviewOf(alert);
   if (review) save("POST", reviewed(alert, review.decision));
+  else say("saved", "Confirm or reject the alert to save its note.");
 }
 
 function markMissed() {
