@@ -3,10 +3,11 @@ import { byId, duration, element, say } from "../dom.js";
 import { describeSource, drawSources } from "../sources.js";
 import { offerActions, showChoices } from "./actions.js";
 import { showContact } from "./contact.js";
-import { isJudged, showCutOff, showGlance } from "./glance.js";
+import { showCutOff, showGlance } from "./glance.js";
 import { offerSound } from "./sound.js";
 import { follow } from "./stream.js";
 import { Waves } from "./waves.js";
+import { isJudged } from "./words.js";
 
 const NARROW_PX = 600;
 
