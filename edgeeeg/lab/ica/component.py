@@ -38,6 +38,3 @@ class IndependentComponent:
         """The power in a band."""
         frequencies_hz, power = self.spectrum
         return float(power[(low_hz <= frequencies_hz) & (frequencies_hz < high_hz)].sum())
-
-
-Component = IndependentComponent
