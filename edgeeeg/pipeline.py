@@ -160,7 +160,7 @@ class Pipeline:
 
     def _arm(self, baseline: Baseline) -> None:
         """Vet the baseline, and set the rules up if it is long enough to compare with."""
-        if text := doubt(self._head, baseline):
+        if text := doubt(self._head, baseline, self._kernel):
             self._caveats.append(BaselineDoubt(text=text))
         alerts = self._settings.alerts
         if not alerts.enabled:
@@ -171,7 +171,9 @@ class Pipeline:
             return
         hop_s = self._settings.tracking.hop_s
         pattern_of = self._tracker.pattern
-        self._monitor = Monitor(self._head, baseline, alerts, hop_s, pattern_of, self._first_alert)
+        self._monitor = Monitor(
+            self._head, baseline, alerts, hop_s, pattern_of, self._kernel, self._first_alert
+        )
 
     def _alerts(self, hop: InspectedHop) -> list[Event]:
         events = [caveat.at(hop.t) for caveat in self._caveats]
@@ -206,5 +208,5 @@ class Pipeline:
         if self._scheduler is None:
             return []
         events = self._scheduler.step(t, len(self._sources), self._tracker.outlook)
-        self._cleaner.powered = self._scheduler.on
+        self._cleaner.powered = self._scheduler.on.copy()
         return events

@@ -12,9 +12,12 @@ from edgeeeg.alerts.findings import EVERYWHERE, Finding, Site
 from edgeeeg.alerts.norms import Norms
 from edgeeeg.cleaning.artefacts import sides
 from edgeeeg.cleaning.pairs import Pairs, is_one_waveform
-from edgeeeg.cleaning.seconds import Second, between, quantile
+from edgeeeg.cleaning.seconds import Second, between
 from edgeeeg.core.arrays import Floats
 from edgeeeg.head.model import Head
+from edgeeeg.kernel.interface import Kernel
+from edgeeeg.kernel.records.seconds import PairRatios
+from edgeeeg.kernel.sizes import COLUMNS
 from edgeeeg.settings.alerts import Alerts
 
 _SLOW = between(1, 8)
@@ -43,35 +46,48 @@ class Survey:
 class Surveyor:
     """Takes a survey of each second, between pairs of channels."""
 
-    def __init__(self, head: Head, norms: Norms) -> None:
-        self._pairs = Pairs(head)
-        self._sides = dict(zip(("left", "right"), map(self._pairs.among, sides(head)), strict=True))
-        ignored = norms.ignored
-        self._blind = np.eye(len(head.names)) - ignored @ np.linalg.pinv(ignored)
-        self._slow = self._pairs.powers(self._blind @ norms.covariance(_SLOW) @ self._blind)
-        self._fast = self._pairs.powers(norms.covariance(_FAST))
+    def __init__(self, head: Head, norms: Norms, kernel: Kernel) -> None:
+        channels = len(head.names)
+        pairs = Pairs(head)
+        left, right = map(pairs.among, sides(head))
+        blind = np.eye(channels) - norms.ignored @ np.linalg.pinv(norms.ignored)
+        self._pairs = pairs
+        self._kernel = kernel
+        self._ratios = PairRatios(
+            channels=channels,
+            pairs=len(left),
+            slow_start=_SLOW.start,
+            slow_end=_SLOW.stop,
+            fast_start=_FAST.start,
+            fast_end=_FAST.stop,
+            ends=pairs.ends,
+            left=left,
+            right=right,
+            blind=blind,
+            usual_slow_v2=pairs.powers(blind @ norms.covariance(_SLOW) @ blind),
+            usual_fast_v2=pairs.powers(norms.covariance(_FAST)),
+            good=np.zeros(channels, bool),
+            spectra=np.zeros((channels, COLUMNS)),
+            scratch=np.zeros((5, len(left))),
+            more_scratch=np.zeros((2, channels, COLUMNS)),
+        )
 
     def survey(self, second: Second, spectra: Floats) -> Survey:
         """Measure a second, of which `spectra` has the missing channels filled in."""
-        good = self._pairs.among(second.good)
-        slow = self._blind @ spectra[:, _SLOW]
-        fast = spectra[:, _FAST]
-        slow_v2 = self._pairs.powers(slow @ slow.T)[good]
-        slow_v = math.sqrt(quantile(slow_v2))
-        fast_ratios = self._pairs.powers(fast @ fast.T) / self._fast
+        ratios = self._ratios
+        ratios.good[:] = second.good
+        ratios.spectra[:] = spectra
+        self._kernel.compare(ratios)
+        slow_v = math.sqrt(ratios.slow_v2)
         smoothness = 0.0
         if slow_v > _LOUD_V:
             whole = spectra[:, _SLOW]
             covariance = whole @ whole.T
             lone = is_one_waveform(covariance)  # a focus, the eyes or an ear's reference
             smoothness = 0.0 if lone else self._pairs.smoothness(covariance, second.good)
+        by_side = {"left": ratios.left_ratio, "right": ratios.right_ratio}
         return Survey(
-            second.number,
-            slow_v,
-            quantile(slow_v2 / self._slow[good]),
-            quantile(fast_ratios[good]),
-            {side: quantile(fast_ratios[good & own], 0.75) for side, own in self._sides.items()},
-            smoothness,
+            second.number, slow_v, ratios.slow_ratio, ratios.fast_ratio, by_side, smoothness
         )
 
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from edgeeeg.cleaning.seconds import COLUMNS, Flaw, Second
-from edgeeeg.core.arrays import Floats, Ints, Mask
+from edgeeeg.cleaning.seconds import Flaw, Second
+from edgeeeg.core.arrays import Floats, Ints, Mask, Singles
+from edgeeeg.kernel.sizes import COLUMNS
 
 
 class History:
@@ -11,22 +12,28 @@ class History:
 
     def __init__(self, channels: int, window_s: int) -> None:
         self._window_s = window_s
-        self._spectra = np.zeros((window_s, channels, COLUMNS), np.float32)
+        self._spectra = np.zeros((channels, window_s, COLUMNS), np.float32)
         self._good = np.zeros((window_s, channels), bool)
         self._usable = np.zeros(window_s, bool)
         self._sound = np.zeros(window_s, bool)
         self._still = np.zeros(window_s, bool)
-        self.numbers: Ints = np.arange(-window_s, 0)
-        self._slots = self.numbers % window_s
+        self._newest = -1
+        self._ring = np.arange(2 * window_s) % window_s
+        self._slots = self._ring[:window_s]
+
+    @property
+    def numbers(self) -> Ints:
+        """Those of the window's seconds."""
+        return np.arange(self._newest + 1 - self._window_s, self._newest + 1)
 
     def add(self, second: Second, spectra: Floats) -> None:
         """Keep a second, with its missing channels filled in. Those skipped do not count."""
-        for skipped in range(self.numbers[-1] + 1, second.number)[-self._window_s :]:
+        for skipped in range(self._newest + 1, second.number)[-self._window_s :]:
             self._usable[skipped % self._window_s] = False
-        self.numbers = np.arange(second.number + 1 - self._window_s, second.number + 1)
-        self._slots = self.numbers % self._window_s
-        slot = self._slots[-1]
-        self._spectra[slot] = spectra
+        slot = second.number % self._window_s
+        self._newest = second.number
+        self._slots = self._ring[slot + 1 : slot + 1 + self._window_s]
+        self._spectra[:, slot] = spectra
         self._good[slot] = second.good
         self._usable[slot] = True
         self._sound[slot] = second.flaw != Flaw.SWAMPED
@@ -38,11 +45,12 @@ class History:
 
     def through(self, weights: Floats) -> Floats:
         """The spectra (window, COLUMNS) of what a spatial filter passes."""
-        return (weights.astype(np.float32) @ self._spectra)[self._slots].astype(float)
+        passed: Singles = weights.astype(np.float32).dot(self._spectra.reshape(len(weights), -1))
+        return passed.reshape(-1, COLUMNS).take(self._slots, axis=0).astype(float)
 
     def spectra(self, numbers: Ints, columns: slice) -> Floats:
         """All channels in these seconds, as (seconds, channels, columns)."""
-        return self._spectra[numbers % self._window_s, :, columns].astype(float)
+        return self._spectra[:, numbers % self._window_s, columns].swapaxes(0, 1).astype(float)
 
     def mostly_good(self, numbers: Ints) -> Mask:
         """The channels that were good in at least half of these seconds."""

@@ -4,8 +4,6 @@ import math
 from collections import deque
 from collections.abc import Callable, Sequence
 
-import numpy as np
-
 from edgeeeg.alerts.episodes import Episodes
 from edgeeeg.alerts.focus import FocalRule, Focus
 from edgeeeg.alerts.generalised import Attenuation, ChannelRule, GeneralisedSlowing, Surveyor
@@ -21,6 +19,7 @@ from edgeeeg.cleaning.seconds import Flaw, Second
 from edgeeeg.core.arrays import Floats
 from edgeeeg.core.results import Event, Source
 from edgeeeg.head.model import Head
+from edgeeeg.kernel.interface import Kernel
 from edgeeeg.settings.alerts import Alerts
 
 _FOCAL_RULES = (Rhythmic, Spikes, FocalSlowing)  # of two that apply, the earlier speaks
@@ -44,6 +43,7 @@ class Monitor:
         settings: Alerts,
         hop_s: float,
         pattern_of: Callable[[int], Floats],
+        kernel: Kernel,
         first_alert: int = 1,
     ) -> None:
         """`pattern_of` gives the scalp pattern that the tracker has measured for a source's id."""
@@ -51,7 +51,7 @@ class Monitor:
         norms = Norms(head, baseline)
         origins = Origins(head)
         self._norms = norms
-        self._surveyor = Surveyor(head, norms)
+        self._surveyor = Surveyor(head, norms, kernel)
         self._history = History(len(head.names), settings.window_s)
         self._episodes = Episodes(settings.end_s, first_alert)
         self._focal_rules: list[FocalRule] = [
@@ -149,6 +149,6 @@ def _is_fast(source: Source) -> bool:
 
 def _steadiest(reports: Sequence[Source]) -> Source:
     """The middle one of a source's last reports, so that an alert's place is no fluke."""
-    places_mm = np.array([source.pos_mm for source in reports])
-    offsets_mm = places_mm - places_mm.mean(axis=0)
-    return reports[int(np.vecdot(offsets_mm, offsets_mm).argmin())]
+    axes_mm = zip(*[source.pos_mm for source in reports], strict=True)
+    middle_mm = [sum(along_mm) / len(reports) for along_mm in axes_mm]
+    return min(reports, key=lambda source: math.dist(source.pos_mm, middle_mm))

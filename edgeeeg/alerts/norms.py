@@ -1,12 +1,14 @@
 """What is usual for this wearer, band by band."""
 
+import math
+
 import numpy as np
 
 from edgeeeg.cleaning.artefacts import eye_patterns
 from edgeeeg.cleaning.baseline import Baseline
 from edgeeeg.cleaning.seconds import between, power, spectra_of, whole_seconds
 from edgeeeg.cleaning.spatial import centred, kriging, precision, typical_covariance
-from edgeeeg.core.arrays import Floats, Mask
+from edgeeeg.core.arrays import Floats, Mask, every
 from edgeeeg.head.model import Head
 
 _LOADING = 0.1  # of the usual power: a minute's covariance is too sure of its quiet directions
@@ -30,8 +32,8 @@ class UsualBand:
 
     def filter_for(self, pattern: Floats) -> Floats:
         """The weights that best pick a scalp pattern out. The baseline has a power of 1 there."""
-        weights = self.precision @ pattern
-        scaled: Floats = weights / np.sqrt(weights @ self.covariance @ weights + 1e-30)
+        weights = self.precision.dot(pattern)
+        scaled: Floats = weights / math.sqrt(weights.dot(self.covariance).dot(weights) + 1e-30)
         return scaled
 
 
@@ -70,9 +72,9 @@ class Norms:
 
     def complete(self, volts: Floats, good: Mask) -> Floats:
         """Any (channels, ...) with the least surprising values where a channel is not good."""
-        missing = ~good
-        if not np.count_nonzero(missing):
+        if every(good):
             return volts
+        missing = ~good
         volts = volts.copy()
         volts[missing] = 0
         rows = self._precision[missing]

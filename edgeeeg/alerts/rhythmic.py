@@ -10,7 +10,7 @@ from edgeeeg.alerts.norms import Norms, UsualBand
 from edgeeeg.alerts.origin import Origins
 from edgeeeg.alerts.rhythm import Rhythm
 from edgeeeg.cleaning.seconds import between, power, quantile
-from edgeeeg.core.arrays import Floats, Mask
+from edgeeeg.core.arrays import Floats, Mask, every
 from edgeeeg.core.results import Vector
 from edgeeeg.settings.alerts import Alerts
 
@@ -56,7 +56,7 @@ class Rhythmic:
     def examine(self, focus: Focus) -> Finding | None:
         """See `FocalRule`."""
         usable = focus.history.usable()
-        if not (focus.lies_in(_SLOWEST_HZ, _FASTEST_HZ) and usable[-2:].all()):
+        if not (focus.lies_in(_SLOWEST_HZ, _FASTEST_HZ) and every(usable[-2:])):
             return None
         course = Rhythm.of(focus.waves(self._wide)[-max(_COURSE_S, self._settings.lasting_s) :])
         needed_s = self._needed_s(course, focus.source.mni_mm)

@@ -96,14 +96,13 @@ class Spikes:
 
     def _transients(self, spectra: Floats, sound: Mask) -> _Transients:
         """The lone sharp peaks."""
-        waves = spectra[:, _SHARP] @ _WAVES[_SHARP]
+        waves = spectra[:, _SHARP].dot(_WAVES[_SHARP])
         squares = waves * waves
         at = squares.argmax(axis=1)
         peaks = waves[np.arange(len(waves)), at]
-        least = np.maximum(
-            _ISOLATION * np.vecdot(squares, _SURROUNDINGS[at]), self._settings.spike_ratio
-        )
-        rows = np.flatnonzero(sound & (peaks * peaks > least))
+        surroundings = np.vecdot(squares, _SURROUNDINGS.take(at, axis=0))
+        least = np.maximum(_ISOLATION * surroundings, self._settings.spike_ratio)
+        (rows,) = (sound & (peaks * peaks > least)).nonzero()
         return _Transients(rows, at[rows], peaks[rows])
 
     def _is_a_train(self, found: _Transients, window_s: int) -> bool:

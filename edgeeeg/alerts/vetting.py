@@ -14,6 +14,8 @@ from edgeeeg.cleaning.seconds import Flaw, between, power, spectra_of, whole_sec
 from edgeeeg.cleaning.spatial import precision, typical_covariance
 from edgeeeg.core.arrays import Floats
 from edgeeeg.head.model import Head
+from edgeeeg.kernel.interface import Kernel
+from edgeeeg.kernel.load import load_kernel
 
 _ADVICE = "so the same may pass without an alert: record another baseline"
 _SPAN_S = 6
@@ -33,14 +35,14 @@ _STANDING_V = 15e-6
 _STANDING_UNEVEN = 2.0
 
 
-def doubt(head: Head, baseline: Baseline) -> str | None:
+def doubt(head: Head, baseline: Baseline, kernel: Kernel | None = None) -> str | None:
     """A sentence on what is wrong with a baseline, or None if nothing was found."""
     known, rows = baseline.rows(head.names)
     head = head.pick(np.flatnonzero(known).tolist())
     seconds = whole_seconds(baseline.volts[rows], baseline.rate_hz)
     if len(seconds) < _SPAN_S:
         return None
-    if flaw := _prevailing_flaw(head, seconds):
+    if flaw := _prevailing_flaw(head, seconds, kernel or load_kernel()):
         return (
             f"The baseline is not clean EEG ({flaw}), so alerts cannot be trusted: record another."
         )
@@ -53,8 +55,8 @@ def doubt(head: Head, baseline: Baseline) -> str | None:
     return None
 
 
-def _prevailing_flaw(head: Head, seconds: Floats) -> Flaw | None:
-    inspector = Inspector(head)
+def _prevailing_flaw(head: Head, seconds: Floats, kernel: Kernel) -> Flaw | None:
+    inspector = Inspector(head, seconds.shape[2], kernel)
     good = np.ones(len(head.names), bool)
     found = (inspector.inspect(number, volts, good).flaw for number, volts in enumerate(seconds))
     flaws = [flaw for flaw in found if flaw not in (None, Flaw.BLINKS)]

@@ -1,8 +1,10 @@
 """The power in the classic bands, which the summary compares before and after an impact."""
 
+from functools import lru_cache
+
 import numpy as np
 
-from edgeeeg.core.arrays import Floats
+from edgeeeg.core.arrays import Floats, Singles, every
 from edgeeeg.core.results import BANDS_HZ
 from edgeeeg.core.samples import Hop
 
@@ -26,16 +28,23 @@ class Bands:
             return None
         hops = self._hops
         self._hops = []
-        good = np.logical_and.reduce([each.good for each in hops])
-        if np.count_nonzero(good) < 2:
-            return None
-        return self._powers(np.concatenate([each.volts for each in hops], axis=1)[good])
+        volts = np.concatenate([each.volts.T for each in hops], dtype=np.float32)
+        if not all(every(each.good) for each in hops):
+            volts = volts[:, np.logical_and.reduce([each.good for each in hops])]
+        return self._powers(volts) if volts.shape[1] >= 2 else None
 
-    def _powers(self, volts: Floats) -> tuple[float, ...]:
-        taper = np.hanning(volts.shape[1])
-        spectrum = np.fft.rfft((volts - volts.mean(axis=0)) * taper)
-        power = 2e12 * (spectrum * spectrum.conj()).real.mean(axis=0) / (taper @ taper * len(taper))
-        hz = np.fft.rfftfreq(len(taper), 1 / self._rate_hz)
-        return tuple(
-            float(power[(low <= hz) & (hz < high)].sum()) for low, high in BANDS_HZ.values()
-        )
+    def _powers(self, volts: Singles) -> tuple[float, ...]:
+        taper, sums = _periodogram(len(volts), self._rate_hz)
+        spectra = np.fft.rfft(volts * taper, axis=0)[: sums.shape[1]]
+        spectra -= spectra.mean(axis=1, keepdims=True)  # the average reference
+        return tuple((sums.dot(np.vecdot(spectra, spectra).real) / volts.shape[1]).tolist())
+
+
+@lru_cache(maxsize=4)
+def _periodogram(length: int, rate_hz: float) -> tuple[Singles, Floats]:
+    """A taper (samples, 1) into microvolts, and the weights (bands, bins) that sum each band."""
+    taper = np.hanning(length)
+    hz = np.fft.rfftfreq(length, 1 / rate_hz)
+    hz = hz[hz < max(high for _, high in BANDS_HZ.values())]
+    within = np.array([(low <= hz) & (hz < high) for low, high in BANDS_HZ.values()])
+    return (1e6 * taper[:, None]).astype(np.float32), within * 2 / (taper @ taper * length)

@@ -13,7 +13,7 @@ from edgeeeg.cleaning.inspection import Inspector
 from edgeeeg.cleaning.outliers import Outliers
 from edgeeeg.cleaning.quality import Rails, Reference
 from edgeeeg.cleaning.seconds import Second, SecondCutter
-from edgeeeg.core.arrays import Floats, Mask
+from edgeeeg.core.arrays import Floats, Ints, Mask, every, some, without
 from edgeeeg.core.errors import InputError
 from edgeeeg.core.samples import Block, Hop
 from edgeeeg.head.model import Head
@@ -34,7 +34,7 @@ class InspectedHop(Hop):
 
 
 class Cleaner:
-    """Causal throughout. `powered` may be changed between hops; what is off is never read."""
+    """Causal throughout. `powered` may be replaced between hops; what is off is never read."""
 
     def __init__(
         self,
@@ -49,18 +49,19 @@ class Cleaner:
         self._names = head.names
         self._hop_s = hop_s
         channels = len(head.names)
+        kernel = kernel or load_kernel()
         self._cutter = HopCutter(channels, rate_hz, hop_s)
-        self._filter = Filter(design(settings, rate_hz), channels, kernel or load_kernel())
-        self._resampler = Resampler(channels, rate_hz, settings.rate_hz, hop_s)
-        self._rails = Rails(rails_v or [None] * channels, hop_s)
-        self._outliers = Outliers(head, hop_s)
+        self._filter = Filter(design(settings, rate_hz), channels, kernel)
+        self._resampler = Resampler(channels, rate_hz, settings.rate_hz, hop_s, kernel)
+        self._rails = Rails(rails_v or [None] * channels, hop_s, kernel)
+        self._outliers = Outliers(head, hop_s, kernel)
         self._reference = Reference(channels)
         self._seconds = SecondCutter(channels, settings.rate_hz)
-        self._inspector = Inspector(head)
+        self._inspector = Inspector(head, round(settings.rate_hz), kernel)
         self._samples_per_hop = settings.rate_hz * hop_s
         self._settle_hops = math.ceil(settings.settle_s / hop_s - 1e-6)
         self._age = np.zeros(channels, int)  # hops for which each has been usable
-        self._invalid_for = np.zeros(channels, int)
+        self._invalid_for: Ints | int = 0  # likewise
         self._all_settled = False
         self._next_hop = 0
         self._next_sample = 0
@@ -79,58 +80,60 @@ class Cleaner:
         return map(self._clean, self._cutter.push(block))
 
     def _clean(self, frame: Frame) -> InspectedHop:
-        volts = frame.volts
-        present = frame.valid & self.powered
-        if not _all(present):
-            volts[:, ~present] = 0
-            self._outliers.distrust(self.powered & ~(frame.valid | frame.off))
-        flat, railed = self._rails.check(volts)
-        if (reference := self._reference.candidate(volts)) is not None:
+        raw = frame.samples
+        present = without(self.powered, frame.invalid)
+        if not every(present):
+            raw.volts[:, ~present] = 0
+            self._outliers.distrust(self.powered & frame.invalid & ~frame.off)
+        flat, railed = self._rails.check(raw)
+        if (reference := self._reference.candidate(raw.volts)) is not None:
+            flat = flat.copy()
             flat[reference] = False
-        live = self._settle(frame, present & ~(flat | railed))
-        self._filter.apply(volts)
-        filtered = self._resampler.apply(frame.number, volts)
+        live = self._settle(frame, without(without(present, flat), railed))
+        self._filter.apply(raw)
+        filtered = self._resampler.apply(frame.number, raw)
         noisy = self._outliers.check(filtered, live)
         if reference is not None and live[reference]:
             fits = self._reference.fits(reference, self._outliers.excess, live)
             flat[reference] = noisy[reference] or not fits
-        good = live & ~(noisy | flat)
+        good = without(without(live, noisy), flat)
+        volts = filtered.volts.copy().T
         t = round((frame.number + 1) * self._hop_s, 9)
-        if _all(good):
-            self._invalid_for.fill(0)
-            seconds = self._inspect(frame.number, filtered, good)
-            return InspectedHop(frame.number, t, filtered, good, {}, seconds)
-        filtered[~live] = np.nan
-        seconds = self._inspect(frame.number, filtered, good)
-        filtered[~good] = 0
+        if every(good):
+            self._invalid_for = 0
+            seconds = self._inspect(frame.number, volts, good)
+            return InspectedHop(frame.number, t, volts, good, {}, seconds)
+        volts[~live] = np.nan
+        seconds = self._inspect(frame.number, volts, good)
+        volts[~good] = 0
         faults = self._name_faults(frame, noisy=noisy, flat=flat, railed=railed)
-        return InspectedHop(frame.number, t, filtered, good, faults, seconds)
+        return InspectedHop(frame.number, t, volts, good, faults, seconds)
 
     def _settle(self, frame: Frame, usable: Mask) -> Mask:
         """Which channels have been usable for long enough that their filters have settled."""
         follows = frame.number == self._next_hop
         self._next_hop = frame.number + 1
-        if follows and self._all_settled and _all(usable):
+        if follows and self._all_settled and every(usable):
             return usable
         self._age = np.where(usable, self._age + 1 if follows else 1, 0)
         # Most of the wait is for the amplifier, whose transient must not be filtered.
         starting = self._age <= 1 + 2 * self._settle_hops // 3
-        if np.count_nonzero(starting):
-            self._filter.restart(starting, frame.volts.mean(axis=0))
+        if some(starting):
+            self._filter.restart(starting, frame.samples.volts.mean(axis=0))
         settled: Mask = self._age > self._settle_hops
-        self._all_settled = _all(settled & ~starting)
+        self._all_settled = every(settled) and not some(starting)
         return settled
 
     def _inspect(self, number: int, filtered: Floats, good: Mask) -> tuple[Second, ...]:
         ended = self._seconds.push(first_sample(number, self._samples_per_hop), filtered, good)
-        return tuple(starmap(self._inspector.inspect, ended))
+        return tuple(starmap(self._inspector.inspect, ended)) if ended else ()
 
     def _name_faults(self, frame: Frame, **found: Mask) -> dict[str, str]:
-        invalid = self.powered & ~(frame.valid | frame.off)
+        invalid = self.powered & frame.invalid & ~frame.off
         self._invalid_for = np.where(invalid, self._invalid_for + 1, 0)
         faults = {}
         for reason, channels in found.items():
-            for row in (channels & frame.valid & self.powered).nonzero()[0]:
+            for row in (channels & ~frame.invalid & self.powered).nonzero()[0]:
                 faults[self._names[row]] = reason
         for row in (self._invalid_for > _NO_CONTACT_S / self._hop_s).nonzero()[0]:
             faults[self._names[row]] = "no contact"
@@ -161,11 +164,6 @@ class Cleaner:
                 f"{self._names[row]} holds {block.volts[row, column]} at sample "
                 f"{block.start + column}: repair it, or leave that channel or stretch out"
             )
-
-
-def _all(channels: Mask) -> bool:
-    """Several times quicker than the array's own."""
-    return int(np.count_nonzero(channels)) == len(channels)
 
 
 def _check_rates(rate_hz: float, settings: Cleaning, hop_s: float) -> None:

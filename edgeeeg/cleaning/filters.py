@@ -5,13 +5,15 @@ from functools import lru_cache
 
 import numpy as np
 
-from edgeeeg.cleaning.framing import first_sample
+from edgeeeg.cleaning.framing import HopBuffer, first_sample
 from edgeeeg.core.arrays import Floats, Mask
 from edgeeeg.kernel.interface import Kernel
+from edgeeeg.kernel.records.samples import Cascade, Interpolation, Samples
 from edgeeeg.settings.analysis import Cleaning
 
 _NOTCH_WIDTH_HZ = 4.0  # wide enough for a sample clock that is 1% off
 _HALF_TAPS = 4
+_OFFSETS = 10_000  # that are told apart within a sample, so that weights can be used again
 
 
 def butterworth(order: int, corner_hz: float, rate_hz: float, *, highpass: bool) -> Floats:
@@ -68,9 +70,13 @@ class Filter:
     """A cascade of sections with a state for each channel."""
 
     def __init__(self, sections: Floats, channels: int, kernel: Kernel) -> None:
-        self._sections = sections
         self._kernel = kernel
-        self._state = np.zeros((len(sections), 2, channels))
+        self._cascade = Cascade(
+            count=len(sections),
+            channels=channels,
+            sections=sections,
+            state=np.zeros((len(sections), 2, channels)),
+        )
         self._at_rest = np.zeros((len(sections), 2, 1))  # the state that a constant 1 leads to
         level = 1.0
         for rest, (b0, b1, b2, _, a1, a2) in zip(self._at_rest, sections, strict=True):
@@ -80,37 +86,42 @@ class Filter:
 
     def restart(self, channels: Mask, volts: Floats) -> None:
         """As if these channels had always stood at `volts`, so that an offset makes no step."""
-        np.copyto(self._state, self._at_rest * volts, where=channels)
+        np.copyto(self._cascade.state, self._at_rest * volts, where=channels)
 
-    def apply(self, samples: Floats) -> None:
-        """Filter (samples, channels) in place."""
-        self._kernel.filter(self._sections, self._state, samples)
+    def apply(self, samples: Samples) -> None:
+        """Filter in place."""
+        self._kernel.filter(self._cascade, samples)
 
 
 class Resampler:
     """Windowed-sinc interpolation of low-passed hops, four input samples late to be causal."""
 
-    def __init__(self, channels: int, from_hz: float, to_hz: float, hop_s: float) -> None:
+    def __init__(
+        self, channels: int, from_hz: float, to_hz: float, hop_s: float, kernel: Kernel
+    ) -> None:
+        self._kernel = kernel
         self._from = from_hz * hop_s  # samples per hop
         self._to = to_hz * hop_s
-        self._history = np.zeros((2 * _HALF_TAPS, channels))
+        self._before = Samples.of(np.zeros((2 * _HALF_TAPS, channels)))
+        self._out = HopBuffer(channels, self._to)
 
-    def apply(self, number: int, samples: Floats) -> Floats:
-        """Hop `number`, from (samples, channels) to (channels, samples at the new rate)."""
+    def apply(self, number: int, samples: Samples) -> Samples:
+        """Hop `number` at the new rate, until the next is asked for."""
         if self._from == self._to:
-            return samples.T.copy()
-        joined = np.concatenate([self._history, samples])
-        self._history = joined[-2 * _HALF_TAPS :]
+            return samples
         first = first_sample(number, self._to)
         step = self._from / self._to
-        offset = round(first * step - first_sample(number, self._from), 4)
-        count = first_sample(number + 1, self._to) - first
-        return joined.T @ _weights(len(joined), count, offset, step)
+        offset = first * step - first_sample(number, self._from)
+        out = self._out.first(first_sample(number + 1, self._to) - first)
+        by = _interpolation(samples.length, out.length, round(_OFFSETS * offset), step)
+        self._kernel.interpolate(by, self._before, samples, out)
+        return out
 
 
 @lru_cache(maxsize=16)
-def _weights(inputs: int, outputs: int, offset: float, step: float) -> Floats:
-    lag = np.arange(inputs)[:, None] - (_HALF_TAPS + offset + step * np.arange(outputs))
-    weights: Floats = np.sinc(lag) * np.sinc(lag / _HALF_TAPS) * (np.abs(lag) < _HALF_TAPS)
-    weights /= weights.sum(axis=0)
-    return weights
+def _interpolation(length: int, outputs: int, offset: int, step: float) -> Interpolation:
+    inputs = 2 * _HALF_TAPS + length
+    lag = np.arange(inputs) - (_HALF_TAPS + offset / _OFFSETS + step * np.arange(outputs)[:, None])
+    weights = np.sinc(lag) * np.sinc(lag / _HALF_TAPS) * (np.abs(lag) < _HALF_TAPS)
+    weights /= weights.sum(axis=1, keepdims=True)
+    return Interpolation(inputs=inputs, outputs=outputs, weights=weights)

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edgeeeg.core.arrays import Floats, Mask
+from edgeeeg.core.arrays import Mask
 from edgeeeg.core.samples import Block
+from edgeeeg.kernel.records.samples import Samples
 
 _BRIDGED_S = 0.05  # a gap this short, such as a lost radio packet, is held at the last value
 
@@ -17,14 +18,28 @@ def first_sample(hop: int, samples_per_hop: float) -> int:
     return math.ceil(hop * samples_per_hop - 1e-6)
 
 
-@dataclass(frozen=True, slots=True)
+class HopBuffer:
+    """Room for a hop, whose length may differ by a sample from one to the next."""
+
+    def __init__(self, channels: int, samples_per_hop: float) -> None:
+        self.volts = np.zeros((math.ceil(samples_per_hop) + 1, channels))
+        self._by_length: dict[int, Samples] = {}
+
+    def first(self, length: int) -> Samples:
+        """So many of its samples."""
+        if length not in self._by_length:
+            self._by_length[length] = Samples.of(self.volts[:length])
+        return self._by_length[length]
+
+
+@dataclass(slots=True)
 class Frame:
     """A hop as it was sampled. It is the caller's until the next one is asked for."""
 
     number: int
-    volts: Floats  # (samples, channels)
-    valid: Mask
-    off: Mask
+    samples: Samples
+    invalid: Mask
+    off: Mask  # of those that are invalid, the ones switched off
 
 
 class HopCutter:
@@ -33,9 +48,10 @@ class HopCutter:
     def __init__(self, channels: int, rate_hz: float, hop_s: float) -> None:
         self._per_hop = rate_hz * hop_s
         self._bridged = round(_BRIDGED_S * rate_hz)
-        self._buffer = np.zeros((math.ceil(self._per_hop) + 1, channels))
-        self._valid = np.ones(channels, bool)
-        self._off = np.zeros(channels, bool)
+        self._buffer = HopBuffer(channels, self._per_hop)
+        self._none = np.zeros(channels, bool)
+        self._invalid = self._none
+        self._off = self._none
         self._number = 0
         self._last: Block | None = None  # the newest sample
 
@@ -59,25 +75,27 @@ class HopCutter:
         self._number = max(int((index - 1) / self._per_hop) - 1, 0)
         while first_sample(self._number, self._per_hop) < index:
             self._number += 1
-        self._valid.fill(True)
-        self._off.fill(False)
+        self._invalid = self._none
+        self._off = self._none
 
     def _fill(self, block: Block) -> Iterator[Frame]:
         samples = block.volts.T
         start = block.start
         stop = block.stop
-        while (first := first_sample(self._number, self._per_hop)) < stop:
+        first = first_sample(self._number, self._per_hop)
+        while first < stop:
             end = first_sample(self._number + 1, self._per_hop)
             low = max(first, start)
             high = min(end, stop)
-            self._buffer[low - first : high - first] = samples[low - start : high - start]
+            self._buffer.volts[low - first : high - first] = samples[low - start : high - start]
             if block.valid is not None:
-                self._valid &= block.valid
+                self._invalid = self._invalid | ~block.valid
                 if block.off is not None:
-                    self._off |= block.off
+                    self._off = self._off | block.off
             if high < end:
                 return
-            yield Frame(self._number, self._buffer[: end - first], self._valid, self._off)
+            yield Frame(self._number, self._buffer.first(end - first), self._invalid, self._off)
+            first = end
             self._number += 1
-            self._valid.fill(True)
-            self._off.fill(False)
+            self._invalid = self._none
+            self._off = self._none

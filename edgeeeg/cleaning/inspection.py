@@ -9,11 +9,14 @@ import numpy as np
 
 from edgeeeg.cleaning.artefacts import eye_patterns
 from edgeeeg.cleaning.pairs import Pairs, is_one_waveform
-from edgeeeg.cleaning.seconds import COLUMNS, Flaw, Second, between, power, quantile, spectra_of
-from edgeeeg.core.arrays import Floats, Mask
+from edgeeeg.cleaning.seconds import Flaw, Second, between, cosines, power, quantile
+from edgeeeg.core.arrays import Floats, Mask, count
 from edgeeeg.core.events import Impact, Motion, typed
 from edgeeeg.core.results import Event
 from edgeeeg.head.model import Head
+from edgeeeg.kernel.interface import Kernel
+from edgeeeg.kernel.records.seconds import Levels
+from edgeeeg.kernel.sizes import COLUMNS
 from edgeeeg.settings.analysis import FEWEST_CHANNELS
 
 _SLOW = between(1, 8)
@@ -45,9 +48,25 @@ _BLOW_S = 3.0
 class Inspector:
     """Finds each second's flaw, from its samples and from how the head moved."""
 
-    def __init__(self, head: Head) -> None:
+    def __init__(self, head: Head, rate_hz: int, kernel: Kernel) -> None:
+        channels = len(head.names)
         self._head = head
-        self._gross_channels = max(_GROSS_CHANNELS, round(_GROSS_SHARE * len(head.names)))
+        self._kernel = kernel
+        self._levels = Levels(
+            length=rate_hz,
+            channels=channels,
+            slow_start=_SLOW.start,
+            slow_end=_SLOW.stop,
+            muscle_start=_MUSCLE.start,
+            muscle_end=_MUSCLE.stop,
+            gross_v=_GROSS_V,
+            cosines=cosines(rate_hz),
+            good=np.zeros(channels, bool),
+            volts=np.zeros((rate_hz, channels)),
+            scratch=np.zeros((rate_hz, channels)),
+            spectra=np.zeros((channels, COLUMNS)),
+        )
+        self._gross_channels = max(_GROSS_CHANNELS, round(_GROSS_SHARE * channels))
         self._waiting: list[Event] = []
         self._moving_until = -math.inf
         self._jolted_until = -math.inf
@@ -69,45 +88,42 @@ class Inspector:
         self._follow_motion(until_t=number + 1)
         if volts is None:
             return Second(number, np.zeros((len(good), COLUMNS)), good, Flaw.GAPS)
-        if np.count_nonzero(good) < FEWEST_CHANNELS:
+        if count(good) < FEWEST_CHANNELS:
             impossible = np.count_nonzero(volts.std(axis=1) > _IMPOSSIBLE_V) > len(good) / 2
             flaw = Flaw.UNIT if impossible else Flaw.TOO_FEW
             return Second(number, np.zeros((len(good), COLUMNS)), good, flaw)
-        shared = volts[good].mean(axis=0)
-        volts = volts - shared
-        spectra = spectra_of(volts)
-        spectra[~good] = 0
+        levels = self._levels
+        levels.good[:] = good
+        levels.volts[:] = volts.T
+        self._kernel.measure(levels)
+        spectra = levels.spectra.copy()
         moving = number < self._moving_until
-        if quantile(power(spectra)[good]) < _SILENT_V**2:
+        if levels.whole_v2 < _SILENT_V**2:
             return Second(number, spectra, good, Flaw.OFF_THE_HEAD)
         if number < self._jolted_until:
             return Second(number, spectra, good, Flaw.MOVEMENT)
-        if shared @ shared > len(shared) * _SHARED_V**2 and not self._is_gross(volts):
+        if levels.shared_v2 > _SHARED_V**2 and levels.gross_channels < self._gross_channels:
             return Second(number, spectra, good, Flaw.REFERENCE)
-        return Second(number, spectra, good, self._artefact(volts, spectra, good, moving), moving)
+        return Second(number, spectra, good, self._artefact(levels, moving), moving)
 
-    def _artefact(self, volts: Floats, spectra: Floats, good: Mask, moving: bool) -> Flaw | None:
-        slow_v2 = power(spectra[:, _SLOW])[good]
-        muscle_v2 = quantile(power(spectra[:, _MUSCLE])[good])
-        shaken = quantile(slow_v2) > _SHAKEN_V**2
+    def _artefact(self, levels: Levels, moving: bool) -> Flaw | None:
+        good = levels.good
+        slow = levels.spectra[:, _SLOW]
+        shaken = levels.slow_v2 > _SHAKEN_V**2
         if moving and shaken:
             return Flaw.MOVEMENT
-        hiss = self._was_smooth and quantile(slow_v2) < _HISS * muscle_v2
-        if hiss and self._is_rough(spectra[:, _SLOW], good):
+        hiss = self._was_smooth and levels.slow_v2 < _HISS * levels.muscle_v2
+        if hiss and self._is_rough(slow, good):
             return Flaw.OFF_THE_HEAD
-        if slow_v2.max() > _LOOSE_V**2 and _has_loose_electrodes(spectra[good, _SLOW]):
+        if levels.loudest_slow_v2 > _LOOSE_V**2 and _has_loose_electrodes(slow[good]):
             return Flaw.LOOSE
-        if muscle_v2 > _MUSCLE_V**2:
+        if levels.muscle_v2 > _MUSCLE_V**2:
             return Flaw.SWAMPED
-        if self._is_gross(volts):
-            return Flaw.BLINKS if self._is_blinking(volts, good) else Flaw.SWAMPED
-        if shaken and self._is_rough(spectra[:, _SLOW], good):
+        if levels.gross_channels >= self._gross_channels:
+            return Flaw.BLINKS if self._is_blinking(levels.volts.T, good) else Flaw.SWAMPED
+        if shaken and self._is_rough(slow, good):
             return Flaw.SWAMPED
         return None
-
-    def _is_gross(self, volts: Floats) -> bool:
-        spans_v = volts.max(axis=1) - volts.min(axis=1)
-        return int(np.count_nonzero(spans_v > _GROSS_V)) >= self._gross_channels
 
     def _is_blinking(self, volts: Floats, good: Mask) -> bool:
         """Whether the eyes explain most of a gross second, and leave nothing gross."""
@@ -116,7 +132,8 @@ class Inspector:
         rest = volts.copy()
         rest[good] -= ocular
         mostly = power(ocular).sum() > _OCULAR * power(volts[good]).sum()
-        return bool(mostly) and not self._is_gross(rest)
+        still_gross = np.count_nonzero(np.ptp(rest, axis=1) > _GROSS_V) >= self._gross_channels
+        return bool(mostly and not still_gross)
 
     def _is_rough(self, spectra: Floats, good: Mask) -> bool:
         """Whether each electrode goes its own way, which no source under the skull allows."""

@@ -2,15 +2,19 @@
 
 import math
 from collections import deque
+from copy import copy
 
 import numpy as np
 
 from edgeeeg.cleaning.artefacts import eye_patterns
 from edgeeeg.cleaning.spatial import loaded, precision, typical_covariance
-from edgeeeg.core.arrays import Floats, Mask
+from edgeeeg.core.arrays import Floats, Mask, count
 from edgeeeg.head.model import FULL_SCALE, Head
+from edgeeeg.kernel.interface import Kernel
+from edgeeeg.kernel.records.samples import Prediction, Samples
 
 _MEMORY_S = 0.5
+_UNANIMOUS = 3  # among so few channels, none can be outvoted
 _HUGE_V = 400e-6  # root mean square, beyond what the neighbours explain
 # The excess and the purity at which a channel is dropped, and above which it stays out.
 _DROP_EXCESS = 4.5
@@ -37,60 +41,54 @@ _DISTRUST_S = 10.0  # after the board has reported a lead off
 class Outliers:
     """Finds channels that carry something which no other channel sees.
 
-    A channel's excess is the energy of what the others fail to predict of it, against what is
-    expected. A source in the brain raises that too, so the test is purity: of all that goes with
-    the unpredicted waveform, the share that lies on this channel alone. A shallow source can be
-    nearly pure, so the channel is kept if a dipole under it does better. With eight electrodes no
-    dipole does, and the waveform decides: a rhythm under a sound contact is the brain's.
+    A source in the brain raises a channel's excess too, so the test is purity (see `Prediction`).
+    A shallow source can be nearly pure, so the channel is kept if a dipole under it does better.
+    With eight electrodes no dipole does, and the waveform decides: a rhythm under a sound contact
+    is the brain's.
     """
 
-    def __init__(self, head: Head, hop_s: float) -> None:
+    def __init__(self, head: Head, hop_s: float, kernel: Kernel) -> None:
         channels = len(head.names)
         self._head = head
         self._hop_s = hop_s
         self._covariance = typical_covariance(head)
         self._strictness = _BEFORE_BASELINE
         self._rate = -math.expm1(-hop_s / _MEMORY_S)
-        self._scatter = np.zeros((channels, channels))
+        self._kernel = kernel
+        self._prediction = Prediction.among(
+            channels, huge_v=_HUGE_V, least_excess=_STAY_OUT_EXCESS, least_purity=_STAY_OUT_PURITY
+        )
         self._weight = 0.0
         self._recent: deque[Floats] = deque(maxlen=math.ceil(_WAVEFORM_S / hop_s))
-        self._live = np.zeros(channels, bool)
-        self._noisy = np.zeros(channels, bool)
-        self._precision = np.zeros((channels, channels))
+        self._none = np.zeros(channels, bool)
+        self._live = self._none
+        self._noisy = self._none
         self._under: dict[int, Floats] = {}
         self._t = 0.0
         self._distrusted_until = np.zeros(channels)
         self._defences: dict[int, tuple[float, float]] = {}  # the time and excess of each's last
-        self.excess = np.zeros(channels)
+        self.excess = self._prediction.excess
 
     def expect(self, covariance: Floats) -> None:
         """Judge by the wearer's own covariance from now on."""
         self._covariance = loaded(covariance)
         self._strictness = 1.0
-        self._live = np.zeros_like(self._live)
+        self._live = self._none
 
     def distrust(self, lead_off: Mask) -> None:
         """These electrodes have just lost contact, so for a while no waveform excuses them."""
         self._distrusted_until[lead_off] = self._t + _DISTRUST_S
 
-    def check(self, volts: Floats, live: Mask) -> Mask:
-        """Which of the `live` channels of filtered (channels, samples) are noisy."""
+    def check(self, samples: Samples, live: Mask) -> Mask:
+        """Which of the `live` channels of filtered samples are noisy."""
         if live.tobytes() != self._live.tobytes():
             self._follow(live)
         self._t += self._hop_s
-        self._recent.append(volts.copy())
+        self._recent.append(samples.volts.copy())
         self._weight += self._rate * (1 - self._weight)
-        share = self._rate / self._weight
-        self._scatter *= 1 - share
-        self._scatter += (volts * (share / volts.shape[1])) @ volts.T
-        judged = live.copy()
-        inverse = self._precision
-        for _ in range(np.count_nonzero(live) - 3):  # among three, none can be outvoted
-            if (worst := self._worst(inverse, judged)) is None:
-                break
-            judged[worst] = False
-            inverse = inverse - np.outer(inverse[worst], inverse[worst] / inverse[worst, worst])
-        self._noisy = live ^ judged
+        self._kernel.gather(self._prediction, samples, self._rate / self._weight)
+        suspects = count(live) > _UNANIMOUS and self._kernel.predict(self._prediction)
+        self._noisy = self._drop_the_guilty() if suspects else self._none
         return self._noisy
 
     def _follow(self, live: Mask) -> None:
@@ -98,28 +96,37 @@ class Outliers:
             self._weight = 0.0
             self._recent.clear()
         self._live = live
-        self._precision = np.zeros_like(self._scatter)
+        self._prediction.judged[:] = live
+        self._prediction.precision.fill(0)
         if live.any():
             both = np.ix_(live, live)
-            self._precision[both] = precision(self._covariance[both])
+            self._prediction.precision[both] = precision(self._covariance[both])
 
-    def _worst(self, inverse: Floats, judged: Mask) -> int | None:
-        echo = inverse @ self._scatter
-        both = echo @ inverse
-        diagonal = np.where(judged, inverse.diagonal(), np.inf)
-        self.excess = excess = both.diagonal() / diagonal
-        shared = np.vecdot(both, echo) / diagonal  # purity = excess² / shared
-        huge = excess > _HUGE_V**2 * diagonal
-        pure = (excess > _STAY_OUT_EXCESS) & (excess * excess > _STAY_OUT_PURITY * shared)
-        for channel in sorted((huge | pure).nonzero()[0].tolist(), key=lambda each: -excess[each]):
-            purity = excess[channel] ** 2 / (abs(shared[channel]) + 1e-30)
-            if huge[channel] or self._is_guilty(channel, purity, echo, inverse, judged):
-                return int(channel)
+    def _drop_the_guilty(self) -> Mask:
+        """The worst first, after which the rest are judged without it."""
+        among = self._prediction
+        while (worst := self._worst(among)) is not None:
+            inverse = among.precision
+            among = copy(among)
+            among.judged = among.judged & (np.arange(among.channels) != worst)
+            among.precision = inverse - np.outer(
+                inverse[worst], inverse[worst] / inverse[worst, worst]
+            )
+            if count(among.judged) <= _UNANIMOUS or not self._kernel.predict(among):
+                break
+        return self._live ^ among.judged
+
+    def _worst(self, among: Prediction) -> int | None:
+        suspects: list[int] = among.purity.nonzero()[0].tolist()
+        for channel in sorted(suspects, key=lambda each: -among.excess[each]):
+            if among.purity[channel] == math.inf or self._is_guilty(channel, among):
+                return channel
         return None
 
-    def _is_guilty(
-        self, channel: int, purity: float, echo: Floats, inverse: Floats, judged: Mask
-    ) -> bool:
+    def _is_guilty(self, channel: int, among: Prediction) -> bool:
+        echo = among.echo
+        inverse = among.precision
+        purity = float(among.purity[channel])
         excess = float(self.excess[channel])
         noisy = bool(self._noisy[channel])
         least_excess = self._strictness * (_STAY_OUT_EXCESS if noisy else _DROP_EXCESS)
@@ -133,7 +140,7 @@ class Outliers:
         if purity < least_purity and not glaring:
             return False
         # If all is louder than expected, that is no one channel's fault.
-        others = np.sort(self.excess[judged])
+        others = np.sort(self.excess[among.judged])
         level = min((echo.trace() - excess) / (len(others) - 2), others[len(others) // 3])
         if excess < least_excess * level:
             return False
@@ -155,7 +162,7 @@ class Outliers:
         duration_s = len(self._recent) * self._hop_s
         if self._t < self._distrusted_until[channel] or duration_s < _WAVEFORM_S / 2:
             return False
-        waveform = inverse[channel] @ np.hstack(self._recent)
+        waveform = np.vstack(self._recent) @ inverse[channel]
         powers = np.abs(np.fft.rfft(waveform)) ** 2
         lowest, highest = (round(hz * duration_s) for hz in _RHYTHM_HZ)
         window = np.ones(round(_RHYTHM_WIDTH_HZ * duration_s))

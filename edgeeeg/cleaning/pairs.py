@@ -19,18 +19,18 @@ class Pairs:
 
     def __init__(self, head: Head) -> None:
         typical = typical_covariance(head)
-        self._ends = np.array(np.triu_indices(len(head.names), 1))
-        self._ends = self._ends[:, self.powers(typical).argsort()]
+        self.ends = np.array(np.triu_indices(len(head.names), 1))
+        self.ends = self.ends[:, self.powers(typical).argsort()].copy(order="C")
         self._typical = self.powers(typical)
 
     def among(self, channels: Mask) -> Mask:
         """The pairs with both ends among these channels."""
-        both: Mask = channels[self._ends[0]] & channels[self._ends[1]]
+        both: Mask = channels[self.ends[0]] & channels[self.ends[1]]
         return both
 
     def powers(self, covariance: Floats) -> Floats:
         """Half the power of each pair's difference: a channel's own, if the two are unrelated."""
-        first, second = self._ends
+        first, second = self.ends
         own = covariance.diagonal()
         halves: Floats = (own[first] + own[second]) / 2 - covariance[first, second] + _TINY_V2
         return halves

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edgeeeg.core.arrays import Floats, Mask
+from edgeeeg.core.arrays import Floats, Ints, Mask
+from edgeeeg.kernel.interface import Kernel
+from edgeeeg.kernel.records.samples import RailLimits, Samples
 
 _FLAT_V = 0.05e-6  # from peak to peak; an amplifier's own noise is twenty times this
 _FLAT_S = 0.05
@@ -14,29 +16,29 @@ _RAILED_SAMPLES = 3  # a file whose range was fitted to its data touches the rai
 class Rails:
     """Finds flat and railed channels in raw samples."""
 
-    def __init__(self, rails_v: Sequence[tuple[float, float] | None], hop_s: float) -> None:
+    def __init__(
+        self, rails_v: Sequence[tuple[float, float] | None], hop_s: float, kernel: Kernel
+    ) -> None:
         low, high = np.array([rails or (-1e9, 1e9) for rails in rails_v], float).T
         margin = np.minimum(1e-6 * (high - low), 1e-6)
-        self._low = low + margin
-        self._high = high - margin
+        self._kernel = kernel
+        self._limits = RailLimits(
+            channels=len(low), flat_v=_FLAT_V, low_v=low + margin, high_v=high - margin
+        )
         self._flat_hops = max(round(_FLAT_S / hop_s), 1)
-        self._flat_for = np.zeros(len(low), int)
+        self._flat_for: Ints | int = 0
+        self._none = np.zeros(len(low), bool)
 
-    def check(self, volts: Floats) -> tuple[Mask, Mask]:
-        """Which channels of (samples, channels) are flat, and which railed."""
-        low = volts.min(axis=0)
-        high = volts.max(axis=0)
-        flat = high - low < _FLAT_V
-        if np.count_nonzero(flat):
-            self._flat_for = np.where(flat, self._flat_for + 1, 0)
-            flat = self._flat_for >= self._flat_hops
-        else:
-            self._flat_for.fill(0)
-        railed = (low <= self._low) | (high >= self._high)
-        if np.count_nonzero(railed):
-            touches = ((volts <= self._low) | (volts >= self._high)).sum(axis=0)
-            railed = touches >= min(_RAILED_SAMPLES, len(volts))
-        return flat, railed
+    def check(self, samples: Samples) -> tuple[Mask, Mask]:
+        """Which channels are flat, and which railed."""
+        if not self._kernel.is_at_limits(self._limits, samples):
+            self._flat_for = 0
+            return self._none, self._none
+        volts = samples.volts
+        still = volts.max(axis=0) - volts.min(axis=0) < _FLAT_V
+        self._flat_for = np.where(still, self._flat_for + 1, 0)
+        touches = ((volts <= self._limits.low_v) | (volts >= self._limits.high_v)).sum(axis=0)
+        return self._flat_for >= self._flat_hops, touches >= min(_RAILED_SAMPLES, len(volts))
 
 
 class Reference:

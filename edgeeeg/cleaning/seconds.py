@@ -3,16 +3,16 @@
 The transform needs no past, so a gap or a switched electrode leaves no transient behind.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import lru_cache
 
 import numpy as np
 
-from edgeeeg.core.arrays import Floats, Mask, Singles
+from edgeeeg.core.arrays import Floats, Mask, Singles, every
+from edgeeeg.kernel.sizes import COLUMNS
 
-COLUMNS = 80  # half a hertz apart
+_FEW = 40  # values, which Python sorts sooner than NumPy
 
 
 def between(low_hz: float, high_hz: float) -> slice:
@@ -79,7 +79,9 @@ def power(spectra: Floats) -> Floats:
 def quantile(values: Floats, share: float = 0.5) -> float:
     """Many times quicker than NumPy's own. NaN for no values, which passes no threshold."""
     rank = int(share * len(values))
-    return float(np.partition(values, rank)[rank]) if len(values) else np.nan
+    if len(values) > _FEW:
+        return float(np.partition(values, rank)[rank])
+    return float(sorted(values.tolist())[rank]) if len(values) else np.nan
 
 
 class SecondCutter:
@@ -87,38 +89,38 @@ class SecondCutter:
 
     def __init__(self, channels: int, rate_hz: float) -> None:
         self._length = round(rate_hz)
-        self._volts = np.zeros((channels, self._length))
-        self._good = np.ones(channels, bool)
+        self._volts = np.zeros((self._length, channels)).T  # laid out as a hop is
+        self._every = np.ones(channels, bool)
+        self._good = self._every
         self._next: int | None = None  # sample
         self._whole = True
 
-    def push(
-        self, first: int, volts: Floats, good: Mask
-    ) -> Iterator[tuple[int, Floats | None, Mask]]:
+    def push(self, first: int, volts: Floats, good: Mask) -> list[tuple[int, Floats | None, Mask]]:
         """For each second that ends: its number, its samples unless it has a gap, and the channels
         that were good throughout. `first` is the index of the first of these samples.
         """
+        ended: list[tuple[int, Floats | None, Mask]] = []
+        length = volts.shape[1]
+        used = 0
         if self._next is None:
-            skipped = -first % self._length  # a start within a second is no gap
-            if skipped >= volts.shape[1]:
-                return
-            first += skipped
-            volts = volts[:, skipped:]
+            used = -first % self._length  # a start within a second is no gap
+            if used >= length:
+                return ended
         elif first != self._next:
             if first // self._length != self._next // self._length:
-                yield self._next // self._length, None, np.zeros_like(good)
+                ended.append((self._next // self._length, None, np.zeros_like(good)))
             self._whole = first % self._length == 0
-            self._good = np.ones_like(good)
-        self._next = first + volts.shape[1]
-        while volts.shape[1]:
-            number, at = divmod(first, self._length)
-            taken = min(volts.shape[1], self._length - at)
-            self._volts[:, at : at + taken] = volts[:, :taken]
-            self._good &= good
-            if at + taken < self._length:
-                return
-            yield number, self._volts if self._whole else None, self._good
-            self._good = np.ones_like(good)
-            self._whole = True
-            first += taken
-            volts = volts[:, taken:]
+            self._good = self._every
+        self._next = first + length
+        while used < length:
+            number, at = divmod(first + used, self._length)
+            taken = min(length - used, self._length - at)
+            self._volts[:, at : at + taken] = volts[:, used : used + taken]
+            used += taken
+            if not every(good):
+                self._good = self._good & good
+            if at + taken == self._length:
+                ended.append((number, self._volts.copy("K") if self._whole else None, self._good))
+                self._good = self._every
+                self._whole = True
+        return ended

@@ -5,7 +5,7 @@ import numpy as np
 from edgeeeg.core.arrays import Floats, Mask
 from edgeeeg.head.frame import unit
 from edgeeeg.head.model import Head
-from edgeeeg.kernel.interface import MOST_WIDTH
+from edgeeeg.kernel.sizes import MOST_WIDTH
 
 _TYPICAL_V = 10e-6
 _LOADING = 0.05  # of the mean variance, so that the quietest directions are not over-trusted

@@ -3,12 +3,10 @@
 from collections import Counter, deque
 from collections.abc import Mapping
 
-import numpy as np
-
 from edgeeeg.cleaning.baseline import enough
 from edgeeeg.cleaning.cleaner import InspectedHop
 from edgeeeg.cleaning.seconds import Flaw
-from edgeeeg.core.arrays import Mask
+from edgeeeg.core.arrays import Mask, count
 from edgeeeg.core.events import Quality
 from edgeeeg.core.results import Event
 
@@ -38,7 +36,7 @@ class Verdict:
                 self._recent.clear()
             self._recent.append(second.flaw)
             self._prevailing = self._prevailing_flaw()
-        why = self._shortage(hop, int(np.count_nonzero(powered))) or self._prevailing
+        why = self._shortage(hop, count(powered)) or self._prevailing
         if why == self.why and hop.faults == self._faults:
             return []
         poor_s = None
@@ -71,7 +69,7 @@ class Verdict:
 
     def _shortage(self, hop: InspectedHop, powered: int) -> Flaw | None:
         needed = enough(powered)
-        if np.count_nonzero(hop.good) >= needed:
+        if count(hop.good) >= needed:
             self._short_since = None
             return None
         if self._short_since is None:

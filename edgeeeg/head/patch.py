@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edgeeeg.core.arrays import Floats
+from edgeeeg.core.arrays import Floats, as_vector
 from edgeeeg.core.results import Vector
 
 # Exponents of x, y and z in each term of a cubic, lowest degree first.
@@ -106,9 +106,3 @@ def fit_patch(centre_m: Floats, points_m: Floats, lead_field: Floats) -> Patch:
     high = np.minimum(local.max(axis=0), _REACH)
     rows = tuple(map(as_vector, axes))
     return Patch(as_vector(centre_m), rows, radius_m, as_vector(low), as_vector(high), terms)
-
-
-def as_vector(array: Floats) -> Vector:
-    """Three plain floats."""
-    x, y, z = array.tolist()
-    return x, y, z

@@ -8,11 +8,10 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from edgeeeg.core.arrays import Floats
+from edgeeeg.core.arrays import Floats, as_vector
 from edgeeeg.core.errors import InputError
 from edgeeeg.core.results import Vector
 from edgeeeg.head.model import Head
-from edgeeeg.head.patch import as_vector
 from edgeeeg.head.regions import region_of
 from edgeeeg.inverse import confidence
 from edgeeeg.inverse.descent import Solution

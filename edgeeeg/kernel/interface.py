@@ -1,116 +1,92 @@
-"""What a kernel is given and what it does. The sizes are those of c/kernel.h."""
+"""What a kernel does. Each method works in place on the records that it is given."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol, TypeAlias
+from typing import Protocol
 
-import numpy as np
-from numpy.typing import NDArray
-
-from edgeeeg.core.arrays import Floats, Ints, Shorts, Singles
-
-MOST_DIPOLES = 5
-MOST_COMPONENTS = 6
-MOST_BANDS = 17
-MOST_WIDTH = 64  # whitened dimensions
-LANES = 8  # widths and counts of channels are padded with zeros to a multiple of this
-TERMS = 20
-MOVE_DRAWS = 5
-LENGTH = 32000  # of an int16 vector: far enough under 32767 that rounding cannot pass it
-HEAVIEST = 1 << 24  # the scale of weights; times the square of 100,000 particles it fits 63 bits
-
-Particles: TypeAlias = NDArray[np.uint16]  # each is the number of a candidate
-
-# Columns of the array that `refine` works on, which has one row for each dipole.
-LOCAL = slice(0, 3)
-ORIENTATION = slice(3, 6)
-LOW = slice(6, 9)
-HIGH = slice(9, 12)
-GAIN = 12  # the length of its pattern
-UNIQUE = 13  # the energy that no other dipole explains
-VARIANCE = 14  # of the local position, summed over the axes, in unit noise
-MISFIT = 15  # the energy that goes with its waveform and that no dipole explains
-AMPLITUDES = slice(16, 16 + MOST_COMPONENTS)  # of its unit pattern, in each row of the signal
-COLUMNS = AMPLITUDES.stop
-
-
-def padded(count: int) -> int:
-    """The next multiple of LANES."""
-    return -(-count // LANES) * LANES
-
-
-@dataclass(eq=False, slots=True)
-class BandWindow:
-    """The recent samples of each band, whitened. The last band is the broad one.
-
-    Each frame gives a band two rows. They are scaled so that, in the baseline, a full window's
-    `rows.T @ rows` is near the identity.
-    """
-
-    filters: Singles  # (bands - 1, 2, taps): a cosine and a sine for each narrow band
-    whiteners: Singles  # (bands, channels, width), with orthogonal columns
-    variances: Singles  # (bands, width): one over each column's squared length
-    samples: Singles  # (bands, rows, width)
-    dimensions: int  # of the width, those that are not padding
-    binding: Any = field(default=None, init=False)  # for a kernel's own use
-
-
-class Separation(NamedTuple):
-    """Scalp patterns that stand out from the baseline, with different waveforms."""
-
-    patterns: Singles  # (components, channels), of unit length
-    powers: Singles  # (components, bands), of each one's waveform, summed over the rows
-    prominences: Singles  # (components, bands): its whitened power, where the baseline's is 1
-    floors: Singles  # (bands,): the whitened power left in each other dimension, at least 1
-
-
-@dataclass(eq=False, slots=True)
-class CandidateTable:
-    """What a source may be. Each candidate's moment is standard normal in its three rows."""
-
-    fields: Shorts  # (candidates, 3, channels); no row is longer than LENGTH
-    gains: Singles  # (candidates,): the worth of a count
-    log_priors: Singles  # (candidates,)
-    neighbours: Particles  # (candidates, degree), with none twice in a row
-    binding: Any = field(default=None, init=False)  # for a kernel's own use
-
-
-class Posterior(NamedTuple):
-    """Which candidates could have made a scalp pattern, given its error."""
-
-    table: CandidateTable
-    whitener: Shorts  # (channels / 2, width, 2), of the pattern's error; see `interleaved`
-    unit: float  # the worth of a count of the whitener
-    pattern: Singles  # (width,), whitened
-    sharpness: float  # nats lost for each factor of e in 1 + misfit / allowance
-    allowance: float
-
-
-def interleaved(whitener: Floats, channels: int) -> tuple[Shorts, float]:
-    """A whitener (dimensions, channels) in fixed point, by pairs of channels, and its unit."""
-    dimensions, used = whitener.shape
-    unit = float(np.vecdot(whitener, whitener).max()) ** 0.5 / LENGTH
-    counts = np.zeros((padded(dimensions), channels), np.int16)
-    counts[:dimensions, :used] = np.rint(whitener / unit)
-    return counts.reshape(len(counts), -1, 2).transpose(1, 0, 2).copy(), unit
+from edgeeeg.core.arrays import Floats, Ints
+from edgeeeg.kernel.records.bands import BandPlan, BandWindow, Whitening
+from edgeeeg.kernel.records.particles import Candidates, CloudMean, Particles, Posterior
+from edgeeeg.kernel.records.samples import Cascade, Interpolation, Prediction, RailLimits, Samples
+from edgeeeg.kernel.records.seconds import Levels, PairRatios
+from edgeeeg.kernel.records.sources import (
+    Anatomy,
+    Component,
+    Components,
+    DipoleSet,
+    Lineup,
+    Placement,
+    Sighting,
+    Target,
+    TrackState,
+)
 
 
 class Kernel(Protocol):
-    """The C kernel, or its NumPy twin."""
+    """The C kernel, or its NumPy twin. The methods are in the order of an update."""
 
     name: str
 
-    def filter(self, sections: Floats, state: Floats, samples: Floats) -> None:
-        """Run sections (n, 6) with state (n, 2, channels) over (samples, channels), in place."""
+    def is_at_limits(self, limits: RailLimits, samples: Samples) -> bool:
+        """Whether any channel is flat, or touches a rail."""
 
-    def add_frame(self, window: BandWindow, volts: Singles, fresh: int, row: int) -> None:
-        """Fill this row and the next of each band from the end of (samples, channels), of which
+    def filter(self, cascade: Cascade, samples: Samples) -> None:
+        """Run the sections over the samples."""
+
+    def interpolate(
+        self, by: Interpolation, before: Samples, samples: Samples, out: Samples
+    ) -> None:
+        """Fill `out`, and move the newest samples into `before` for the next hop."""
+
+    def gather(self, prediction: Prediction, samples: Samples, share: float) -> None:
+        """Replace this share of the scatter with that of the samples."""
+
+    def predict(self, prediction: Prediction) -> int:
+        """Measure each judged channel against the others, and count the suspects."""
+
+    def measure(self, levels: Levels) -> None:
+        """Fill in a second's spectra and levels. At least one of its channels must be good."""
+
+    def compare(self, ratios: PairRatios) -> None:
+        """Fill in how a second's spectra compare with the baseline's."""
+
+    def add_frame(self, window: BandWindow, first: int, end: int, fresh: int, row: int) -> None:
+        """Fill this row and the next of each band from the window's `volts[first:end]`, of which
         the last `fresh` are new. Narrow bands wait until there are samples for all their taps.
         """
 
-    def separate(self, window: BandWindow, threshold: float, leak: float, most: int) -> Separation:
-        """The components whose prominence in some band is above `threshold`, plus the share
-        `leak` of the largest there. The arrays last until the next call.
+    def separate(self, window: BandWindow, threshold: float, leak: float, most: int) -> int:
+        """Find and count the patterns whose prominence in some band is above `threshold`, plus
+        the share `leak` of the largest there.
+        """
+
+    def describe(
+        self,
+        found: Components,
+        count: int,
+        window: BandWindow,
+        whitening: Whitening,
+        plan: BandPlan,
+    ) -> None:
+        """Fill the first `count` components from the patterns that were just separated."""
+
+    def refine(self, fit: DipoleSet, target: Target, tolerance: float) -> None:
+        """Fit the dipoles, each within its patch, until a step would gain less than `tolerance`."""
+
+    def match(self, lineup: Lineup, step: float) -> int:
+        """Age the tracks by `step`, let each see the sighting that is most like it, and count the
+        sightings that are left.
+        """
+
+    def see(self, track: TrackState, sighting: Sighting, cosine: float, step: float) -> None:
+        """Take in a sighting, whose pattern may have either sign."""
+
+    def expect_error(
+        self, posterior: Posterior, whitening: Whitening, component: Component, among: Components
+    ) -> None:
+        """Set the posterior's `error` to that of a component which is seen among these."""
+
+    def observe(self, posterior: Posterior, pattern: Floats, gain: float) -> None:
+        """Make it the posterior for a pattern (channels,) of about unit length, given its `error`.
+        `gain` scales the candidates' fields.
         """
 
     def score(self, posterior: Posterior, particles: Particles) -> Floats:
@@ -119,13 +95,7 @@ class Kernel(Protocol):
     def weigh(
         self, posterior: Posterior, particles: Particles, scores: Floats, weights: Ints
     ) -> None:
-        """Scale the weights, in place, by the change from these scores, which are spoilt."""
-
-    def move(self, posterior: Posterior, particles: Particles, uniforms: Floats) -> Floats:
-        """Move the particles in place by uniforms (particles, moves, MOVE_DRAWS); score them."""
-
-    def moment(self, posterior: Posterior, particle: int) -> tuple[Floats, float]:
-        """The likeliest moment in a candidate's three rows, and the misfit that it leaves."""
+        """Scale the weights by the change from these scores, which are spoilt."""
 
     def msv(self, weights: Ints, count: int) -> Ints:
         """The ancestors of `count` particles, by minimum sampling variance."""
@@ -133,10 +103,29 @@ class Kernel(Protocol):
     def psr(self, weights: Ints, thresholds: int, uniforms: Floats) -> Ints:
         """The ancestors by partial stratified resampling. The weights are changed in place."""
 
-    def refine(
-        self, terms: Sequence[Floats], dipoles: Floats, signal: Floats, tolerance: float
-    ) -> tuple[float, Floats]:
-        """Fit dipoles (count, COLUMNS) to a signal (components, width) in place, each on its
-        patch's whitened terms (TERMS, 3, width), until a step would gain less than `tolerance`.
-        Returns the energy explained, and the dipoles' unit patterns (count, width).
-        """
+    def move(self, posterior: Posterior, particles: Particles, uniforms: Floats) -> Floats:
+        """Move the particles by uniforms (particles, moves, MOVE_DRAWS), and score them."""
+
+    def moment(self, posterior: Posterior, particle: int) -> tuple[Floats, float]:
+        """The likeliest moment in a candidate's three rows, and the misfit that it leaves."""
+
+    def average(
+        self,
+        mean: CloudMean,
+        posterior: Posterior,
+        candidates: Candidates,
+        cloud: tuple[Particles, Floats, Ints],
+        share: float,
+        gain: float,
+    ) -> None:
+        """Replace this share of the mean with that of a cloud's particles, scores and weights."""
+
+    def place(
+        self,
+        track: TrackState,
+        mean: CloudMean | None,
+        anatomy: Anatomy,
+        step: float,
+        out: Placement,
+    ) -> None:
+        """Place a track by its dipole, by its clouds' mean, or halfway if it has both."""

@@ -1,15 +1,17 @@
 """The wearer's baseline, band by band, and the whitening that follows from it."""
 
-from dataclasses import dataclass
+import math
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from edgeeeg.cleaning.artefacts import eye_patterns
 from edgeeeg.cleaning.baseline import Baseline
 from edgeeeg.cleaning.spatial import centred, kriging, typical_covariance
 from edgeeeg.core.arrays import Floats, Mask, Singles
 from edgeeeg.head.model import Head
 from edgeeeg.inverse.whitening import whitener
+from edgeeeg.kernel.records.bands import Whitening
 from edgeeeg.tracking.filter_bank import FilterBank
 
 _LOUDEST = 10.0  # times the median frame's energy: an electrode's pop must not set the background
@@ -18,22 +20,8 @@ _SHRINKAGE = 0.25  # more loading, for each dimension per independent sample of 
 _SAMPLES_PER_S = 6.0  # in a narrow band
 _EMPTY_BAND = 1e-4  # of the loudest band's variance, for a recording that has nothing in one
 _CHUNK = 64  # frames at a time, to keep the temporaries small
-
-
-@dataclass(frozen=True)
-class Whitening:
-    """Maps (dimensions, channels) that are blind to the reference and to bad channels."""
-
-    good: Mask
-    common: Floats  # by the whole baseline and the head's error: for comparing and fitting patterns
-    colouring: Floats  # its inverse, also (dimensions, channels)
-    bands: Floats  # (bands, dimensions, channels), each with orthogonal rows
-    band_variances: Floats  # (bands, dimensions): one over those rows' squared lengths
-
-    @property
-    def dimensions(self) -> int:
-        """How many independent numbers a scalp pattern has."""
-        return len(self.common)
+_GRID_ERROR = 0.15  # of a pattern, because a source lies between the candidates
+_ERROR_PER_MM = 0.009  # and because the head is not the wearer's
 
 
 class Background:
@@ -47,6 +35,8 @@ class Background:
         broad = self.noise.covariance * _peak_gain(volts, bank) * 2 * bank.frames
         self._covariances = np.concatenate([narrow, broad[None]])
         self._baseline_s = baseline.seconds
+        self._eyes = eye_patterns(head)
+        self._model_error = _GRID_ERROR**2 + (_ERROR_PER_MM * head.error_mm) ** 2
 
     def whitening(self, good: Mask) -> Whitening:
         """For these channels."""
@@ -57,7 +47,20 @@ class Background:
             loading += _SHRINKAGE * len(common) / (_SAMPLES_PER_S * self._baseline_s)
         bands = whitener(self._covariances, good, blind, loading=loading)
         colouring = common / np.vecdot(common, common)[:, None]
-        return Whitening(good, common, colouring, bands, 1 / np.vecdot(bands, bands))
+        eyes_seen = (common @ self._eyes).T @ colouring
+        return Whitening(
+            band_count=len(bands),
+            dimensions=len(common),
+            channels=len(good),
+            field_gain=math.sqrt(len(good) / np.count_nonzero(good)),
+            model_error=self._model_error / len(common),
+            good=good.copy(),
+            common=common,
+            colouring=colouring,
+            bands=bands,
+            band_variances=1 / np.vecdot(bands, bands),
+            eyes=np.linalg.svd(eyes_seen, full_matrices=False)[2],
+        )
 
 
 def _narrow_covariances(volts: Singles, bank: FilterBank) -> Floats:

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from edgeeeg.cleaning.artefacts import in_mni
-from edgeeeg.core.arrays import Floats, Ints, Singles
+from edgeeeg.core.arrays import Floats, Singles
 from edgeeeg.head.frame import unit
 from edgeeeg.head.model import Head
 from edgeeeg.head.regions import region_of
 from edgeeeg.head.sphere import spiral
-from edgeeeg.kernel.interface import LENGTH, CandidateTable, Particles, padded
+from edgeeeg.kernel.records.particles import Candidates, CandidateTable, Particles
+from edgeeeg.kernel.sizes import LENGTH, padded
 
 _MOST_POINTS = 6000  # of a finer head, every so many are taken; least squares goes between them
 _MOST_PATCHES = 700  # of each size
@@ -29,16 +30,6 @@ _NOT_CORTEX_NATS = 3.0  # more, for the cerebellum and the deep nuclei, which EE
 _SEEMS_DEEPER = 0.4  # of its radius: a patch's field is like that of a point beneath it
 _DEGREE = 19
 _CHUNK = 48  # points at a time, to keep the temporaries small
-
-
-@dataclass(frozen=True, eq=False)
-class Candidates:
-    """Points first, and then patches."""
-
-    table: CandidateTable
-    points: Ints  # the head's number for each of the points
-    places_m: Floats  # (candidates, 4): the position, and the radius of the patch
-    moments_am: Singles  # (candidates, 3, 3): what each row of the table stands for, per volt
 
 
 def candidates_of(head: Head) -> Candidates:
@@ -73,7 +64,14 @@ def candidates_of(head: Head) -> Candidates:
     )
     places_m = np.concatenate([part.places_m for part in parts])
     moments_am = np.concatenate([part.moments for part in parts], dtype=np.float32) / typical
-    return Candidates(table, points, places_m, moments_am)
+    return Candidates(
+        count=table.count,
+        point_count=len(points),
+        table=table,
+        points=points,
+        places_m=places_m,
+        moments_am=np.ascontiguousarray(moments_am),
+    )
 
 
 def table_of(
@@ -91,7 +89,7 @@ def table_of(
         counts[rows, :, :channels] = np.rint(chunk / steps[:, None, None])
         gains[rows] = gain * steps
         first = rows.stop
-    return CandidateTable(counts, gains, log_priors.astype(np.float32), neighbours)
+    return CandidateTable.of(counts, gains, log_priors.astype(np.float32), neighbours)
 
 
 @dataclass(frozen=True)

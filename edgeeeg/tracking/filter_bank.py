@@ -1,10 +1,12 @@
 """The frequency bands in which sources are looked for."""
 
 import math
+from bisect import bisect
 
 import numpy as np
 
 from edgeeeg.core.arrays import Singles
+from edgeeeg.kernel.records.bands import BandPlan
 from edgeeeg.settings.analysis import Settings
 
 SPAN = 3  # memories. A window that ends lets even a very strong source vanish when it stops
@@ -13,6 +15,13 @@ _FRAME_STEP_S = 0.1
 _SPACING_HZ = 2.5
 _HIGHEST_HZ = 40.0
 _SHORTEST_BASELINE_S = 3.0  # for narrow bands, which get six independent samples a second
+
+_SLOW_HZ = 4.0  # blinks, glances and electrodes that shift have most of their power below this
+_FAST_HZ = 34.0  # the brain has next to nothing above this, and muscle has its most
+_BETA_HZ = 14.0  # and muscle has little below this
+# A spike is spread over these frequencies, and strong in none. A baseline from another day is off
+# at all of them, so the prominence summed outside counts against that summed inside.
+_SPIKE_HZ = (4.0, 21.0)
 
 
 class FilterBank:
@@ -36,19 +45,21 @@ class FilterBank:
         self.frames = max(round((window_s - frame_s) / step_s), 0) + 1  # in the window
         self.frame_step = max(round(step_s * cleaning.rate_hz), 1)  # in samples
         self.length = math.ceil((window_s + hop_s) * cleaning.rate_hz)  # that the frames cover
-        self.broad_hz = (cleaning.highpass_hz, cleaning.lowpass_hz)
         self.filters = self._design(max(round(frame_s * cleaning.rate_hz), 1), cleaning.rate_hz)
-        # How many independent samples the window holds of a band.
         broad_samples = 2 * (cleaning.lowpass_hz - cleaning.highpass_hz) * window_s
-        self.samples = (
-            2 * _SPACING_HZ * window_s if self.centres_hz else min(2 * self.frames, broad_samples)
-        )
-
-    def span_hz(self, lowest: int, highest: int) -> tuple[float, float]:
-        """The frequencies that these narrow bands, and those between, cover."""
-        return (
-            self.centres_hz[lowest] - _SPACING_HZ / 2,
-            self.centres_hz[highest] + _SPACING_HZ / 2,
+        samples = 2 * _SPACING_HZ * window_s
+        if not self.centres_hz:
+            samples = min(2 * self.frames, broad_samples)
+        self.plan = BandPlan(
+            lowest_hz=min(self.centres_hz, default=0) - _SPACING_HZ / 2,
+            spacing_hz=_SPACING_HZ,
+            broad_hz=(cleaning.highpass_hz, cleaning.lowpass_hz),
+            independent_samples=samples,
+            slow_end=bisect(self.centres_hz, _SLOW_HZ),
+            spike_start=bisect(self.centres_hz, _SPIKE_HZ[0]),
+            spike_end=bisect(self.centres_hz, _SPIKE_HZ[1]),
+            beta_start=bisect(self.centres_hz, _BETA_HZ),
+            fast_start=bisect(self.centres_hz, _FAST_HZ),
         )
 
     def _design(self, taps: int, rate_hz: float) -> Singles:

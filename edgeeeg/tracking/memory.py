@@ -3,8 +3,9 @@
 import numpy as np
 
 from edgeeeg.core.arrays import Floats
-from edgeeeg.kernel.interface import BandWindow, Kernel, padded
-from edgeeeg.tracking.background import Whitening
+from edgeeeg.kernel.interface import Kernel
+from edgeeeg.kernel.records.bands import BandWindow, Whitening
+from edgeeeg.kernel.sizes import padded
 from edgeeeg.tracking.filter_bank import FilterBank
 
 _GUESSED = 0.5  # of the window, the share that is kept when a channel wakes
@@ -46,7 +47,13 @@ class Memory:
             past = self._volts[self._first : self._end, : self._channels]
             past[:] = past @ fill.T
             self._unguessed = 0
-        self.window = self._empty_window(whitening)
+        self.window = BandWindow.empty(
+            self._volts,
+            self._bank.filters,
+            whitening.bands,
+            whitening.band_variances,
+            self._bank.frames,
+        )
         step = self._bank.frame_step
         for end in range(self._end, self._first, -step)[: self._bank.frames][::-1]:
             self._add_frame(end, min(step, end - self._first))
@@ -68,20 +75,10 @@ class Memory:
 
     def _add_frame(self, end: int, fresh: int) -> None:
         self._frame = (self._frame + 1) % self._bank.frames
-        self._kernel.add_frame(self.window, self._volts[self._first : end], fresh, 2 * self._frame)
+        self._kernel.add_frame(self.window, self._first, end, fresh, 2 * self._frame)
 
     def _make_room(self) -> None:
         kept = min(self._end - self._first, self._bank.length)
         self._volts[:kept] = self._volts[self._end - kept : self._end]
         self._first = 0
         self._end = kept
-
-    def _empty_window(self, whitening: Whitening) -> BandWindow:
-        bands, dimensions, channels = whitening.bands.shape
-        width = padded(dimensions)
-        whiteners = np.zeros((bands, padded(channels), width), np.float32)
-        whiteners[:, :channels, :dimensions] = whitening.bands.mT
-        variances = np.zeros((bands, width), np.float32)
-        variances[:, :dimensions] = whitening.band_variances
-        samples = np.zeros((bands, 2 * self._bank.frames, width), np.float32)
-        return BandWindow(self._bank.filters, whiteners, variances, samples, dimensions)

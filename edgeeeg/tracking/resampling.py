@@ -13,7 +13,8 @@ import numpy as np
 from numpy.random import Generator
 
 from edgeeeg.core.arrays import Ints
-from edgeeeg.kernel.interface import HEAVIEST, Kernel
+from edgeeeg.kernel.interface import Kernel
+from edgeeeg.kernel.sizes import HEAVIEST
 
 Offspring: TypeAlias = tuple[Ints, Ints]
 Resampler: TypeAlias = Callable[[Ints, int, Generator], Offspring]

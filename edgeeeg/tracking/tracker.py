@@ -11,19 +11,21 @@ import numpy as np
 
 from edgeeeg.cleaning.baseline import Baseline
 from edgeeeg.cleaning.spatial import centred, kriging
-from edgeeeg.core.arrays import Floats, Mask
+from edgeeeg.core.arrays import Floats, Mask, as_vector, count
 from edgeeeg.core.limits import FEWEST_CHANNELS
 from edgeeeg.core.results import Source
 from edgeeeg.core.samples import Hop
 from edgeeeg.head.hull import Hull
 from edgeeeg.head.model import Head
 from edgeeeg.head.regions import region_of
-from edgeeeg.inverse.refine import FittedDipole
 from edgeeeg.kernel.interface import Kernel
+from edgeeeg.kernel.records.bands import Whitening
+from edgeeeg.kernel.records.particles import CloudMean
+from edgeeeg.kernel.records.sources import Anatomy, Components, Placement
 from edgeeeg.settings.analysis import Settings
-from edgeeeg.tracking.background import Background, Whitening
+from edgeeeg.tracking.background import Background
 from edgeeeg.tracking.candidates import candidates_of
-from edgeeeg.tracking.components import Component, band_hz, find_components
+from edgeeeg.tracking.components import Finder
 from edgeeeg.tracking.filter_bank import FilterBank
 from edgeeeg.tracking.identities import Identities, Track
 from edgeeeg.tracking.least_squares import LeastSquares
@@ -31,8 +33,10 @@ from edgeeeg.tracking.locator import Locator
 from edgeeeg.tracking.memory import Memory
 from edgeeeg.tracking.nuisance import Nuisances
 from edgeeeg.tracking.outlook import Outlook, possible_sources
-from edgeeeg.tracking.place import OWN_HEAD_MM, Place, Radius, halfway
 from edgeeeg.tracking.resampling import resampler
+
+_OWN_HEAD_MM = 4.0  # a head with less error than this is the wearer's own
+_ALONE = Components(members=[])
 
 
 class Tracker:
@@ -45,29 +49,29 @@ class Tracker:
         self._head = head
         self._settings = tracking
         self._kernel = kernel
-        self._bank = FilterBank(settings, baseline.seconds)
-        self._background = Background(head, baseline, self._bank)
-        self._memory = Memory(len(head.names), self._bank, kernel)
+        bank = FilterBank(settings, baseline.seconds)
         candidates = candidates_of(head)
         rng = np.random.default_rng(tracking.seed)
         resample = resampler(tracking.resampler, kernel, tracking.psr_thresholds)
-        self._nuisances = Nuisances(head, candidates, self._bank, kernel)
+        self._background = Background(head, baseline, bank)
+        self._memory = Memory(len(head.names), bank, kernel)
+        self._finder = Finder(len(head.names), bank.plan, kernel)
+        self._nuisances = Nuisances(head, candidates, bank.plan, kernel)
         self._least_squares = LeastSquares(head, candidates, tracking.most_sources, kernel, rng)
-        self._identities = Identities(first_id)
-        self._locator = Locator(head, candidates, resample, kernel, rng)
-        self._hull = Hull(head.points_m)
-        self._radius = Radius(head)
-        self._to_mni = head.to_mni.tolist()
+        self._identities = Identities(kernel, first_id)
+        self._locator = Locator(candidates, resample, kernel, rng)
+        self._anatomy = anatomy_of(head)
+        self._placement = Placement()
         self._remembered = -1  # the number of the last such hop
         self._located = -1
-        self._components: list[Component] = []
+        self._found = Components(members=[])
         self._tracks: list[Track] = []
         self._sources: tuple[Source, ...] = ()
         self._use(self._background.whitening(np.ones(len(head.names), bool)), None)
 
     def remember(self, hop: Hop) -> bool:
         """Take a hop in, and say whether it had channels enough."""
-        if np.count_nonzero(hop.good) < FEWEST_CHANNELS:
+        if count(hop.good) < FEWEST_CHANNELS:
             return False
         if hop.number != self._remembered + 1:
             self._memory.clear()
@@ -81,15 +85,17 @@ class Tracker:
         """The sources as of the last hop that was remembered, the most prominent first."""
         step = (self._remembered - self._located) * self._settings.hop_s / self._settings.memory_s
         self._located = self._remembered
-        self._components = find_components(self._memory, self._whitening, self._bank, self._kernel)
-        of_brain = list(filter(self._identities.admits, self._nuisances.brain(self._components)))
+        self._found.members = self._finder.find(self._memory)
+        of_brain = [
+            component
+            for component in self._nuisances.brain(self._found)
+            if component.clear or self._identities.knows(component)
+        ]
         del of_brain[self._settings.most_sources :]
-        misfit = max((track.belief.misfit for track in self._tracks if track.belief), default=0)
+        misfit = max([0.0] + [track.belief.mean.misfit for track in self._tracks if track.belief])
         sightings = self._least_squares.resolve(of_brain, self._memory.guessed_share, step, misfit)
         self._tracks = self._identities.update(sightings, step)
-        self._sources = tuple(
-            [self._source(track, self._place(track, particles, step)) for track in self._tracks]
-        )
+        self._sources = tuple([self._source(track, particles, step) for track in self._tracks])
         return self._sources
 
     def pattern(self, source_id: int) -> Floats:
@@ -115,6 +121,7 @@ class Tracker:
     def _use(self, whitening: Whitening, fill: Floats | None) -> None:
         self._whitening = whitening
         self._memory.use(whitening, fill)
+        self._finder.use(whitening)
         self._nuisances.use(whitening)
         self._least_squares.use(whitening)
         self._locator.use(whitening)
@@ -142,64 +149,56 @@ class Tracker:
         return np.array(slopes).reshape(-1, 7, len(self._head.names))
 
     def _pattern(self, track: Track) -> Floats:
-        pattern: Floats = track.white @ self._whitening.colouring
-        return pattern / math.sqrt(pattern @ pattern)
+        colouring = self._whitening.colouring
+        pattern: Floats = track.white[: len(colouring)].dot(colouring)
+        return pattern / math.sqrt(pattern.dot(pattern))
 
-    def _others(self, track: Track) -> list[Component]:
-        """The other components, with the patterns of those sources that are placed already.
-
-        Two tracks whose components are mixtures then cannot settle on the same source.
-        """
-        placed = {
-            id(before.sighting.component): before.belief.field
-            for before in self._tracks[: self._tracks.index(track)]
-            if before.belief
-        }
-        return [
-            other._replace(pattern=placed[id(other)]) if id(other) in placed else other
-            for other in self._components
-            if other is not track.sighting.component
-        ]
-
-    def _place(self, track: Track, particles: int, step: float) -> Place:
-        """By least squares, by particles, or between the two."""
-        if not track.sighting.dipole:
-            track.path.age = 0
-            return self._by_particles(track, self._others(track), particles, step)
-        fitted = self._by_least_squares(track, track.sighting.dipole, step)
-        if self._head.error_mm < OWN_HEAD_MM:
+    def _source(self, track: Track, particles: int, step: float) -> Source:
+        """Placed by least squares, by particles, or between the two."""
+        mean = None
+        if not track.sighting.fitted:
+            mean = self._by_particles(track, self._found, particles, step)
+        elif not self._anatomy.own_head:  # depth is too doubtful to tell a point from a patch
+            mean = self._by_particles(track, _ALONE, particles, step)
+        else:
             track.belief = None
-            return fitted
-        # In another's head, depth is too doubtful to tell a point from a patch above it.
-        return halfway(fitted, self._by_particles(track, [], particles, step))
-
-    def _by_least_squares(self, track: Track, dipole: FittedDipole, step: float) -> Place:
-        track.path.follow(dipole.position_m, dipole.variance_m2, step)
-        position_m = self._hull.inside(track.path.position_m)
-        variance_m2 = (track.path.position_m2 * 3 + dipole.variance_m2) / 2
-        return Place(position_m, variance_m2, 0.0, track.sighting.moment_am, dipole.orientation)
+        placed = self._placement
+        self._kernel.place(track, mean, self._anatomy, step, placed)
+        mni_mm = placed.mni_mm
+        return Source(
+            track.id,
+            placed.pos_mm,
+            placed.moment_nAm,
+            placed.radius95_mm,
+            placed.orientation,
+            mni_mm,
+            region_of(mni_mm),
+            placed.band_hz,
+            placed.extent_mm,
+        )
 
     def _by_particles(
-        self, track: Track, others: list[Component], particles: int, step: float
-    ) -> Place:
-        component = track.sighting.component
+        self, track: Track, among: Components, particles: int, step: float
+    ) -> CloudMean:
+        component = self._finder.by_number[track.sighting.number]
         pattern = self._pattern(track)
         track.belief = self._locator.follow(
-            track.belief, pattern, component, others, particles, step
+            track.belief, pattern, component, among, particles, step
         )
-        return track.belief.place(math.sqrt(component.variance_v2))
+        # Two tracks whose components are mixtures then cannot settle on the same source.
+        component.best_pattern[:] = track.belief.mean.field
+        return track.belief.mean
 
-    def _source(self, track: Track, place: Place) -> Source:
-        x, y, z = place.position_m
-        a, b, c = [1e3 * (row[0] * x + row[1] * y + row[2] * z + row[3]) for row in self._to_mni]
-        return Source(
-            id=track.id or 0,
-            pos_mm=(1e3 * x, 1e3 * y, 1e3 * z),
-            moment_nAm=1e9 * place.moment_am,
-            radius95_mm=1e3 * self._radius.of(place, track.sighting.doubt_m),
-            orientation=place.orientation,
-            mni_mm=(a, b, c),
-            region=region_of((a, b, c)),
-            band_hz=band_hz(track.sighting.component, self._bank),
-            extent_mm=1e3 * place.extent_m,
-        )
+
+def anatomy_of(head: Head) -> Anatomy:
+    """What the kernel needs of a head to place a source in it."""
+    hull = Hull(head.points_m)
+    return Anatomy(
+        centre_m=as_vector(hull.centre_m),
+        surely_inside_m=hull.surely_inside_m,
+        plane_count=len(hull.planes),
+        planes=np.ascontiguousarray(hull.planes),
+        to_mni=head.to_mni,
+        error_m=head.error_mm / 1e3,
+        own_head=head.error_mm < _OWN_HEAD_MM,
+    )

@@ -14,7 +14,8 @@ from edgeeeg.alerts.history import History
 from edgeeeg.alerts.origin import Origins
 from edgeeeg.alerts.rhythm import Rhythm
 from edgeeeg.cleaning.artefacts import eye_fields, sides
-from edgeeeg.cleaning.seconds import COLUMNS, Second, spectra_of, whole_seconds
+from edgeeeg.cleaning.seconds import Second, spectra_of, whole_seconds
+from edgeeeg.kernel.sizes import COLUMNS
 from tests.alerts.wearer import LEFT_TEMPORAL, add, before, resting, usual
 from tools.alerts.additions import ABNORMAL, ARTEFACTS
 from tools.alerts.trials import Eeg

@@ -3,7 +3,6 @@ import numpy as np
 import pytest
 
 from edgeeeg import InputError
-from edgeeeg.head.hull import Hull
 from edgeeeg.head.sphere import Sphere, sphere_head, spiral
 from tests import scenes
 from tests.scenes import SPHERE
@@ -61,14 +60,6 @@ def test_a_patch_has_the_slopes_of_the_series():
     around = SPHERE.lead_field(head.electrodes_m, at + steps)
     slopes = head.patch(head.nearest(at)).slopes(at)[1:]
     assert relative_errors(slopes, (around[:3] - around[3:]) / 2e-5).max() < 0.02
-
-
-def test_the_hull_holds_positions_inside_the_brain():
-    hull = Hull(SPHERE.grid())
-    for ray in spiral(77):
-        outside, inside = (tuple(SPHERE.centre_m + share * 0.09 * ray) for share in (0.95, 0.85))
-        assert 0.85 < np.linalg.norm(hull.inside(outside) - SPHERE.centre_m) / 0.09 < 0.87
-        assert hull.inside(inside) == pytest.approx(inside)
 
 
 def test_electrodes_in_a_plane_fit_no_sphere():

@@ -1,25 +1,21 @@
-"""Random inputs for a kernel."""
+"""Inputs for a kernel: random ones, and the very calls that tracking makes."""
+
+from collections import Counter
+from dataclasses import replace
+from functools import cache
+from unittest.mock import patch
 
 import numpy as np
 
-from edgeeeg.cleaning.filters import design
-from edgeeeg.kernel.interface import (
-    COLUMNS,
-    HEAVIEST,
-    HIGH,
-    LENGTH,
-    LOW,
-    MOVE_DRAWS,
-    ORIENTATION,
-    TERMS,
-    BandWindow,
-    CandidateTable,
-    Posterior,
-    interleaved,
-    padded,
-)
-from edgeeeg.settings.analysis import Cleaning
-from tools.benchmark.calls import Call
+from edgeeeg import Block, Tracking
+from edgeeeg.kernel.records.bands import BandWindow
+from edgeeeg.kernel.records.layout import Record
+from edgeeeg.kernel.records.particles import CandidateTable, Posterior
+from edgeeeg.kernel.records.sources import Component, DipoleSet, HeldDipole, Target, WhitePatch
+from edgeeeg.kernel.sizes import HEAVIEST, LENGTH, MOVE_DRAWS, TERMS, padded
+from edgeeeg.kernel.twin import Twin
+from tools.benchmark.calls import Call, RecordingKernel
+from tools.benchmark.scene import BASELINE_S, RATE_HZ, Case, scene
 
 BANDS, ROWS, TAPS = 6, 22, 25
 
@@ -30,25 +26,19 @@ def unit(vectors):
 
 def window(rng, channels, prominences=()):
     """Noise, and a pattern in each of the first bands. Also gives those patterns."""
-    dimensions, width = channels - 1, padded(channels - 1)
+    dimensions = channels - 1
     basis = np.linalg.svd(np.ones((1, channels)))[2][1:]
-    whiteners = np.zeros((BANDS, padded(channels), width), np.float32)
-    variances = np.zeros((BANDS, width), np.float32)
-    variances[:, :dimensions] = 1e-11 * rng.uniform(0.5, 2, (BANDS, dimensions))
-    whiteners[:, :channels, :dimensions] = basis.T / np.sqrt(variances[:, None, :dimensions])
-    samples = np.zeros((BANDS, ROWS, width), np.float32)
-    samples[..., :dimensions] = rng.normal(size=(BANDS, ROWS, dimensions)) / ROWS**0.5
+    variances = 1e-11 * rng.uniform(0.5, 2, (BANDS, dimensions))
+    volts = np.zeros((40, padded(channels)), np.float32)
+    volts[:, :channels] = 1e-5 * rng.normal(size=(40, channels))
+    filters = rng.normal(size=(BANDS - 1, 2, TAPS)).astype(np.float32)
+    made = BandWindow.empty(volts, filters, basis / np.sqrt(variances[..., None]), variances, 11)
+    made.samples[..., :dimensions] = rng.normal(size=(BANDS, ROWS, dimensions)) / ROWS**0.5
     patterns = unit(rng.normal(size=(len(prominences), dimensions)) @ basis)
     for band, (pattern, prominence) in enumerate(zip(patterns, prominences, strict=True)):
-        white = unit(pattern @ whiteners[band, :channels])
-        samples[band] += prominence**0.5 * np.outer(unit(rng.normal(size=ROWS)), white)
-    filters = rng.normal(size=(BANDS - 1, 2, TAPS)).astype(np.float32)
-    return BandWindow(filters, whiteners, variances, samples, dimensions), patterns
-
-
-def volts(rng, channels, samples=40):
-    padding = ((0, 0), (0, padded(channels) - channels))
-    return np.pad(1e-5 * rng.normal(size=(samples, channels)), padding).astype(np.float32)
+        white = unit(pattern @ made.whiteners[band, :channels])
+        made.samples[band] += prominence**0.5 * np.outer(unit(rng.normal(size=ROWS)), white)
+    return made, patterns
 
 
 def posterior(rng, channels=32, count=40, snr=3.0):
@@ -58,13 +48,14 @@ def posterior(rng, channels=32, count=40, snr=3.0):
     gains = (rng.uniform(0.5, 2, count) / LENGTH).astype(np.float32)
     # Some of the links go one way only, as between a cloud's nearest neighbours.
     neighbours = ((np.arange(count)[:, None] + [-1, 0, 1, 2]) % count).astype(np.uint16)
-    table = CandidateTable(fields, gains, rng.normal(size=count).astype(np.float32), neighbours)
-    whitener = snr * unit(rng.normal(size=(channels - 1, channels)))
-    counts, step = interleaved(whitener, fields.shape[2])
-    pattern = np.zeros(counts.shape[1], np.float32)
-    pattern[: channels - 1] = whitener @ fields[0, 0, :channels] / LENGTH
-    pattern[: channels - 1] += rng.normal(size=channels - 1)
-    return Posterior(table, counts, step, pattern, (channels + 3) / 2, 4.0)
+    table = CandidateTable.of(fields, gains, rng.normal(size=count).astype(np.float32), neighbours)
+    made = Posterior.blank(table, channels - 1, channels)
+    made.error[:] = snr * unit(rng.normal(size=(channels - 1, channels)))
+    Twin.observe(made, fields[0, 0, :channels] / LENGTH, 1.0)
+    made.pattern[: channels - 1] += rng.normal(size=channels - 1)
+    made.allowance = 4.0
+    made.sharpness = (channels + 3) / 2
+    return made
 
 
 def at_full_scale(of):
@@ -80,26 +71,37 @@ def particles(rng, of, count=50):
     return rng.integers(len(of.table.gains), size=count).astype(np.uint16)
 
 
-def least_squares(rng, count=3, width=31, rank=6):
-    """Terms, dipoles to start from, and a signal that some other dipoles inside the boxes make."""
+def least_squares(rng, count=3, dimensions=31, rank=6):
+    """Dipoles to start from, and components that some other dipoles inside the boxes make."""
     sizes = np.repeat([1.0, 1.0, 0.3, 0.1], [1, 3, 6, 10])[:, None, None]
-    terms = [sizes * rng.integers(-1000, 1001, (TERMS, 3, width)) / 1000 for _ in range(count)]
-    dipoles = np.zeros((count, COLUMNS))
-    dipoles[:, ORIENTATION], dipoles[:, LOW], dipoles[:, HIGH] = (0.6, 0, 0.8), -0.4, 0.4
-    patterns = np.array([0.1 * each[0, 1] + each[0, 2] + 0.2 * each[1, 2] for each in terms])
-    amplitudes, noise = rng.integers(-9, 10, (rank, count)), rng.integers(-9, 10, (rank, width))
-    return terms, dipoles, amplitudes @ patterns + noise / 20
+    terms = np.zeros((count, TERMS, 3, padded(dimensions)))
+    terms[..., :dimensions] = sizes * rng.uniform(-1, 1, (count, TERMS, 3, dimensions))
+    box = {"axes": np.eye(3), "unit_m": 1.0, "low": (-0.4,) * 3, "high": (0.4,) * 3}
+    patches = [WhitePatch(**box, width=each.shape[2], terms=each) for each in terms]
+    dipoles = [HeldDipole(patch=each, orientation=(0.6, 0, 0.8)) for each in patches]
+    patterns = (0.1 * terms[:, 0, 1] + terms[:, 0, 2] + 0.2 * terms[:, 1, 2])[:, :dimensions]
+    signal = rng.uniform(-9, 9, (rank, count)) @ patterns
+    signal += rng.uniform(-0.45, 0.45, (rank, dimensions))
+    alike = {"gain": 1.0, "variance_v2": 1.0, "prominence": 9.0}
+    components = [
+        Component(white=unit(row), information=row @ row, number=number, **alike)
+        for number, row in enumerate(signal)
+    ]
+    target = Target(components=components, dimensions=dimensions, allowance=dimensions / 2)
+    return DipoleSet(dipoles=dipoles), target
 
 
-def every_call(rng, channels):
-    of, sections = at_full_scale(posterior(rng, channels)), design(Cleaning(), 250)
-    cloud, weights = particles(rng, of), rng.integers(HEAVIEST, size=50)
+def extreme_calls(rng, channels):
+    """At the limits of the kernel's sizes and of its fixed point."""
+    of = at_full_scale(posterior(rng, channels))
+    cloud = particles(rng, of)
+    weights = rng.integers(HEAVIEST, size=50)
     uniforms = rng.random((50, 20, MOVE_DRAWS))
-    uniforms[0], uniforms[1] = 0, np.nextafter(1, 0)
+    uniforms[0] = 0
+    uniforms[1] = np.nextafter(1, 0)
     busy = window(rng, channels, (300, 100))[0]
     return [
-        Call("filter", (sections, np.zeros((len(sections), 2, 7)), rng.normal(size=(50, 7)))),
-        Call("add_frame", (busy, volts(rng, channels), 20, ROWS - 2)),
+        Call("add_frame", (busy, 0, 40, 20, ROWS - 2)),
         Call("separate", (busy, 15.0, 0.01, 3)),
         Call("separate", (window(rng, channels)[0], 15.0, 0.01, 3)),
         Call("score", (of, np.arange(40, dtype=np.uint16))),
@@ -110,3 +112,38 @@ def every_call(rng, channels):
         Call("psr", (weights, 7, rng.random(50))),
         Call("refine", (*least_squares(rng, 5 if channels > 30 else 1, channels - 1), 1e-3)),
     ]
+
+
+@cache
+def tracking_calls(channels, error_mm, resampler="psr"):
+    """Calls of every kind, from three sources under a cap with a noisy and a dead electrode."""
+    of = scene(channels, seconds=6)
+    volts = of.volts.copy()
+    late = slice((BASELINE_S + 3) * RATE_HZ, None)
+    volts[1, late] = 0
+    volts[2, late] += 1e-4 * np.random.default_rng(0).normal(size=3 * RATE_HZ)
+    made = Counter()
+
+    def wanted(name):
+        made[name] += 1
+        return made[name] in (1, 2, 5) or made[name] % 25 == 0
+
+    kernel = RecordingKernel(wanted)
+    of = replace(of, head=replace(of.head, error_mm=error_mm))
+    with patch("edgeeeg.pipeline.load_kernel", return_value=kernel):
+        Case(of, Tracking(resampler=resampler)).pipeline().push(Block(0, volts))
+    return kernel.calls
+
+
+def numbers(value, name=""):
+    """Every array and number in it, by name. Scratch and pointers are left out."""
+    if isinstance(value, Record):
+        pointers = {link.name for link in value.links} - set(vars(value))
+        for field in value.names:
+            if "scratch" not in field and field not in pointers:
+                yield from numbers(getattr(value, field), f"{type(value).__name__}.{field}")
+    elif isinstance(value, list | tuple) and not all(isinstance(each, float) for each in value):
+        for each in value:
+            yield from numbers(each, name)
+    elif value is not None:
+        yield name, np.asarray(value)

@@ -1,16 +1,21 @@
+from ctypes import ArgumentError
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import optimize, signal, stats
+from scipy import fft, optimize, signal, stats
 
+from edgeeeg.cleaning.seconds import cosines
 from edgeeeg.kernel import native
-from edgeeeg.kernel.interface import HEAVIEST, HIGH, LOCAL, MOVE_DRAWS, ORIENTATION
 from edgeeeg.kernel.load import load_kernel
 from edgeeeg.kernel.native import Native
+from edgeeeg.kernel.records.samples import Cascade, Samples
+from edgeeeg.kernel.records.seconds import Levels
+from edgeeeg.kernel.sizes import COLUMNS, HEAVIEST, MOVE_DRAWS
 from edgeeeg.kernel.twin import Twin
 from tests.kernel import cases
-from tools.benchmark.calls import Call, results
+from tools.benchmark.calls import NAMES, Call
 
 every_set = pytest.mark.parametrize(
     "kernel", list(map(Native, Native().available)), ids=Native().available
@@ -20,28 +25,83 @@ caps = st.integers(6, 65)
 weights_ = st.lists(st.integers(0, HEAVIEST), min_size=1, max_size=40).filter(any).map(np.array)
 
 
+def outcome(kernel, call):
+    name, arguments = call.fresh()
+    returned = getattr(kernel, name)(*arguments)
+    if name == "weigh":  # it spoils the scores
+        return cases.numbers(arguments[-1])
+    return cases.numbers([returned, *arguments])
+
+
 def agree(kernel, name, *arguments, rtol=1e-4, atol=1e-4):
-    """Within these shares of each number, and of the largest."""
+    """Within these shares of each number, and of the largest in its array."""
     call = Call(name, arguments)
-    for ours, theirs in zip(results(kernel, call), results(Twin(), call), strict=True):
-        largest = np.abs(theirs).max(initial=0)
-        np.testing.assert_allclose(ours, theirs, rtol=rtol, atol=atol * largest, strict=True)
+    pairs = zip(outcome(kernel, call), outcome(Twin(), call), strict=True)
+    for (what, ours), (_, theirs) in pairs:
+        largest = np.nanmax(np.abs(theirs.astype(float)), initial=0)
+        np.testing.assert_allclose(
+            ours, theirs, rtol, atol * largest, err_msg=f"{name}: {what}", strict=True
+        )
+
+
+TRACKED = [(8, 0.0, "msv"), (19, 11.0), (32, 0.0), (32, 6.0)]
+
+
+@pytest.mark.parametrize("case", TRACKED)
+def test_the_calls_of_tracking_are_the_twins(case):
+    for name, arguments in cases.tracking_calls(*case):
+        if name != "move":  # in single precision a draw can fall on the other side
+            in_singles = name in ("add_frame", "separate", "score", "weigh", "moment", "average")
+            within = 1e-3 if in_singles else 1e-6
+            agree(Native(), name, *arguments, rtol=within, atol=within)
+
+
+def test_those_are_calls_of_every_kind():
+    assert {call.name for case in TRACKED for call in cases.tracking_calls(*case)} == set(NAMES)
 
 
 @pytest.mark.parametrize("kernel", [Native(), Twin()], ids=["c", "numpy"])
 def test_the_filter_is_scipys_in_any_pieces(kernel):
     sections = signal.butter(4, (1, 40), "band", fs=250, output="sos")
-    samples, state = np.random.default_rng(0).normal(size=(300, 5)), np.zeros((4, 2, 5))
+    samples = np.random.default_rng(0).normal(size=(300, 5))
+    cascade = Cascade(count=4, channels=5, sections=sections, state=np.zeros((4, 2, 5)))
     expected = signal.sosfilt(sections, samples, axis=0)
     for piece in np.split(samples, [1, 120]):
-        kernel.filter(sections, state, piece)
+        kernel.filter(cascade, Samples.of(piece))
     np.testing.assert_allclose(samples, expected, atol=1e-12)
+
+
+@given(rngs, st.integers(1, 70), st.integers(50, 260), st.booleans())
+def test_a_seconds_spectra_are_scipys_and_its_medians_numpys(rng, channels, length, tied):
+    volts = rng.normal(size=(length, channels))
+    if tied:
+        volts = volts[:, rng.integers(min(3, channels), size=channels)].copy()
+    good = rng.random(channels) < 0.8
+    good[0] = True
+    levels = Levels(
+        length=length,
+        channels=channels,
+        slow_start=2,
+        slow_end=16,
+        cosines=cosines(length),
+        good=good,
+        volts=volts.copy(),
+        scratch=volts.copy(),
+        spectra=np.ones((channels, COLUMNS)),
+    )
+    Native().measure(levels)
+    centred = volts[:, good] - volts[:, good].mean(axis=1, keepdims=True)
+    expected = fft.dct(centred.T, norm="ortho")[:, 1:50] / np.sqrt(length)
+    np.testing.assert_allclose(levels.spectra[good, 1:50], expected, atol=1e-12)
+    assert not levels.spectra[~good].any()
+    slow = (expected[:, 1:15] ** 2).sum(axis=1)
+    assert levels.slow_v2 == pytest.approx(np.quantile(slow, 0.5, method="higher"))
 
 
 @given(rngs, caps, st.integers(1, 40), st.integers(1, 20))
 def test_frames_are_the_twins(rng, channels, length, fresh):
-    window, volts = cases.window(rng, channels)[0], cases.volts(rng, channels, length)
-    agree(Native(), "add_frame", window, volts, min(fresh, length), 4)
+    window = cases.window(rng, channels)[0]
+    agree(Native(), "add_frame", window, 40 - length, 40, min(fresh, length), 4)
 
 
 @given(rngs, caps, st.lists(st.floats(40, 3000), max_size=2))
@@ -54,10 +114,10 @@ def test_components_are_the_twins(rng, channels, prominences):
 @given(rngs, st.integers(8, 65))
 def test_components_are_the_patterns_that_were_put_in_the_strongest_first(rng, channels):
     window, patterns = cases.window(rng, channels, (400, 3000, 1000))
-    found = Native().separate(window, 15.0, 0.01, 6)
-    cosines = np.vecdot(found.patterns[:, :channels], patterns[[1, 2, 0]])
-    np.testing.assert_allclose(np.abs(cosines), 1, atol=0.015)
-    np.testing.assert_allclose(found.prominences.max(axis=1), (3000, 1000, 400), rtol=0.15)
+    assert Native().separate(window, 15.0, 0.01, 6) == 3
+    alike = np.vecdot(window.patterns[:3, :channels], patterns[[1, 2, 0]])
+    np.testing.assert_allclose(np.abs(alike), 1, atol=0.015)
+    np.testing.assert_allclose(window.prominences[:3].max(axis=1), (3000, 1000, 400), rtol=0.15)
 
 
 @every_set
@@ -106,19 +166,16 @@ def test_resampling_is_the_twins_exactly(weights, count, thresholds, rng):
 
 @given(rngs, st.integers(1, 5), st.integers(20, 64))
 def test_least_squares_is_the_twins(rng, count, width):
-    terms, ours, data = cases.least_squares(rng, count, width)
-    theirs = ours.copy()
-    explained, patterns = Native().refine(terms, ours, data, 1e-3)
-    expected, their_patterns = Twin.refine(terms, theirs, data, 1e-3)
-    assert explained == pytest.approx(expected)
-    np.testing.assert_allclose(patterns, their_patterns, atol=1e-6)
-    np.testing.assert_allclose(ours, theirs, rtol=1e-5, atol=1e-7)
+    agree(Native(), "refine", *cases.least_squares(rng, count, width), 1e-3, rtol=1e-5, atol=1e-6)
 
 
 @pytest.mark.parametrize("wall", [0.4, 0.1])
 def test_least_squares_finds_scipys_constrained_minimum(wall):
-    (terms,), dipoles, data = cases.least_squares(np.random.default_rng(2), 1)
-    dipoles[:, HIGH] = wall
+    fit, target = cases.least_squares(np.random.default_rng(2), 1)
+    (dipole,) = fit.dipoles
+    dipole.patch.high = (wall,) * 3
+    terms = dipole.patch.terms
+    data = np.array([each.white[:32] * each.information**0.5 for each in target.components])
     powers = [
         (i, j, n - i - j) for n in range(4) for i in range(n, -1, -1) for j in range(n - i, -1, -1)
     ]
@@ -130,17 +187,23 @@ def test_least_squares_finds_scipys_constrained_minimum(wall):
     best = optimize.least_squares(
         residual, np.zeros(5), bounds=([-0.4] * 3 + [-9] * 2, [wall] * 3 + [9] * 2)
     )
-    Native().refine([terms], dipoles, data, 1e-9)
-    assert (dipoles[0, 0] == wall) == (wall == 0.1)
-    np.testing.assert_allclose(dipoles[0, LOCAL], best.x[:3], atol=1e-3)
-    assert np.linalg.norm(dipoles[0, ORIENTATION]) == pytest.approx(1)
+    Native().refine(fit, target, 1e-9)
+    assert (dipole.position_m[0] == wall) == (wall == 0.1)
+    np.testing.assert_allclose(dipole.position_m, best.x[:3], atol=1e-3)
+    assert np.linalg.norm(dipole.orientation) == pytest.approx(1)
 
 
 def test_a_wrong_array_is_refused_before_c_sees_it():
     with pytest.raises(ValueError, match="contiguous"):
-        Native().filter(np.zeros((1, 6)), np.zeros((1, 2, 4)), np.zeros((4, 9)).T)
+        Samples.of(np.zeros((4, 9)).T)
+    with pytest.raises(ValueError, match=r"state as \(1, 2, 4\)"):
+        Cascade(count=1, channels=4, state=np.zeros((1, 2, 3)))
+    with pytest.raises(ArgumentError, match="Samples"):
+        Native().filter(Cascade(), Cascade())
+    with pytest.raises(ArgumentError, match="contiguous int64"):
+        Native().msv(np.ones(3), 3)
     with pytest.raises(ValueError, match="width"):
-        Native().separate(cases.window(np.random.default_rng(0), 80)[0], 1.0, 0.0, 1)
+        cases.window(np.random.default_rng(0), 80)
 
 
 def test_c_is_the_default_and_its_absence_is_loud(monkeypatch):

@@ -1,16 +1,19 @@
 """The same calls through NEON under qemu-user, and through the sanitizers."""
 
-import os
+import ctypes
+import io
 import shutil
 import struct
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+import edgeeeg
 from edgeeeg.kernel.native import INSTRUCTION_SETS, Native
 from tests.kernel import cases
-from tools.benchmark.calls import build, encode, results
+from tools.benchmark.calls import build, encode, lowered, pieces, size_of
 
 pytestmark = pytest.mark.slow
 
@@ -19,19 +22,52 @@ def tool(name):
     return shutil.which(name) or pytest.skip(f"{name} is not installed (docs/development.md)")
 
 
-def check(command, instructions, folder):
+def every_call():
     for channels in (6, 8, 16, 19, 32, 49, 65):
-        calls = cases.every_call(np.random.default_rng(channels), channels)
-        (folder / "in").write_bytes(encode(calls))
-        code = str(INSTRUCTION_SETS.index(instructions))
-        environment = os.environ | {"ASAN_OPTIONS": "detect_leaks=0"}  # only the harness allocates
-        subprocess.run([*command, code, folder / "in", folder / "out"], check=True, env=environment)
-        with (folder / "out").open("rb") as file:
-            for array in (array for call in calls for array in results(Native(), call)):
-                got = np.frombuffer(file.read(*struct.unpack("<q", file.read(8))), array.dtype)
-                assert np.isfinite(got).all()
-                np.testing.assert_allclose(got, array.ravel(), rtol=1e-12 * (array.dtype == float))
-            assert not file.read()
+        yield from cases.extreme_calls(np.random.default_rng(channels), channels)
+    yield from cases.tracking_calls(8, 0.0, "msv")
+    yield from cases.tracking_calls(19, 11.0)
+    yield from cases.tracking_calls(32, 6.0)
+
+
+def read_like(piece, file):
+    raw = file.read(size_of(piece))
+    if isinstance(piece, np.ndarray):
+        return np.frombuffer(raw, piece.dtype).reshape(piece.shape)
+    return type(piece).from_buffer_copy(raw)
+
+
+def check(command, instructions, folder):
+    calls = list(lowered(every_call()))
+    (folder / "in").write_bytes(b"".join(map(encode, calls)))
+    code = str(INSTRUCTION_SETS.index(instructions))
+    subprocess.run([*command, code, folder / "in", folder / "out"], check=True)
+    with (folder / "out").open("rb") as file:
+        for call in calls:
+            assert struct.unpack("<d", file.read(8)) == (call.returned,)
+            for piece in pieces(call.after):
+                theirs = cases.numbers(read_like(piece, file))
+                ours = cases.numbers(read_like(piece, io.BytesIO(memoryview(piece))))
+                for (what, got), (_, expected) in zip(theirs, ours, strict=True):
+                    rtol = 1e-12 if expected.dtype == float else 0
+                    np.testing.assert_allclose(got, expected, rtol, err_msg=f"{call.name}: {what}")
+        assert not file.read()
+
+
+def test_every_record_is_laid_out_as_its_struct(tmp_path):
+    kinds = {type(piece) for call in lowered(every_call()) for piece in pieces(call.before)}
+    records = {base for kind in kinds for base in kind.__mro__ if "_fields_" in vars(base)}
+    lines = ['#include "kernel.h"']
+    for kind in records:
+        struct_name = kind.__name__
+        lines.append(f'_Static_assert(sizeof({struct_name}) == {ctypes.sizeof(kind)}, "size");')
+        for name, _ in kind._fields_:
+            field = f"offsetof({struct_name}, {name.lstrip('_')})"
+            lines.append(f'_Static_assert({field} == {getattr(kind, name).offset}, "{field}");')
+    assert len(records) > 20
+    (tmp_path / "layout.c").write_text("\n".join(lines))
+    headers = Path(edgeeeg.__file__).parent / "kernel" / "c"
+    subprocess.run([tool("gcc"), "-fsyntax-only", "-I", headers, tmp_path / "layout.c"], check=True)
 
 
 def test_neon_matches_this_machine_and_its_integers_bit_for_bit(tmp_path):

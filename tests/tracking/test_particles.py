@@ -1,13 +1,14 @@
 """The cloud against posteriors that are small enough to enumerate."""
 
+from copy import copy
 from typing import get_args
 
 import numpy as np
 import pytest
 from scipy.special import softmax
 
-from edgeeeg.kernel.interface import HEAVIEST
 from edgeeeg.kernel.native import Native
+from edgeeeg.kernel.sizes import HEAVIEST
 from edgeeeg.settings.analysis import Resampler
 from edgeeeg.tracking import particles
 from edgeeeg.tracking.particles import Cloud
@@ -31,7 +32,8 @@ def followed(resample):
     other = 2 * rng.normal(size=8).astype(np.float32)
     cloud = Cloud(first, 4000, KERNEL, rng)
     for share in (0.3, 0.6, 1.0):
-        last = first._replace(pattern=(1 - share) * first.pattern + share * other)
+        last = copy(first)
+        last.pattern = (1 - share) * first.pattern + share * other
         cloud.step(last, resample)
     assert distance(cloud, first) > 0.2
     return distance(cloud, last)

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edgeeeg.kernel.interface import HEAVIEST
 from edgeeeg.kernel.native import Native
+from edgeeeg.kernel.sizes import HEAVIEST
 from edgeeeg.settings.analysis import Resampler
 from edgeeeg.tracking import resampling
 

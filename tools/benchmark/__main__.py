@@ -59,8 +59,8 @@ def peers() -> None:
 
 
 def kernels() -> None:
-    """The kernel's calls of five seconds, on each instruction set and on the NumPy twin."""
-    calls = timing.calls_of(Case(scene().by_name()), 50)
+    """The kernel's calls of a second, on each instruction set and on the NumPy twin."""
+    calls = timing.calls_of(Case(scene().by_name()), 10)
     twin_s = timing.seconds_for(Twin(), calls)
     for name in Native().available:
         seconds = min(timing.seconds_for(Native(name), calls) for _ in range(5))
@@ -73,9 +73,9 @@ def kernels() -> None:
 def arm() -> None:
     """The kernel's part of an update with three sources by name: instructions on a Cortex-A53."""
     for channels in _CAPS:
-        calls = timing.calls_of(Case(scene(channels).by_name()), 3)
-        instructions = timing.aarch64_instructions(calls) / 3
-        kib = timing.bytes_touched(calls) / 3 / 1024
+        calls = timing.calls_of(Case(scene(channels).by_name()), 1)
+        instructions = timing.aarch64_instructions(calls)
+        kib = timing.bytes_touched(calls) / 1024
         print(f"{channels}: {instructions:,.0f} instructions, {kib:.0f} KiB touched")
 
 

@@ -1,159 +1,102 @@
 /* Makes the kernel's calls that a file lists: calls INSTRUCTION_SET IN [OUT].
- * Both files are arrays, each after its size in bytes. A call is an array of numbers, of which the
- * first says which, and then its arrays. With no OUT they are read and nothing is called, which
- * tells what the reading costs. Every array is allocated to its exact size, so that
- * AddressSanitizer sees any step outside it. */
+ * A call is a function's name, its pieces of memory, the pointers between them, and its arguments.
+ * OUT gets what each returned, and then its pieces. With no OUT nothing is called and they go to
+ * standard output, which tells what the files cost. Every piece is allocated to its exact size, so that AddressSanitizer sees any
+ * step outside it. */
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "kernel.h"
 
-enum { FILTER, ADD_FRAME, SEPARATE, SCORE, WEIGH, MOVE, MOMENT, MSV, PSR, REFINE };
+enum { NAME = 16, MOST_PIECES = 128, MOST_ARGUMENTS = 12 };
 
-static FILE *in, *out;
-static projection *project;
-static int64_t size; /* of the array that was read last */
+static FILE *in;
 
-static void *take(void)
+static void take(void *to, size_t size)
 {
-    if (fread(&size, sizeof size, 1, in) != 1)
-        return NULL;
-    void *array = malloc((size_t)size);
-    if (fread(array, 1, (size_t)size, in) != (size_t)size)
+    if (fread(to, 1, size, in) != size)
         exit(2);
-    return array;
 }
 
-static void *room(int64_t bytes)
+static size_t take_whole(void)
 {
-    return malloc((size_t)bytes);
+    int64_t whole;
+    take(&whole, sizeof whole);
+    return (size_t)whole;
 }
 
-static void give(const void *array, int64_t bytes)
+/* Each argument is a pointer in `p` or a number in `n`. */
+static double call(const char *name, int set, void *p[], const double n[])
 {
-    fwrite(&bytes, sizeof bytes, 1, out);
-    fwrite(array, 1, (size_t)bytes, out);
+#define GIVING(function, ...) \
+    if (!strcmp(name, #function)) return kernel_##function(__VA_ARGS__)
+#define DOING(function, ...) \
+    if (!strcmp(name, #function)) return kernel_##function(__VA_ARGS__), 0
+    GIVING(is_at_limits, p[0], p[1]);
+    DOING(filter, p[0], p[1]);
+    DOING(interpolate, p[0], p[1], p[2], p[3]);
+    DOING(gather, p[0], p[1], n[2]);
+    GIVING(predict, p[0]);
+    DOING(measure, p[0]);
+    DOING(compare, p[0]);
+    DOING(add_frame, p[0], (int)n[1], (int)n[2], (int)n[3], (int)n[4]);
+    GIVING(separate, p[0], n[1], n[2], (int)n[3]);
+    DOING(describe, p[0], (int)n[1], p[2], p[3], p[4]);
+    DOING(refine, p[0], p[1], n[2]);
+    GIVING(match, p[0], n[1]);
+    DOING(see, p[0], p[1], n[2], n[3]);
+    DOING(expect_error, p[0], p[1], p[2], p[3]);
+    DOING(observe, p[0], p[1], n[2]);
+    DOING(score, set, p[1], p[2], (int)n[3], p[4]);
+    DOING(weigh, set, p[1], p[2], (int)n[3], p[4], p[5]);
+    DOING(msv, p[0], (int)n[1], (int)n[2], p[3]);
+    DOING(psr, p[0], (int)n[1], (int)n[2], p[3], p[4]);
+    DOING(move, set, p[1], p[2], (int)n[3], p[4], p[5], (int)n[6]);
+    GIVING(moment, set, p[1], (int)n[2], p[3]);
+    DOING(average, set, p[1], p[2], p[3], p[4], (int)n[5], p[6], p[7], n[8], n[9]);
+    DOING(place, p[0], p[1], p[2], n[3], p[4]);
+    exit(2);
 }
 
-static void call_filter(void)
+static void serve(const char *name, int set, FILE *out)
 {
-    const double *sections = take();
-    const int count = (int)(size / 48);
-    double *state = take();
-    const int channels = (int)(size / 16 / count);
-    double *samples = take();
-    if (!out)
-        return;
-    biquads_run(sections, count, state, samples, (int)(size / 8 / channels), channels);
-    give(samples, size);
-}
-
-static void call_bands(const double *numbers)
-{
-    const int32_t *n = take();
-    band_window w = {.bands = n[0], .rows = n[1], .width = n[2], .dimensions = n[3],
-                     .channels = n[4], .taps = n[5]};
-    w.filters = take();
-    w.whiteners = take();
-    w.variances = take();
-    w.samples = take();
-    const int64_t samples = size;
-    w.scratch = room(samples + 4 * (w.rows + w.channels));
-    const float *volts = (int)numbers[0] == ADD_FRAME ? take() : NULL;
-    const separation found = {room(4 * MOST_COMPONENTS * w.channels), room(4 * MOST_COMPONENTS * w.bands),
-                              room(4 * MOST_COMPONENTS * w.bands), room(4 * w.bands)};
-    if (out && volts) {
-        bands_add(&w, volts, (int)(size / 4 / w.channels), (int)numbers[1], (int)numbers[2]);
-        give(w.samples, samples);
-    } else if (out) {
-        const int count = bands_separate(&w, numbers[1], numbers[2], (int)numbers[3], &found);
-        give(found.patterns, 4 * count * w.channels);
-        give(found.powers, 4 * count * w.bands);
-        give(found.prominences, 4 * count * w.bands);
-        give(found.floors, 4 * w.bands);
+    char *pieces[MOST_PIECES];
+    size_t sizes[MOST_PIECES];
+    const size_t count = take_whole();
+    if (count > MOST_PIECES)
+        exit(2);
+    for (size_t i = 0; i < count; i++) {
+        sizes[i] = take_whole();
+        take(pieces[i] = malloc(sizes[i]), sizes[i]);
     }
-}
-
-static void call_particles(const double *numbers)
-{
-    const double *n = take();
-    posterior p = {.project = project, .count = (int)n[0], .degree = (int)n[1], .channels = (int)n[2],
-                   .width = (int)n[3], .unit = n[4], .sharpness = n[5], .allowance = n[6]};
-    p.table = take();
-    p.gains = take();
-    p.log_priors = take();
-    p.neighbours = take();
-    p.whitener = take();
-    p.pattern = take();
-    const int which = (int)numbers[0];
-    uint16_t *particles = which == MOMENT ? NULL : take();
-    const int count = which == MOMENT ? 3 : (int)(size / 2);
-    double *scores = which == WEIGH ? take() : room(8 * count);
-    void *last = which == WEIGH || which == MOVE ? take() : NULL;
-    if (!out)
-        return;
-    if (which == SCORE)
-        particles_score(&p, particles, count, scores);
-    if (which == MOMENT)
-        particles_moment(&p, (int)numbers[1], scores);
-    if (which == WEIGH)
-        particles_weigh(&p, particles, count, scores, last);
-    if (which == MOVE) {
-        particles_move(&p, particles, count, scores, last, (int)(size / 8 / MOVE_DRAWS / count));
-        give(particles, 2 * count);
+    for (size_t i = 0; i < count; i++)
+        for (size_t pointers = take_whole(); pointers--;) {
+            const size_t offset = take_whole();
+            memcpy(pieces[i] + offset, &pieces[take_whole()], sizeof(void *));
+        }
+    void *pointers[MOST_ARGUMENTS] = {0};
+    double numbers[MOST_ARGUMENTS] = {0};
+    for (size_t i = 0, arguments = take_whole(); i < arguments; i++) {
+        const size_t piece = take_whole();
+        pointers[i] = piece < count ? pieces[piece] : NULL;
+        take(&numbers[i], sizeof(double));
     }
-    give(which == WEIGH ? last : scores, 8 * count);
-}
-
-static void call_resampler(const double *numbers)
-{
-    int64_t *weights = take();
-    const int length = (int)(size / 8), partial = (int)numbers[0] == PSR;
-    const int count = partial ? length : (int)numbers[1];
-    const double *uniforms = partial ? take() : NULL;
-    int64_t *ancestors = room(8 * count);
-    if (!out)
-        return;
-    if (partial)
-        resample_psr(weights, count, (int)numbers[1], uniforms, ancestors);
-    else
-        resample_msv(weights, length, count, ancestors);
-    give(ancestors, 8 * count);
-}
-
-static void call_refine(const double *numbers)
-{
-    const int count = *(const int32_t *)take();
-    const double *terms[MOST_DIPOLES];
-    for (int i = 0; i < count; i++)
-        terms[i] = take();
-    const int width = (int)(size / 8 / 3 / TERMS);
-    fitted *dipoles = take();
-    const double *signal = take();
-    double *patterns = room(8 * count * width);
-    if (!out)
-        return;
-    refine(terms, dipoles, count, signal, (int)(size / 8 / width), width, numbers[1], patterns);
-    give(dipoles, count * (int64_t)sizeof *dipoles);
+    const double returned = out ? call(name, set, pointers, numbers) : 0;
+    out = out ? out : stdout;
+    fwrite(&returned, sizeof returned, 1, out);
+    for (size_t i = 0; i < count; i++) {
+        fwrite(pieces[i], 1, sizes[i], out);
+        free(pieces[i]);
+    }
 }
 
 int main(int count, char **words)
 {
-    if (count < 3 || !(project = projection_for(atoi(words[1]))) || !(in = fopen(words[2], "rb")))
+    if (count < 3 || !projection_for(atoi(words[1])) || !(in = fopen(words[2], "rb")))
         return 2;
-    out = count > 3 ? fopen(words[3], "wb") : NULL;
-    for (const double *numbers; (numbers = take());) {
-        const int which = (int)numbers[0];
-        if (which == FILTER)
-            call_filter();
-        else if (which <= SEPARATE)
-            call_bands(numbers);
-        else if (which <= MOMENT)
-            call_particles(numbers);
-        else if (which <= PSR)
-            call_resampler(numbers);
-        else
-            call_refine(numbers);
-    }
+    FILE *out = count > 3 ? fopen(words[3], "wb") : NULL;
+    for (char name[NAME]; fread(name, NAME, 1, in) == 1;)
+        serve(name, atoi(words[1]), out);
     return out ? fclose(out) : 0;
 }

@@ -1,27 +1,25 @@
-"""The kernel's calls, recorded, so that they can be made again here or by calls.c anywhere."""
+"""The kernel's calls, recorded, so that they can be made again on the twin or any processor."""
 
 import copy
-import dataclasses
+import ctypes
 import struct
 import subprocess
 import tomllib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from edgeeeg.kernel.interface import BandWindow, Kernel, Posterior
+from edgeeeg.kernel.interface import Kernel
 from edgeeeg.kernel.native import Native
+from edgeeeg.kernel.records.layout import Record
 
-# In the order of calls.c.
-NAMES = (
-    *("filter", "add_frame", "separate"),
-    *("score", "weigh", "move", "moment"),
-    *("msv", "psr", "refine"),
-)
+NAMES = tuple(name for name in vars(Kernel) if not name.startswith("_"))
 _ROOT = Path(__file__).parents[2]
+
+Piece: TypeAlias = Record | NDArray[Any]  # of memory
 
 
 class Call(NamedTuple):
@@ -31,26 +29,93 @@ class Call(NamedTuple):
     arguments: tuple[Any, ...]
 
     def fresh(self) -> "Call":
-        """With copies of what the kernel changes in place."""
-        return Call(self.name, tuple(map(_copied, self.arguments)))
+        """With copies of all that the kernel could change."""
+        return Call(self.name, copy.deepcopy(self.arguments))
 
 
 class RecordingKernel(Native):
-    """The C kernel, noting its calls while `calls` is a list."""
+    """The C kernel, noting the calls that `wanted` picks by name."""
 
-    def __init__(self) -> None:
+    def __init__(self, wanted: Callable[[str], bool]) -> None:
         super().__init__()
-        self.calls: list[Call] | None = None
+        self.calls: list[Call] = []
+        self._wanted = wanted
         for name in NAMES:
             setattr(self, name, self._noting(name, getattr(self, name)))
 
     def _noting(self, name: str, method: Callable[..., Any]) -> Callable[..., Any]:
         def note(*arguments: Any) -> Any:
-            if self.calls is not None:
+            if self._wanted(name):
                 self.calls.append(Call(name, arguments).fresh())
             return method(*arguments)
 
         return note
+
+
+class CCall(NamedTuple):
+    """The call of a C function that a method makes, and what came of it on this processor."""
+
+    name: str
+    before: tuple[Any, ...]
+    after: tuple[Any, ...]
+    returned: float
+
+
+class _Lowering(Native):
+    made: CCall
+
+    def _function(self, name: str, *takes: Any, gives: Any = None) -> Callable[..., Any]:
+        function = super()._function(name, *takes, gives=gives)
+
+        def note(*arguments: Any) -> Any:
+            before = copy.deepcopy(arguments)
+            returned = function(*arguments)
+            self.made = CCall(name, before, arguments, returned or 0)
+            return returned
+
+        return note
+
+
+def lowered(calls: Iterable[Call]) -> Iterator[CCall]:
+    """What C is given for each."""
+    kernel = _Lowering()
+    for name, arguments in map(Call.fresh, calls):
+        getattr(kernel, name)(*arguments)
+        yield kernel.made
+
+
+def pieces(arguments: Iterable[Any]) -> list[Piece]:
+    """Every record and array that the arguments lead to, each once."""
+    found: dict[int, Piece] = {}
+    waiting = list(arguments)
+    for each in waiting:
+        if isinstance(each, Record | np.ndarray) and id(each) not in found:
+            found[id(each)] = each
+            waiting += [target for _, target in _pointers(each)]
+    return list(found.values())
+
+
+def size_of(piece: Piece) -> int:
+    """In bytes."""
+    return ctypes.sizeof(piece) if isinstance(piece, Record) else piece.nbytes
+
+
+def encode(call: CCall) -> bytes:
+    """As calls.c reads it."""
+    memory = pieces(call.before)
+    numbers = {id(piece): number for number, piece in enumerate(memory)}
+    parts = [struct.pack("<16sq", call.name.encode(), len(memory))]
+    for piece in memory:
+        parts += [struct.pack("<q", size_of(piece)), bytes(memoryview(piece))]  # type: ignore[arg-type]
+    for piece in memory:
+        pointers = _pointers(piece)
+        parts.append(struct.pack("<q", len(pointers)))
+        parts += [struct.pack("<qq", offset, numbers[id(target)]) for offset, target in pointers]
+    parts.append(struct.pack("<q", len(call.before)))
+    for argument in call.before:
+        number = argument if isinstance(argument, int | float) else 0
+        parts.append(struct.pack("<qd", numbers.get(id(argument), -1), number))
+    return b"".join(parts)
 
 
 def build(program: Path, compiler: str, *flags: str) -> Path:
@@ -64,55 +129,6 @@ def build(program: Path, compiler: str, *flags: str) -> Path:
     return program
 
 
-def encode(calls: Sequence[Call]) -> bytes:
-    """The file that calls.c reads."""
-    arrays = (array for call in calls for array in arrays_of(call))
-    return b"".join(struct.pack("<q", array.nbytes) + array.tobytes() for array in arrays)
-
-
-def results(kernel: Kernel, call: Call) -> list[NDArray[Any]]:
-    """What calls.c writes for this call."""
-    name, arguments = call.fresh()
-    returned = getattr(kernel, name)(*arguments)
-    match name:
-        case "filter" | "weigh":
-            return [arguments[-1]]
-        case "add_frame":
-            return [arguments[0].samples]
-        case "separate":
-            return [array.copy() for array in returned]
-        case "move":
-            return [arguments[1], returned]
-        case "moment":
-            return [returned[0]]
-        case "refine":
-            return [arguments[1]]
-    return [returned]
-
-
-def arrays_of(call: Call) -> Iterator[NDArray[Any]]:
-    """The call's numbers, and then all its arrays."""
-    numbers = [each for each in call.arguments if isinstance(each, int | float)]
-    yield np.array([NAMES.index(call.name), *numbers], float)
-    for each in call.arguments:
-        if isinstance(each, BandWindow):
-            sizes = (each.dimensions, each.whiteners.shape[1], each.filters.shape[2])
-            yield np.array([*each.samples.shape, *sizes], np.int32)
-            yield from (each.filters, each.whiteners, each.variances, each.samples)
-        elif isinstance(each, Posterior):
-            table = each.table
-            sizes = (table.neighbours.shape[1], table.fields.shape[2], len(each.pattern))
-            yield np.array([len(table.gains), *sizes, each.unit, each.sharpness, each.allowance])
-            yield from (table.fields, table.gains, table.log_priors, table.neighbours)
-            yield from (each.whitener, each.pattern)
-        elif isinstance(each, list):
-            yield np.array([len(each)], np.int32)
-            yield from each
-        elif isinstance(each, np.ndarray):
-            yield each
-
-
-def _copied(argument: Any) -> Any:
-    if isinstance(argument, BandWindow):
-        return dataclasses.replace(argument, samples=argument.samples.copy())
-    return copy.copy(argument)
+def _pointers(piece: Piece) -> list[tuple[int, Piece]]:
+    links = piece.links if isinstance(piece, Record) else ()
+    return [pointer for link in links for pointer in link.targets(piece)]  # type: ignore[arg-type]

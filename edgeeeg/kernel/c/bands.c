@@ -8,23 +8,23 @@ enum { ROUNDS = 3, PASSES = 2 };
 static const float POOLED = 0.3f, ACTIVE = 0.6f, HOPELESS = 0.7f, TINY = 1e-30f;
 static const double RIDGE = 1e-4;
 
-static const float *whitener_of(const band_window *w, int band)
+static const float *whitener_of(const BandWindow *w, int band)
 {
     return w->whiteners + (long)band * w->channels * w->width;
 }
 
-static float *rows_of(const band_window *w, float *samples, int band)
+static float *rows_of(const BandWindow *w, float *samples, int band)
 {
     return samples + (long)band * w->rows * w->width;
 }
 
-static void whiten(const band_window *w, int band, const float *volts, float *white)
+static void whiten(const BandWindow *w, int band, const float *volts, float *white)
 {
     combine(volts, whitener_of(w, band), w->channels, w->width, white);
 }
 
 /* The inverse of `whiten`. It spoils `white`. */
-static void colour(const band_window *w, int band, float *white, float *volts)
+static void colour(const BandWindow *w, int band, float *white, float *volts)
 {
     for (int i = 0; i < w->width; i += STEP)
         AT(white + i) *= AT(w->variances + band * w->width + i);
@@ -36,7 +36,7 @@ static void normalise(float *vector, int n)
     multiply(vector, 1 / sqrtf(inner(vector, vector, n) + TINY), n);
 }
 
-static void add(const band_window *w, const float *volts, int length, int fresh, int row)
+static void add(const BandWindow *w, const float *volts, int length, int fresh, int row)
 {
     const int narrow = w->bands - 1, width = w->width;
     for (int filter = 0; filter < 2 * narrow && length >= w->taps; filter++) {
@@ -75,22 +75,20 @@ typedef struct {
 } residue;
 
 /* Power iteration from the loudest row. It gives up if `enough` is out of reach. */
-static void find_leading(const band_window *w, residue *left, float enough, float *waveform)
+static void find_leading(const BandWindow *w, residue *left, float enough, float *waveform)
 {
-    float loudest = -1, sum = 0;
-    const float *start = left->rows;
-    for (const float *row = left->rows; row < left->rows + w->rows * w->width; row += w->width) {
-        const float energy = inner(row, row, w->width);
-        sum += energy;
-        if (energy > loudest) {
-            loudest = energy;
-            start = row;
-        }
+    float sum = 0, loudest = -1;
+    int start = 0;
+    energies(left->rows, w->rows, w->width, waveform);
+    for (int row = 0; row < w->rows; row++) {
+        sum += waveform[row];
+        start = waveform[row] > loudest ? row : start;
+        loudest = waveform[row] > loudest ? waveform[row] : loudest;
     }
     left->largest = 0;
     if (sum <= enough)
         return;
-    memcpy(left->direction, start, (size_t)w->width * sizeof(float));
+    memcpy(left->direction, left->rows + start * w->width, (size_t)w->width * sizeof(float));
     normalise(left->direction, w->width);
     for (int round = 0; round < ROUNDS; round++) {
         apply(left->rows, w->rows, w->width, left->direction, waveform);
@@ -102,7 +100,8 @@ static void find_leading(const band_window *w, residue *left, float enough, floa
     }
 }
 
-static void deflate(const band_window *w, int band, residue *left, int count, const float *pattern)
+static void deflate(const BandWindow *w, int band, residue *left, int count, const float *pattern,
+                    float *waveform)
 {
     float *direction = left->removed[count];
     whiten(w, band, pattern, direction);
@@ -110,12 +109,13 @@ static void deflate(const band_window *w, int band, residue *left, int count, co
         add_multiple(direction, -inner(direction, left->removed[k], w->width), left->removed[k],
                      w->width);
     normalise(direction, w->width);
-    for (float *row = left->rows; row < left->rows + w->rows * w->width; row += w->width)
-        add_multiple(row, -inner(row, direction, w->width), direction, w->width);
+    apply(left->rows, w->rows, w->width, direction, waveform);
+    for (int row = 0; row < w->rows; row++)
+        add_multiple(left->rows + row * w->width, -waveform[row], direction, w->width);
 }
 
 /* Take the most prominent pattern out of every band, again and again. */
-static int extract(const band_window *w, residue *left, int most, float *patterns, float *waveform)
+static int extract(const BandWindow *w, residue *left, int most, float *patterns, float *waveform)
 {
     for (int count = 0; count < most; count++) {
         int home = -1;
@@ -133,7 +133,7 @@ static int extract(const band_window *w, residue *left, int most, float *pattern
         for (int band = 0; band < w->bands; band++) {
             if (!left[band].active)
                 continue;
-            deflate(w, band, &left[band], count, pattern);
+            deflate(w, band, &left[band], count, pattern, waveform);
             if (left[band].largest > left[band].least)
                 find_leading(w, &left[band], left[band].least, waveform);
         }
@@ -142,61 +142,71 @@ static int extract(const band_window *w, residue *left, int most, float *pattern
 }
 
 /* Each component's waveform in one band, and what goes with it there. */
-static void regress(const band_window *w, int band, int count, const separation *out,
-                    float *waveform, float echoes[MOST_COMPONENTS][MOST_WIDTH])
+static void regress(const BandWindow *w, int band, int count, float *waveforms,
+                    float echoes[MOST_COMPONENTS][MOST_WIDTH])
 {
     float white[MOST_COMPONENTS][MOST_WIDTH], lengths[MOST_COMPONENTS];
     double gram[MOST_COMPONENTS][MOST_COMPONENTS];
     const float *rows = rows_of(w, w->samples, band);
     for (int k = 0; k < count; k++) {
-        whiten(w, band, out->patterns + k * w->channels, white[k]);
+        whiten(w, band, w->patterns + k * w->channels, white[k]);
         lengths[k] = inner(white[k], white[k], w->width);
         normalise(white[k], w->width);
         for (int j = 0; j < k; j++)
-            gram[k][j] = inner(white[k], white[j], w->width);
+            gram[j][k] = inner(white[k], white[j], w->width);
         gram[k][k] = 1 + RIDGE;
     }
     cholesky(&gram[0][0], MOST_COMPONENTS, count);
+    /* Stage by stage, so that the processor works on several components at once. */
+    float shares[MOST_COMPONENTS][MOST_COMPONENTS], filters[MOST_COMPONENTS][MOST_WIDTH];
     for (int k = 0; k < count; k++) {
-        double shares[MOST_COMPONENTS] = {0};
-        float filter[MOST_WIDTH] = {0}, prominence = 0;
-        shares[k] = 1;
-        solve(&gram[0][0], MOST_COMPONENTS, count, shares);
+        double column[MOST_COMPONENTS] = {0};
+        column[k] = 1;
+        solve(&gram[0][0], MOST_COMPONENTS, count, column);
         for (int j = 0; j < count; j++)
-            add_multiple(filter, (float)shares[j], white[j], w->width);
-        apply(rows, w->rows, w->width, filter, waveform);
+            shares[k][j] = (float)column[j];
+    }
+    for (int k = 0; k < count; k++) {
+        memset(filters[k], 0, (size_t)w->width * sizeof(float));
+        for (int j = 0; j < count; j++)
+            add_multiple(filters[k], shares[k][j], white[j], w->width);
+    }
+    for (int k = 0; k < count; k++)
+        apply(rows, w->rows, w->width, filters[k], waveforms + k * w->rows);
+    for (int k = 0; k < count; k++) {
+        const float *waveform = waveforms + k * w->rows;
+        float prominence = 0;
         for (int row = 0; row < w->rows; row++)
             prominence += waveform[row] * waveform[row];
         combine(waveform, rows, w->rows, w->width, echoes[k]);
         multiply(echoes[k], 1 / sqrtf(lengths[k] + TINY), w->width);
-        out->prominences[k * w->bands + band] = prominence;
-        out->powers[k * w->bands + band] = prominence / (lengths[k] + TINY);
+        w->prominences[k * w->bands + band] = prominence;
+        w->powers[k * w->bands + band] = prominence / (lengths[k] + TINY);
     }
 }
 
 /* Measure each pattern again, in all the bands where it stands out. */
-static void pool(const band_window *w, const residue *left, int count, const separation *out,
-                 float *waveform)
+static void pool(const BandWindow *w, const residue *left, int count, float *waveform)
 {
     float echoes[MOST_BANDS][MOST_COMPONENTS][MOST_WIDTH], crowds[MOST_BANDS] = {0};
-    float *volts = waveform + w->rows;
+    float *volts = waveform + MOST_COMPONENTS * w->rows;
     for (int band = 0; band < w->bands; band++) {
         if (left[band].active)
-            regress(w, band, count, out, waveform, echoes[band]);
+            regress(w, band, count, waveform, echoes[band]);
         for (int k = 0; k < count; k++)
-            crowds[band] += out->prominences[k * w->bands + band];
+            crowds[band] += w->prominences[k * w->bands + band];
     }
     for (int k = 0; k < count; k++) {
-        const float *prominences = out->prominences + k * w->bands;
-        float peak = 0, *pattern = out->patterns + k * w->channels;
+        const float *prominences = w->prominences + k * w->bands;
+        float peak = 0, *pattern = w->patterns + k * w->channels;
         for (int band = 0; band < w->bands; band++)
-            peak = fmaxf(peak, prominences[band]);
+            peak = peak > prominences[band] ? peak : prominences[band];
         memset(pattern, 0, (size_t)w->channels * sizeof(float));
         for (int band = 0; band < w->bands; band++) {
             if (!(prominences[band] > POOLED * peak))
                 continue;
             const float others = crowds[band] - prominences[band];
-            const float gain = prominences[band] / out->powers[k * w->bands + band];
+            const float gain = prominences[band] / w->powers[k * w->bands + band];
             multiply(echoes[band][k], gain / ((float)w->dimensions + others), w->width);
             colour(w, band, echoes[band][k], volts);
             add_multiple(pattern, 1, volts, w->channels);
@@ -205,8 +215,7 @@ static void pool(const band_window *w, const residue *left, int count, const sep
     }
 }
 
-static int separate(const band_window *w, double threshold, double leak, int most,
-                    const separation *out)
+static int separate(const BandWindow *w, double threshold, double leak, int most)
 {
     residue left[MOST_BANDS];
     const long size = (long)w->rows * w->width;
@@ -220,14 +229,14 @@ static int separate(const band_window *w, double threshold, double leak, int mos
             left[band].rows = memcpy(rows_of(w, w->scratch, band), left[band].rows,
                                      (size_t)size * sizeof(float));
     }
-    const int count = extract(w, left, most, out->patterns, waveform);
-    memset(out->powers, 0, (size_t)(count * w->bands) * sizeof(float));
-    memset(out->prominences, 0, (size_t)(count * w->bands) * sizeof(float));
+    const int count = extract(w, left, most, w->patterns, waveform);
+    memset(w->powers, 0, (size_t)(count * w->bands) * sizeof(float));
+    memset(w->prominences, 0, (size_t)(count * w->bands) * sizeof(float));
     for (int pass = 0; pass < (count > 1 ? PASSES : count); pass++)
-        pool(w, left, count, out, waveform);
+        pool(w, left, count, waveform);
     for (int band = 0; band < w->bands; band++) {
         const float energy = left[band].active ? inner(left[band].rows, left[band].rows, (int)size) : 0;
-        out->floors[band] = fmaxf(energy / (float)(w->dimensions - count), 1);
+        w->floors[band] = fmaxf(energy / (float)(w->dimensions - count), 1);
     }
     return count;
 }
@@ -235,7 +244,7 @@ static int separate(const band_window *w, double threshold, double leak, int mos
 /* With its sizes known, the compiler unrolls every loop. These are the caps that helmets have. */
 #define FOR_ANY_CAP(window, call)                                  \
     do {                                                           \
-        band_window w = *(window);                                 \
+        BandWindow w = *(window);                                 \
         if (w.width == 8 && w.channels == 8)                       \
             call;                                                  \
         else if (w.width == 16 && w.channels == 16)                \
@@ -246,16 +255,14 @@ static int separate(const band_window *w, double threshold, double leak, int mos
             call;                                                  \
     } while (0)
 
-VECTORISED void bands_add(const band_window *window, const float *volts, int length, int fresh,
-                          int row)
+VECTORISED void kernel_add_frame(const BandWindow *window, int first, int end, int fresh, int row)
 {
-    FOR_ANY_CAP(window, add(&w, volts, length, fresh, row));
+    FOR_ANY_CAP(window, add(&w, w.volts + (long)first * w.channels, end - first, fresh, row));
 }
 
-VECTORISED int bands_separate(const band_window *window, double threshold, double leak, int most,
-                              const separation *out)
+VECTORISED int kernel_separate(const BandWindow *window, double threshold, double leak, int most)
 {
     int count;
-    FOR_ANY_CAP(window, count = separate(&w, threshold, leak, most, out));
+    FOR_ANY_CAP(window, count = separate(&w, threshold, leak, most));
     return count;
 }

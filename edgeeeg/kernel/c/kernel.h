@@ -1,19 +1,262 @@
-/* The hot path. Each function has a NumPy twin in ../twin, where the mathematics is explained.
+/* The hot path. ../interface.py says what each function does, ../records what each field means,
+ * and the NumPy twin in ../twin explains the mathematics.
  * Arrays are contiguous and row-major. Nothing here allocates. */
 #ifndef EDGEEEG_KERNEL_H
 #define EDGEEEG_KERNEL_H
 
+#include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 enum {
     MOST_DIPOLES = 5,
     MOST_COMPONENTS = 6,
+    MOST_TRACKS = 12,
     MOST_BANDS = 17,
+    COLUMNS = 80,    /* of a second's cosine spectrum */
     MOST_WIDTH = 64, /* whitened dimensions */
     LANES = 8,       /* every width and every count of channels is padded to a multiple of this */
     TERMS = 20,      /* of a cubic in three variables */
     MOVE_DRAWS = 5,  /* uniform numbers for each move of a particle */
+    LENGTH = 32000,  /* of an int16 vector */
 };
+
+#define LIST_OF(type, most) struct { size_t count; type *at[most]; }
+
+/* samples.c */
+
+typedef struct {
+    int length, channels;
+    double *volts;
+} Samples;
+
+typedef struct {
+    int channels;
+    double flat_v;
+    const double *low_v, *high_v;
+} RailLimits;
+
+typedef struct {
+    int count, channels;
+    const double *sections;
+    double *state;
+} Cascade;
+
+typedef struct {
+    int inputs, outputs;
+    const double *weights;
+} Interpolation;
+
+typedef struct {
+    int channels;
+    double huge_v, least_excess, least_purity;
+    double *scatter;
+    const double *precision;
+    const bool *judged;
+    double *echo, *excess, *purity;
+} Prediction;
+
+bool kernel_is_at_limits(const RailLimits *limits, const Samples *samples);
+void kernel_filter(const Cascade *cascade, const Samples *samples);
+void kernel_interpolate(const Interpolation *by, const Samples *before, const Samples *samples,
+                        const Samples *out);
+void kernel_gather(const Prediction *prediction, const Samples *samples, double share);
+int kernel_predict(const Prediction *prediction);
+
+/* seconds.c */
+
+typedef struct {
+    int length, channels, slow_start, slow_end, muscle_start, muscle_end;
+    double gross_v;
+    const double *cosines;
+    const bool *good;
+    double *volts, *scratch, *spectra;
+    double shared_v2, whole_v2, slow_v2, muscle_v2, loudest_slow_v2;
+    int gross_channels;
+} Levels;
+
+typedef struct {
+    int channels, pairs, slow_start, slow_end, fast_start, fast_end;
+    const int64_t *ends;
+    const bool *left, *right;
+    const double *blind, *usual_slow_v2, *usual_fast_v2;
+    const bool *good;
+    const double *spectra;
+    double *scratch, *more_scratch;
+    double slow_v2, slow_ratio, fast_ratio, left_ratio, right_ratio;
+} PairRatios;
+
+void kernel_measure(Levels *levels);
+void kernel_compare(PairRatios *ratios);
+
+/* bands.c */
+
+typedef struct {
+    int band_count, dimensions, channels;
+    double field_gain, model_error;
+    const bool *good;
+    const double *common, *colouring, *bands, *band_variances, *eyes;
+} Whitening;
+
+typedef struct {
+    int bands, narrow_bands, rows, width, dimensions, channels, taps, capacity;
+    const float *volts, *filters, *whiteners, *variances;
+    float *samples, *patterns, *powers, *prominences, *floors;
+    int scratch_size;
+    float *scratch;
+} BandWindow;
+
+void kernel_add_frame(const BandWindow *window, int first, int end, int fresh, int row);
+int kernel_separate(const BandWindow *window, double threshold, double leak, int most);
+
+/* components.c */
+
+typedef struct {
+    double lowest_hz, spacing_hz, broad_hz[2], independent_samples;
+    int slow_end, spike_start, spike_end, beta_start, fast_start;
+} BandPlan;
+
+typedef struct {
+    double white[MOST_WIDTH];
+    int number;
+    double prominence, band_hz[2], doubt_m;
+    bool clear, matched, fitted;
+    double position_m[3], orientation[3], variance_m2, moment_am;
+} Sighting;
+
+typedef struct {
+    Sighting seen;
+    int channels, band;
+    double *pattern, *best_pattern;
+    double gain, prominences[MOST_BANDS], powers_v2[MOST_BANDS], variance_v2, floor, information;
+    double spike_prominence, fast_prominence, beta_prominence;
+    double slow_share, eye_share, electrode_share;
+} Component;
+
+typedef struct {
+    LIST_OF(Component, MOST_COMPONENTS) members;
+} Components;
+
+void kernel_describe(const Components *found, int count, const BandWindow *window,
+                     const Whitening *whitening, const BandPlan *plan);
+
+/* refine.c */
+
+typedef struct {
+    double centre_m[3], axes[3][3], unit_m, low[3], high[3];
+    int width;
+    const double *terms;
+} WhitePatch;
+
+typedef struct {
+    Sighting seen;
+    int point;
+    const WhitePatch *patch;
+    double edge, energy, unique, misfit;
+} HeldDipole;
+
+typedef struct {
+    LIST_OF(const Component, MOST_COMPONENTS) components;
+    int dimensions;
+    double wrong_share, allowance, scales[MOST_COMPONENTS], total;
+} Target;
+
+typedef struct {
+    LIST_OF(HeldDipole, MOST_DIPOLES) dipoles;
+    double explained, noise;
+} DipoleSet;
+
+void kernel_refine(DipoleSet *fit, Target *target, double tolerance);
+
+/* particles.c */
+
+typedef struct {
+    int count, channels, degree;
+    const int16_t *fields;
+    const float *gains, *log_priors;
+    const uint16_t *neighbours;
+} CandidateTable;
+
+typedef struct {
+    int count, point_count;
+    const CandidateTable *table;
+    const int64_t *points;
+    const double *places_m;
+    const float *moments_am;
+} Candidates;
+
+typedef struct {
+    const CandidateTable *table;
+    int dimensions, width, channels, pairs;
+    double *error;
+    int16_t *whitener;
+    float *pattern;
+    double unit, sharpness, allowance;
+} Posterior;
+
+typedef struct {
+    int channels;
+    double *field;
+    double place_m[4], variance_m2, moment_am[3], volts, misfit;
+} CloudMean;
+
+void kernel_score(int set, const Posterior *p, const uint16_t *particles, int count, double *scores);
+void kernel_weigh(int set, const Posterior *p, const uint16_t *particles, int count, double *scores,
+                  int64_t *weights);
+void kernel_move(int set, const Posterior *p, uint16_t *particles, int count, double *scores,
+                 const double *uniforms, int moves);
+double kernel_moment(int set, const Posterior *p, int particle, double moment[3]);
+void kernel_average(int set, CloudMean *mean, const Posterior *p, const Candidates *candidates,
+                    const uint16_t *particles, int count, const double *scores,
+                    const int64_t *weights, double share, double gain);
+
+/* likelihood.c */
+
+void kernel_expect_error(const Posterior *p, const Whitening *whitening, const Component *component,
+                         const Components *among);
+void kernel_observe(Posterior *p, const double *pattern, double gain);
+
+/* resampling.c */
+
+void kernel_msv(const int64_t *weights, int length, int count, int64_t *ancestors);
+void kernel_psr(int64_t *weights, int count, int thresholds, const double *uniforms,
+                int64_t *ancestors);
+
+/* tracks.c and places.c */
+
+typedef struct {
+    double position_m[3], velocity_m[3], position_m2, between_m2, velocity_m2, age;
+} SmoothPath;
+
+typedef struct {
+    Sighting sighting;
+    double white[MOST_WIDTH], weight, rank, seen, unseen;
+    bool confirmed;
+    SmoothPath path;
+} TrackState;
+
+typedef struct {
+    LIST_OF(TrackState, MOST_TRACKS) tracks;
+    LIST_OF(Sighting, MOST_DIPOLES) sightings;
+    double least_likeness;
+} Lineup;
+
+typedef struct {
+    double centre_m[3], surely_inside_m;
+    int plane_count;
+    const double *planes;
+    double to_mni[3][4], error_m;
+    bool own_head;
+} Anatomy;
+
+typedef struct {
+    double pos_mm[3], orientation[3], mni_mm[3], band_hz[2], moment_nAm, radius95_mm, extent_mm;
+} Placement;
+
+void kernel_see(TrackState *track, const Sighting *sighting, double cosine, double step);
+int kernel_match(const Lineup *lineup, double step);
+void kernel_place(TrackState *track, const CloudMean *mean, const Anatomy *anatomy, double step,
+                  Placement *out);
 
 /* simd.c */
 
@@ -26,70 +269,5 @@ typedef void projection(const int16_t *rows, const int16_t *matrix, int channels
 
 /* The loop for an instruction set, or NULL if this processor lacks it. */
 projection *projection_for(int set);
-
-/* biquads.c */
-
-void biquads_run(const double *sections, int count, double *state, double *samples, int length,
-                 int channels);
-
-/* bands.c */
-
-typedef struct {
-    const float *filters;   /* (bands - 1, 2, taps) */
-    const float *whiteners; /* (bands, channels, width) */
-    const float *variances; /* (bands, width) */
-    float *samples;         /* (bands, rows, width) */
-    float *scratch;         /* as large as the samples, and then rows + channels more */
-    int32_t bands, rows, width, dimensions, channels, taps;
-} band_window;
-
-typedef struct {
-    float *patterns;    /* (MOST_COMPONENTS, channels) */
-    float *powers;      /* (MOST_COMPONENTS, bands) */
-    float *prominences; /* (MOST_COMPONENTS, bands) */
-    float *floors;      /* (bands) */
-} separation;
-
-void bands_add(const band_window *window, const float *volts, int length, int fresh, int row);
-int bands_separate(const band_window *window, double threshold, double leak, int most,
-                   const separation *out);
-
-/* particles.c */
-
-typedef struct {
-    projection *project;
-    const int16_t *table;       /* (count, 3, channels) */
-    const float *gains;         /* (count) */
-    const float *log_priors;    /* (count) */
-    const uint16_t *neighbours; /* (count, degree) */
-    const int16_t *whitener;    /* (channels / 2, width, 2) */
-    const float *pattern;       /* (width) */
-    int32_t count, degree, channels, width;
-    double unit, sharpness, allowance;
-} posterior;
-
-void particles_score(const posterior *p, const uint16_t *particles, int count, double *scores);
-void particles_weigh(const posterior *p, const uint16_t *particles, int count, double *scores,
-                     int64_t *weights);
-void particles_move(const posterior *p, uint16_t *particles, int count, double *scores,
-                    const double *uniforms, int moves);
-double particles_moment(const posterior *p, int particle, double moment[3]);
-
-/* resampling.c */
-
-void resample_msv(const int64_t *weights, int length, int count, int64_t *ancestors);
-void resample_psr(int64_t *weights, int count, int thresholds, const double *uniforms,
-                  int64_t *ancestors);
-
-/* refine.c */
-
-typedef struct {
-    double local[3], orientation[3]; /* in and out */
-    double low[3], high[3];
-    double gain, unique, variance, misfit, amplitudes[MOST_COMPONENTS]; /* out */
-} fitted;
-
-double refine(const double *const terms[], fitted *dipoles, int count, const double *signal,
-              int rank, int width, double tolerance, double *patterns);
 
 #endif

@@ -120,4 +120,20 @@ static inline void apply(const float *matrix, int rows, int n, const float *vect
         out[row] = inner(matrix, vector, n);
 }
 
+/* Each row's sum of squares. */
+static inline void energies(const float *matrix, int rows, int n, float *out)
+{
+    int row = 0;
+    for (; row + 4 <= rows; row += 4, matrix += 4 * n) {
+        floats sums[4][PARTS] = {{{0}}};
+        for (int i = 0; i < n; i += LANES)
+            for (int k = 0; k < 4; k++)
+                EACH_PART(p)
+                    sums[k][p] += AT(matrix + k * n + i + STEP * p) * AT(matrix + k * n + i + STEP * p);
+        put_totals(sums, out + row);
+    }
+    for (; row < rows; row++, matrix += n)
+        out[row] = inner(matrix, matrix, n);
+}
+
 #endif

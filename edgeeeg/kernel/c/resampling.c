@@ -18,7 +18,7 @@ static int above(const int64_t *weights, int length, int count, int64_t total, i
     return found;
 }
 
-void resample_msv(const int64_t *weights, int length, int count, int64_t *ancestors)
+void kernel_msv(const int64_t *weights, int length, int count, int64_t *ancestors)
 {
     const int64_t total = sum_of(weights, length);
     int64_t missing = count;
@@ -50,8 +50,8 @@ static int is_moderate(int64_t weight, int count, int64_t total, int thresholds)
     return low * total < high * weight * count && low * weight * count < high * total;
 }
 
-void resample_psr(int64_t *weights, int count, int thresholds, const double *uniforms,
-                  int64_t *ancestors)
+void kernel_psr(int64_t *weights, int count, int thresholds, const double *uniforms,
+                int64_t *ancestors)
 {
     const int64_t total = sum_of(weights, count);
     int64_t shared = 0, members = 0;

@@ -1,19 +1,43 @@
 """The kernel again in NumPy, written to be read. It is the C kernel's oracle."""
 
-from edgeeeg.kernel.twin import bands, biquads, least_squares, particles, resampling
+from edgeeeg.kernel.twin import (
+    bands,
+    components,
+    least_squares,
+    likelihood,
+    particles,
+    places,
+    resampling,
+    samples,
+    seconds,
+    tracks,
+)
 
 
 class Twin:
     """A `Kernel`."""
 
     name = "numpy"
-    filter = staticmethod(biquads.run)
+    is_at_limits = staticmethod(samples.is_at_limits)
+    filter = staticmethod(samples.run_sections)
+    interpolate = staticmethod(samples.interpolate)
+    gather = staticmethod(samples.gather)
+    predict = staticmethod(samples.predict)
+    measure = staticmethod(seconds.measure)
+    compare = staticmethod(seconds.compare)
     add_frame = staticmethod(bands.add_frame)
     separate = staticmethod(bands.separate)
+    describe = staticmethod(components.describe)
+    refine = staticmethod(least_squares.refine)
+    match = staticmethod(tracks.match)
+    see = staticmethod(tracks.see)
+    expect_error = staticmethod(likelihood.expect_error)
+    observe = staticmethod(likelihood.observe)
     score = staticmethod(particles.score)
     weigh = staticmethod(particles.weigh)
-    move = staticmethod(particles.move)
-    moment = staticmethod(particles.moment)
     msv = staticmethod(resampling.msv)
     psr = staticmethod(resampling.psr)
-    refine = staticmethod(least_squares.refine)
+    move = staticmethod(particles.move)
+    moment = staticmethod(particles.moment)
+    average = staticmethod(particles.average)
+    place = staticmethod(places.place)

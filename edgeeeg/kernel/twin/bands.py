@@ -7,8 +7,8 @@ Sources with different spectra come apart that way; those with one spectrum stay
 
 import numpy as np
 
-from edgeeeg.core.arrays import Floats, Mask, Singles
-from edgeeeg.kernel.interface import BandWindow, Separation
+from edgeeeg.core.arrays import Floats, Mask
+from edgeeeg.kernel.records.bands import BandWindow
 
 _ROUNDS = 3  # of power iteration
 _PASSES = 2  # of pooling, if there are patterns to tell apart
@@ -19,10 +19,10 @@ _RIDGE = 1e-4
 _TINY = 1e-30
 
 
-def add_frame(window: BandWindow, volts: Singles, fresh: int, row: int) -> None:
-    taps = window.filters.shape[2]
-    if len(volts) >= taps:
-        narrow = window.filters @ volts[len(volts) - taps :]
+def add_frame(window: BandWindow, first: int, end: int, fresh: int, row: int) -> None:
+    volts = window.volts[first:end]
+    if len(volts) >= window.taps:
+        narrow = window.filters @ volts[len(volts) - window.taps :]
         window.samples[:-1, row : row + 2] = narrow @ window.whiteners[:-1]
     # The broad band keeps the two loudest samples, so that a spike is not averaged away.
     white = volts[len(volts) - fresh :] @ window.whiteners[-1]
@@ -31,7 +31,7 @@ def add_frame(window: BandWindow, volts: Singles, fresh: int, row: int) -> None:
     window.samples[-1, row : row + len(loudest)] = white[loudest]
 
 
-def separate(window: BandWindow, threshold: float, leak: float, most: int) -> Separation:
+def separate(window: BandWindow, threshold: float, leak: float, most: int) -> int:
     samples = window.samples.astype(float)
     largest = _leading(samples, _ACTIVE * threshold)[0]
     active = largest > _ACTIVE * threshold
@@ -40,10 +40,12 @@ def separate(window: BandWindow, threshold: float, leak: float, most: int) -> Se
     for _ in range(_PASSES if len(patterns) > 1 else len(patterns)):
         patterns, powers, prominences = _pool(window, patterns, active)
     energies = np.where(active, (left**2).sum(axis=(1, 2)), 0)
-    floors = np.maximum(energies / (window.dimensions - len(patterns)), 1)
-    return Separation(
-        *(each.astype(np.float32) for each in (patterns, powers, prominences, floors))
-    )
+    count = len(patterns)
+    window.floors[:] = np.maximum(energies / (window.dimensions - count), 1)
+    window.patterns[:count] = patterns
+    window.powers[:count] = powers
+    window.prominences[:count] = prominences
+    return count
 
 
 def _leading(samples: Floats, enough: Floats | float) -> tuple[Floats, Floats]:

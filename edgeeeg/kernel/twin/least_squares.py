@@ -1,121 +1,89 @@
-"""Levenberg-Marquardt on the dipoles' positions and orientations.
+"""Dipoles fitted to components, and what that says of each."""
 
-The amplitudes are projected out (variable projection, with Kaufman's 1975 Jacobian). A position
-stays in its box: a coordinate that is pushed against a wall is pinned for that step. An
-orientation is put back on the unit sphere after each step.
-"""
-
-from collections.abc import Sequence
-from dataclasses import dataclass
+import math
 
 import numpy as np
 
-from edgeeeg.core.arrays import Floats
-from edgeeeg.kernel.interface import (
-    AMPLITUDES,
-    GAIN,
-    HIGH,
-    LOCAL,
-    LOW,
-    MISFIT,
-    ORIENTATION,
-    UNIQUE,
-    VARIANCE,
-)
+from edgeeeg.core.arrays import Floats, as_vector
+from edgeeeg.kernel.records.sources import DipoleSet, HeldDipole, Target
+from edgeeeg.kernel.sizes import padded
+from edgeeeg.kernel.twin.descent import LOCAL, ORIENTATION, TINY, Linearised, descend
 
-RIDGE = 1e-4
-TINY = 1e-200  # a dipole with no amplitude has no curvature either
-_MOST_STEPS = 12
-_SHORT = 0.1  # in local coordinates, about 2 mm
-_POWERS = np.array(
-    [(i, j, n - i - j) for n in range(4) for i in range(n, -1, -1) for j in range(n - i, -1, -1)]
-)
+_TRUST = 4  # dimensions' worth of belief in the usual noise, against a dipole's own misfit
+_TWIN_MISFIT = 1.5  # times the predicted error, from which a dipole may stand in for two
+# Twins to either side leave a quadrupole, whose share of the energy is (distance / this)⁴.
+_TWIN_M = 0.07
 
 
-@dataclass(frozen=True)
-class _Linearised:
-    """The normal equations at one place, with six unknowns for each dipole."""
-
-    dipoles: Floats
-    patterns: Floats
-    explained: float
-    gradient: Floats
-    curvature: Floats
-
-
-def refine(
-    terms: Sequence[Floats], dipoles: Floats, signal: Floats, tolerance: float
-) -> tuple[float, Floats]:
-    at = _linearise(terms, dipoles.copy(), signal)
-    damping = 1e-3
-    for number in range(_MOST_STEPS):
-        moved, expected = _step(at, damping)
-        if not expected > tolerance:
-            break
-        # From the last update's fit one short step is enough, and is too short to go wrong.
-        if number == 0 and np.abs(moved - at.dipoles).max() <= _SHORT:
-            at.dipoles[:] = moved
-            break
-        trial = _linearise(terms, moved, signal)
-        if trial.explained > at.explained:
-            at = trial
-            damping = damping / 3
-        else:
-            damping = max(10 * damping, 0.1)
-    covariance = np.linalg.inv(_damped(at.curvature, 1e-6))
-    dipoles[:] = at.dipoles
-    dipoles[:, VARIANCE] = covariance.diagonal().reshape(-1, 6)[:, LOCAL].sum(axis=1)
-    return at.explained, at.patterns / dipoles[:, GAIN, None]
+def refine(fit: DipoleSet, target: Target, tolerance: float) -> None:
+    signal = _aim(target)
+    fit.explained = 0.0
+    fit.noise = _noise(fit, target)
+    if fit.dipoles:
+        poses = np.array([_pose_of(dipole) for dipole in fit.dipoles])
+        patches = [dipole.patch for dipole in fit.dipoles]
+        _put_fit(fit, descend(patches, poses, signal, tolerance), target)
 
 
-def _slopes(terms: Floats, dipole: Floats) -> Floats:
-    """The pattern's derivatives (6, width), by local position and then by orientation."""
-    local = dipole[LOCAL]
-    lowered = (_POWERS - np.eye(3, dtype=int)[:, None]).clip(min=0)
-    by_position = (_POWERS.T * (local**lowered).prod(axis=2)) @ (dipole[ORIENTATION] @ terms)
-    return np.vstack([by_position, np.tensordot((local**_POWERS).prod(axis=1), terms, 1)])
+def _aim(target: Target) -> Floats:
+    """The patterns (components, width), each scaled so that its error is standard normal."""
+    informations = np.array([component.information for component in target.components])
+    whites = np.array([component.white for component in target.components])
+    scales = (1 / informations + target.wrong_share / target.dimensions) ** -0.5
+    target.scales[: len(scales)] = scales
+    target.total = target.allowance + float(scales @ scales)
+    signal: Floats = scales[:, None] * whites[:, : padded(target.dimensions)]
+    return signal
 
 
-def _linearise(terms: Sequence[Floats], dipoles: Floats, signal: Floats) -> _Linearised:
-    count = len(dipoles)
-    orientations = dipoles[:, ORIENTATION]
-    slopes = np.array([_slopes(*each) for each in zip(terms, dipoles, strict=True)])
-    patterns = np.einsum("ka,kam->km", orientations, slopes[:, 3:])
-    gram = patterns @ patterns.T
-    inverse = np.linalg.inv(gram + np.diag(RIDGE * gram.diagonal()))
-    amplitudes = inverse @ patterns @ signal.T
-    overlap = amplitudes @ amplitudes.T
-    echoes = amplitudes @ signal
-    dipoles[:, AMPLITUDES][:, : len(signal)] = amplitudes * np.sqrt(gram.diagonal())[:, None]
-    dipoles[:, GAIN] = np.sqrt(gram.diagonal()) + TINY
-    dipoles[:, UNIQUE] = overlap.diagonal() / inverse.diagonal()
-    outside = np.eye(signal.shape[1]) - patterns.T @ inverse @ patterns
-    slopes = slopes @ outside
-    left = echoes @ outside
-    dipoles[:, MISFIT] = (left**2).sum(axis=1) / (overlap.diagonal() + TINY)
-    curvature = np.einsum("iam,jbm,ij->iajb", slopes, slopes, overlap)
-    for i, o in enumerate(orientations):  # its length is no degree of freedom, so stiffen that
-        curvature[i, 3:, i, 3:] += overlap[i, i] * gram[i, i] * np.outer(o, o)
-    gradient = np.einsum("kam,km->ka", slopes, left)
-    explained = float((patterns * echoes).sum())
-    return _Linearised(dipoles, patterns, explained, gradient, curvature.reshape(6 * count, -1))
+def _noise(fit: DipoleSet, target: Target) -> float:
+    """Each dipole takes five dimensions from the error, and one more from each component's."""
+    rank = len(target.components)
+    left = max(rank * target.dimensions - len(fit.dipoles) * (rank + 5), 0)
+    return (target.total - fit.explained) / (left + target.allowance)
 
 
-def _step(at: _Linearised, damping: float) -> tuple[Floats, float]:
-    """Where a damped step leads, and the gain that the linear model expects."""
-    moved = at.dipoles.copy()
-    local = moved[:, LOCAL]
-    low = moved[:, LOW]
-    high = moved[:, HIGH]
-    extra = np.full(at.gradient.shape, damping)
-    extra[:, LOCAL][np.where(at.gradient[:, LOCAL] > 0, local >= high, local <= low)] = 1e12
-    system = _damped(at.curvature, extra.ravel())
-    change = np.linalg.solve(system, at.gradient.ravel()).reshape(-1, 6)
-    moved[:, LOCAL] = (local + change[:, LOCAL]).clip(low, high)
-    turned = moved[:, ORIENTATION] + change[:, ORIENTATION]
-    moved[:, ORIENTATION] = turned / np.linalg.norm(turned, axis=1, keepdims=True)
-    return moved, float((change * at.gradient).sum())
+def _pose_of(dipole: HeldDipole) -> Floats:
+    patch = dipole.patch
+    local = patch.axes @ np.subtract(dipole.position_m, patch.centre_m)
+    return np.append(local.clip(patch.low, patch.high), dipole.orientation)
 
 
-def _damped(curvature: Floats, damping: Floats | float) -> Floats:
-    return curvature + np.diag(TINY + damping * (curvature.diagonal() + TINY))
+def _put_fit(fit: DipoleSet, at: Linearised, target: Target) -> None:
+    fit.explained = at.explained
+    fit.noise = _noise(fit, target)
+    spare = _TRUST + max(target.dimensions - len(fit.dipoles) - 5, 0)
+    variances = at.local_variances()
+    for number, dipole in enumerate(fit.dipoles):
+        gain = float(np.linalg.norm(at.patterns[number])) + TINY
+        _put_pose(dipole, at.poses[number])
+        _put_amplitudes(dipole, at.amplitudes[number] * gain, gain, target)
+        dipole.white = at.patterns[number] / gain
+        dipole.unique = at.uniques[number]
+        dipole.misfit = at.misfits[number]
+        noise = (dipole.misfit + _TRUST * fit.noise) / spare
+        dipole.variance_m2 = variances[number] * noise * dipole.patch.unit_m**2
+        excess = max(dipole.misfit - _TWIN_MISFIT * (target.dimensions - 6), 0)
+        dipole.doubt_m = _TWIN_M * math.pow(excess / (dipole.unique + TINY), 0.25)
+
+
+def _put_pose(dipole: HeldDipole, pose: Floats) -> None:
+    patch = dipole.patch
+    dipole.position_m = as_vector(patch.centre_m + patch.unit_m**2 * pose[LOCAL] @ patch.axes)
+    dipole.orientation = as_vector(pose[ORIENTATION])
+    dipole.edge = np.abs(pose[LOCAL]).max()
+
+
+def _put_amplitudes(dipole: HeldDipole, amplitudes: Floats, gain: float, target: Target) -> None:
+    """The dipole is named after the component in which it stands out most."""
+    components = target.components
+    shares = (amplitudes / target.scales[: len(components)]) ** 2
+    prominences = shares * [component.prominence for component in components]
+    variances = shares * [component.variance_v2 * component.gain**2 for component in components]
+    home = components[int(prominences.argmax())]
+    dipole.number = home.number
+    dipole.clear = home.clear
+    dipole.band_hz = home.band_hz
+    dipole.prominence = prominences.max()
+    dipole.energy = float(amplitudes @ amplitudes)
+    dipole.moment_am = math.sqrt(variances.sum()) / gain

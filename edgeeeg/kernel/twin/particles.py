@@ -10,7 +10,8 @@ level is integrated out too, so a pattern that nothing fits well gives a wide po
 import numpy as np
 
 from edgeeeg.core.arrays import Floats, Ints
-from edgeeeg.kernel.interface import HEAVIEST, Particles, Posterior
+from edgeeeg.kernel.records.particles import Candidates, CloudMean, Particles, Posterior
+from edgeeeg.kernel.sizes import HEAVIEST
 
 _JUMPS = 0.2  # the share of moves that go anywhere; the others walk one to three steps
 
@@ -42,6 +43,32 @@ def move(posterior: Posterior, particles: Particles, uniforms: Floats) -> Floats
 def moment(posterior: Posterior, particle: int) -> tuple[Floats, float]:
     _, moments, misfits = _solve(posterior, np.array([particle], np.uint16))
     return moments[0], float(misfits[0])
+
+
+def average(
+    mean: CloudMean,
+    posterior: Posterior,
+    candidates: Candidates,
+    cloud: tuple[Particles, Floats, Ints],
+    share: float,
+    gain: float,
+) -> None:
+    particles, scores, weights = cloud
+    places_m = candidates.places_m[particles]
+    middle_m = np.average(places_m, axis=0, weights=weights)
+    offsets_m = places_m[:, :3] - middle_m[:3]
+    variance_m2 = np.average(np.vecdot(offsets_m, offsets_m), weights=weights)
+    shift_m = middle_m - mean.place_m
+    between_m2 = (1 - share) * shift_m[:3] @ shift_m[:3]
+    mean.variance_m2 += share * (variance_m2 + between_m2 - mean.variance_m2)
+    mean.place_m += share * shift_m
+
+    best = int(particles[scores.argmax()])
+    rows, misfit = moment(posterior, best)
+    table = posterior.table
+    mean.misfit = misfit / posterior.dimensions
+    mean.moment_am += share * (gain * rows @ candidates.moments_am[best] - mean.moment_am)
+    mean.field[:] = gain * rows @ table.fields[best, :, : mean.channels] * table.gains[best]
 
 
 def _solve(posterior: Posterior, particles: Particles) -> tuple[Floats, Floats, Floats]:

@@ -1,0 +1,1 @@
+"""What the kernel works on. Each record is a struct of c/kernel.h, field for field."""
