@@ -169,7 +169,7 @@ def test_after_sigkill_no_child_is_left_and_the_next_start_goes_on(daemon):
 def test_a_bad_configuration_is_left_on_the_screen(daemon, edgeeeg, monkeypatch, tmp_path):
     display = "[panel]\ndisplay = 'ssd1306'\n"
     rig = wiring.quiet_buses(load_config(daemon.configure(more=display).config), FakeClock())
-    monkeypatch.setattr("edgeeeg.helmet.daemon.LinuxBuses", lambda: rig)
+    monkeypatch.setattr(wiring, "LinuxBuses", lambda: rig)
     screens = set()
     for mistake in ("[tracking]\nparticles = 0", "[tracking", "button_pin = 26"):
         daemon.configure(more=display + mistake)
