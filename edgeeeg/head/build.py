@@ -18,6 +18,15 @@ MODELS = "template", "sphere"
 _VAULT_M = 0.015  # above the ears; lower down, a cap no longer follows the skull
 
 
+class TooFewPlacedError(InputError):
+    """Too few channels have a position. The remedy in its text is for the command line."""
+
+    @property
+    def shortage(self) -> str:
+        """The text without the remedy."""
+        return str(self).partition(": ")[0]
+
+
 def model_head(
     names: Sequence[str] | None,
     model: str = "template",
@@ -59,8 +68,9 @@ def _standard_outline_m(circumference_mm: float | None) -> Floats:
 def _enough_wires(channels: Sequence[str], electrodes: Iterable[str], remedy: str) -> Wires:
     wires = wiring(channels, electrodes)
     if len(wires) < FEWEST_CHANNELS:
-        raise InputError(
+        shortage = (
             f"only {len(wires)} of {len(channels)} channels have a known position, and "
-            f"{FEWEST_CHANNELS} are needed: {remedy}"
+            f"{FEWEST_CHANNELS} are needed"
         )
+        raise TooFewPlacedError(f"{shortage}: {remedy}")
     return wires

@@ -85,6 +85,20 @@ def test_a_crash_ends_an_open_alert_and_the_next_has_a_new_number(helmet):
     assert_replays_exactly(folder)
 
 
+def test_the_status_is_not_tracking_while_the_analysis_hangs(helmet):
+    worn = helmet()
+    while not status(worn.supervisor)["sources"]:
+        assert worn.supervisor.timeline.head < 60 * 250
+        worn.run(1)
+    worn.children["analysis"].frozen = True
+    worn.run(5)
+    found = status(worn.supervisor)
+    assert (found["state"], found["why"], found["sources"]) == ("poor", "no results", [])
+    worn.children["analysis"].frozen = False
+    worn.run(3)
+    assert status(worn.supervisor)["state"] == "tracking"
+
+
 def test_an_impact_is_reported_while_the_analysis_hangs(helmet):
     worn = helmet(panel=PANEL)
     worn.run(10)
@@ -137,7 +151,8 @@ def test_overload_lengthens_the_stride_first_and_recovers(helmet):
 def test_an_analysis_that_cannot_load_is_a_fault_and_is_retried_ever_less(helmet):
     worn = helmet("cyton", [f"E{number}" for number in range(8)])
     worn.run(40)
-    assert "known position" in status(worn.supervisor)["faults"]["analysis"]
+    fault = status(worn.supervisor)["faults"]["analysis"]
+    assert "known position" in fault and "[board] electrodes" in fault and "--" not in fault
     assert 3 <= status(worn.supervisor)["analysis_restarts"] <= 5
     folder = worn.stop()
     assert len(rows(folder, kind="fault")) == 1 and open_log(folder).seconds > 35

@@ -75,17 +75,23 @@ def _as_bytes(save: Callable[[T, Path], None], thing: T) -> bytes:
 
 
 def _build_head(config: Config) -> Head:
-    from edgeeeg.replay.inputs import prepare_as  # these imports are not for the process that stays
+    # These imports are not for the process that stays.
+    from edgeeeg.head.build import TooFewPlacedError
+    from edgeeeg.replay.inputs import prepare_as
 
     manifest = manifest_of(config)
     unrecorded = Recording(manifest.rate_hz, channels_of(manifest), 0, lambda: iter(()))
     try:
         return prepare_as(unrecorded, config.head)[1]
     except InputError as error:
+        too_few = len(manifest.channels) < FEWEST_CHANNELS
+        why = str(error)
+        if isinstance(error, TooFewPlacedError):
+            why = error.shortage if too_few else f"{error.shortage}: check [board] electrodes"
         # On a board that is wired by hand, enough electrodes without a head are a mistake.
-        if len(manifest.channels) < FEWEST_CHANNELS or board_of(config).relayed:
-            raise NoHeadError(str(error)) from error
-        raise
+        if too_few or board_of(config).relayed:
+            raise NoHeadError(why) from error
+        raise InputError(why) from error
 
 
 def _model(config: Config) -> bytes:
