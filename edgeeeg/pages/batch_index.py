@@ -48,6 +48,7 @@ def outcome_of(results_folder: Path, recording: str, folder: str, warnings: list
         baseline_doubt=" ".join(found.baseline_doubts),
         first_alert_onset_s=first.onset_t if first else None,
         first_alert_reason=first.reason if first else "",
+        emulated=summary.emulated,
         measures=recording_measures(results),
     )
 

@@ -17,7 +17,7 @@ from edgeeeg.replay.outcome import TABLE, WEARERS, Outcome
 _UNKNOWN = "_unknown"  # no pseudonym begins so
 _COLUMNS = (
     *("started", "clock_trusted", "recording", "folder", "result", "why", "baseline_doubt"),
-    *("seconds", "judged_s", "alerts", "impacts", "peak_g", "error"),
+    *("seconds", "judged_s", "alerts", "impacts", "peak_g", "error", "emulated"),
 )
 
 

@@ -31,4 +31,5 @@ class Outcome(Struct, frozen=True, kw_only=True):
     first_alert_onset_s: float | None = None
     first_alert_reason: str = ""
     reviewed: str = ""
+    emulated: bool = False  # no one wore the helmet
     measures: dict[str, float] = {}  # for the wearer's season; this table leaves them out

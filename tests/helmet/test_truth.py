@@ -3,12 +3,14 @@
 import errno
 import json
 import os
+import shutil
 import signal
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
+from msgspec import structs
 
 from edgeeeg.core.events import typed
 from edgeeeg.core.results import Event, Update
@@ -17,6 +19,7 @@ from edgeeeg.helmet.supervisor.status import status
 from edgeeeg.helmet.system.processes import apart
 from edgeeeg.helmet.worker.overload import BUSY_WINDOWS, WINDOW_S, Governor
 from edgeeeg.helmet.worker.run import Run
+from edgeeeg.pages.batch_index import outcome_of, write_index
 from tests.helmet.helmets import rows
 from tests.helmet.panel.reading import shows
 
@@ -262,6 +265,7 @@ def test_with_too_few_electrodes_it_logs_and_says_that_it_does_not_track(helmet)
     found = status(worn.supervisor)
     assert on_screen(worn, "LOGGING ONLY") and found["state"] == "logging" and found["alerts_off"]
     assert not found["faults"] and not found["analysis_restarts"] and found["samples_kept"] > 1000
+    assert found["why"] == "only 4 of 4 channels have a known position, and 6 are needed"
     assert len(rows(worn.stop(), kind="logging-only")) == 1
 
 
@@ -275,3 +279,15 @@ def test_a_malformed_event_costs_the_analysis_and_not_the_log(helmet, monkeypatc
     found = status(worn.supervisor)
     assert "alert event" in found["faults"]["analysis"] and found["samples_kept"] > 500
     worn.stop()
+
+
+def test_a_batch_says_that_a_recording_was_emulated(helmet, tmp_path):
+    worn = helmet()
+    worn.run(8)
+    outcome = outcome_of(folder := worn.stop(), str(folder), folder.name, [])
+    for emulated in (True, False):
+        (out := tmp_path / f"batch-{emulated}").mkdir()
+        shutil.copytree(folder, out / folder.name)
+        write_index(out, [outcome if emulated else structs.replace(outcome, emulated=False)])
+        for page in ("index.html", "wearers/_unknown.html"):
+            assert ("Simulated" in (out / page).read_text()) == emulated
