@@ -114,21 +114,22 @@ class Outliers:
             )
             if count(among.judged) <= _UNANIMOUS or not self._kernel.predict(among):
                 break
-        return self._live ^ among.judged
+        return self._none if among is self._prediction else self._live ^ among.judged
 
     def _worst(self, among: Prediction) -> int | None:
-        suspects: list[int] = among.purity.nonzero()[0].tolist()
-        for channel in sorted(suspects, key=lambda each: -among.excess[each]):
-            if among.purity[channel] == math.inf or self._is_guilty(channel, among):
+        purities = among.purity.tolist()
+        suspects = [channel for channel, purity in enumerate(purities) if purity]
+        for channel in sorted(suspects, key=among.excess.item, reverse=True):
+            if purities[channel] == math.inf or self._is_guilty(channel, among):
                 return channel
         return None
 
     def _is_guilty(self, channel: int, among: Prediction) -> bool:
         echo = among.echo
         inverse = among.precision
-        purity = float(among.purity[channel])
-        excess = float(self.excess[channel])
-        noisy = bool(self._noisy[channel])
+        purity = among.purity.item(channel)
+        excess = among.excess.item(channel)
+        noisy = self._noisy.item(channel)
         least_excess = self._strictness * (_STAY_OUT_EXCESS if noisy else _DROP_EXCESS)
         least_purity = _STAY_OUT_PURITY if noisy else _DROP_PURITY
         glaring = excess > _GLARING * self._strictness

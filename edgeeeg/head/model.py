@@ -8,7 +8,8 @@ from typing import Self
 import numpy as np
 
 from edgeeeg.core.arrays import Floats, Shorts
-from edgeeeg.head.patch import NEIGHBOURS, Patch, fit_patch
+from edgeeeg.core.cubic import neighbourhood
+from edgeeeg.head.patch import Patch, fit_patch
 
 FULL_SCALE = 32767
 
@@ -55,11 +56,7 @@ class Head:
 
     def patch(self, point: int) -> Patch:
         """The lead field between the points, around this one."""
-        count = min(NEIGHBOURS, len(self.points_m))
-        half_squares = self._half_squares(self.points_m[point])
-        # On a grid many are equally far. Take them all, or rounding would choose among them.
-        farthest = np.partition(half_squares, count - 1)[count - 1]
-        near = np.flatnonzero(half_squares <= farthest + 1e-8)
+        near = neighbourhood(2 * self._half_squares(self.points_m[point]))
         field = self.table[near] * self.scale[near, None, None]
         return fit_patch(self.points_m[point], self.points_m[near], field)
 

@@ -1,36 +1,17 @@
 """Interpolation of a lead-field table, which is what takes a source off the grid in any head."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from edgeeeg.core.arrays import Floats, as_vector
+from edgeeeg.core.cubic import POWERS, fit_cubic, monomial_slopes
 from edgeeeg.core.results import Vector
-
-# Exponents of x, y and z in each term of a cubic, lowest degree first.
-POWERS = np.array(
-    [(i, j, n - i - j) for n in range(4) for i in range(n, -1, -1) for j in range(n - i, -1, -1)]
-)
-# Each term, and its derivatives along x, y and z, is a factor times x, y and z to these powers.
-_FACTORS = np.vstack([np.ones(len(POWERS)), POWERS.T])  # (4, terms)
-_SLOPE_POWERS = (POWERS - np.eye(4, 3, -1, int)[:, None]).clip(min=0)  # (4, terms, 3)
-_AXES = np.arange(3)
-_DEGREES = np.arange(4)
-NEIGHBOURS = 64
-_REACH = 0.4  # of the neighbourhood's radius: about one spacing of a cubic grid
-# Holds at zero the terms that a thin or one-sided neighbourhood leaves open.
-_RIDGE = np.diag(np.array([0, 1e-7, 1e-6, 1e-5])[POWERS.sum(axis=1)])
 
 
 @dataclass(frozen=True, slots=True)
 class Patch:
-    """A cubic polynomial for the lead field, and the box around its centre in which it holds.
-
-    The box has the neighbourhood's principal axes and never reaches past the outermost neighbour,
-    so it ends where the brain does, and is flat on a cortical surface. Single positions are plain
-    floats, which are several times quicker than arrays of three.
-    """
+    """The lead field as a `Cubic`, and the box around its centre in which that holds."""
 
     centre_m: Vector
     axes: tuple[Vector, ...]  # local = axes @ (position - centre), with rows of equal length
@@ -76,33 +57,14 @@ class Patch:
         return np.vstack([np.asarray(orientation) @ fields, fields[0]])
 
 
-def monomial_slopes(local: Floats) -> Floats:
-    """The cubic's terms and their three derivatives (..., 4, len(POWERS)), at (..., 3)."""
-    powers = local[..., None] ** _DEGREES
-    slopes: Floats = _FACTORS * powers[..., _AXES, _SLOPE_POWERS].prod(axis=-1)
-    return slopes
-
-
-def _monomials(local: Floats) -> Floats:
-    """The terms of the cubic, (..., len(POWERS)), at local coordinates (..., 3)."""
-    powers = np.stack([np.ones_like(local), local, local * local, local * local * local], axis=-1)
-    terms: Floats = powers[..., _AXES, POWERS].prod(axis=-1)
-    return terms
-
-
 def fit_patch(centre_m: Floats, points_m: Floats, lead_field: Floats) -> Patch:
     """Weighted least squares through the lead field (points, 3, channels) around a centre."""
-    offsets = points_m - centre_m
-    squares = np.vecdot(offsets, offsets)
-    radius_m = max(math.sqrt(squares.max()), 1e-6)
-    spread = offsets - offsets.mean(axis=0)
-    axes = np.linalg.eigh(spread.T @ spread)[1].T / radius_m
-    local = offsets @ axes.T
-    design = _monomials(local)
-    weighted = design.T * np.exp(-5 * squares / radius_m**2)
-    blend = np.linalg.inv(weighted @ design + _RIDGE) @ weighted
-    terms = (blend @ lead_field.reshape(len(points_m), -1)).reshape(len(POWERS), 3, -1)
-    low = np.maximum(local.min(axis=0), -_REACH)
-    high = np.minimum(local.max(axis=0), _REACH)
-    rows = tuple(map(as_vector, axes))
-    return Patch(as_vector(centre_m), rows, radius_m, as_vector(low), as_vector(high), terms)
+    cubic = fit_cubic(points_m - centre_m)
+    return Patch(
+        centre_m=as_vector(centre_m),
+        axes=tuple(map(as_vector, cubic.axes)),
+        unit_m=cubic.unit_m,
+        low=as_vector(cubic.low),
+        high=as_vector(cubic.high),
+        terms=np.tensordot(cubic.blend, lead_field, 1),
+    )

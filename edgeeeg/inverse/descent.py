@@ -14,8 +14,9 @@ from functools import lru_cache
 import numpy as np
 
 from edgeeeg.core.arrays import Floats
+from edgeeeg.core.cubic import POWERS, monomial_slopes
 from edgeeeg.head.model import Head
-from edgeeeg.head.patch import POWERS, Patch, monomial_slopes
+from edgeeeg.head.patch import Patch
 from edgeeeg.inverse.least_squares import LEAST_RIDGE, descend
 
 _CACHED_PATCHES = 256

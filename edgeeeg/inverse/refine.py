@@ -8,13 +8,15 @@ from operator import attrgetter
 import numpy as np
 
 from edgeeeg.core.arrays import Floats, as_vector
+from edgeeeg.core.cubic import monomial_slopes
 from edgeeeg.core.results import Vector
 from edgeeeg.head.model import Head
 from edgeeeg.kernel.interface import Kernel
-from edgeeeg.kernel.records.sources import DipoleSet, HeldDipole, Target, WhitePatch
-from edgeeeg.kernel.sizes import TERMS, padded
+from edgeeeg.kernel.records.sources import DipoleSet, HeldDipole, LeadField, Target, WhitePatch
+from edgeeeg.kernel.sizes import MOST_WIDTH, TERMS, padded
 
-_CACHED_PATCHES = 24
+_CACHED_PATCHES = 8  # for the sources that a scheduler asks about
+_CACHED_CHANNELS = 1024  # of whitened patches, in all: half a MiB
 _MOST_LEGS = 4  # a dipole that reaches the edge of its patch goes on from another
 _EDGE = 0.35  # in a patch's local coordinates
 _SPLIT_M = 0.02  # from a dipole to each of its halves
@@ -32,17 +34,28 @@ class Refiner:
         self._head = head
         self._kernel = kernel
         self._patch = lru_cache(_CACHED_PATCHES)(head.patch)
-        self._white_patch = lru_cache(_CACHED_PATCHES)(self._whiten)
-        self._whitener = np.zeros((0, len(head.names)))
+        self._white_patch = lru_cache(_CACHED_CHANNELS // min(len(head.names), MOST_WIDTH))(
+            self._fit_patch
+        )
+        self._field = LeadField(
+            count=len(head.points_m),
+            channels=len(head.names),
+            points_m=np.ascontiguousarray(head.points_m.T, float),
+            table=np.ascontiguousarray(head.table),
+            scale=np.ascontiguousarray(head.scale, float),
+            scratch=np.zeros((2, len(head.points_m))),
+        )
 
     def use(self, whitener: Floats, held: Sequence[HeldDipole]) -> None:
-        """Work in the dimensions of this map, (dimensions, channels), and carry dipoles there."""
-        self._whitener = whitener
+        """Work in the dimensions of this map, (dimensions, channels), with these dipoles."""
+        self._field.width = padded(len(whitener))
+        padding = ((0, 0), (0, self._field.width - len(whitener)))
+        self._field.whitener = np.pad(whitener.T.copy(), padding)
         self._white_patch.cache_clear()
         for dipole in held:
-            field = self._patch(dipole.point).lead_field(dipole.position_m)
-            dipole.white = whitener @ (dipole.orientation @ field)
             dipole.patch = self._white_patch(dipole.point)
+            terms = monomial_slopes(dipole.patch.local(dipole.position_m))[0]
+            dipole.white = terms @ (dipole.orientation @ dipole.patch.terms)
 
     def dipole_at(self, point: int, direction: Floats | Vector) -> HeldDipole:
         """A dipole to start from, at one of the head's points."""
@@ -83,7 +96,8 @@ class Refiner:
         """
         *others, worst = sorted(fit.dipoles, key=attrgetter("misfit"))
         offset_m = way * (_SPLIT_M / np.linalg.norm(way))
-        halves = [self._head.nearest(worst.position_m + side) for side in (offset_m, -offset_m)]
+        places_m = worst.position_m + np.array([offset_m, -offset_m])
+        halves = [self._kernel.nearest(self._field, *place_m) for place_m in places_m.tolist()]
         return others + [self.dipole_at(point, worst.orientation) for point in halves]
 
     def _descend(self, fit: DipoleSet, target: Target) -> None:
@@ -99,26 +113,17 @@ class Refiner:
         moved = False
         for dipole in dipoles:
             if dipole.edge > _EDGE:
-                point = self._head.nearest(np.array(dipole.position_m))
+                point = self._kernel.nearest(self._field, *dipole.position_m)
                 moved |= point != dipole.point
                 dipole.point = point
                 dipole.patch = self._white_patch(point)
         return moved
 
-    def _whiten(self, point: int) -> WhitePatch:
-        patch = self._patch(point)
-        dimensions, channels = self._whitener.shape
-        terms = np.zeros((TERMS * 3, padded(dimensions)))
-        terms[:, :dimensions] = patch.terms.reshape(-1, channels) @ self._whitener.T
-        return WhitePatch(
-            centre_m=patch.centre_m,
-            axes=patch.axes,
-            unit_m=patch.unit_m,
-            low=patch.low,
-            high=patch.high,
-            width=padded(dimensions),
-            terms=terms.reshape(TERMS, 3, -1),
-        )
+    def _fit_patch(self, point: int) -> WhitePatch:
+        width = self._field.width
+        patch = WhitePatch(width=width, terms=np.zeros((TERMS, 3, width)))
+        self._kernel.fit_patch(self._field, point, patch)
+        return patch
 
 
 def _is_earned(fit: DipoleSet, target: Target) -> bool:

@@ -4,7 +4,7 @@ from typing import Protocol
 
 from edgeeeg.core.arrays import Floats, Ints
 from edgeeeg.kernel.records.bands import BandPlan, BandWindow, Whitening
-from edgeeeg.kernel.records.particles import Candidates, CloudMean, Particles, Posterior
+from edgeeeg.kernel.records.particles import Candidates, CloudMean, Particles, Posterior, Swarm
 from edgeeeg.kernel.records.samples import Cascade, Interpolation, Prediction, RailLimits, Samples
 from edgeeeg.kernel.records.seconds import Levels, PairRatios
 from edgeeeg.kernel.records.sources import (
@@ -12,11 +12,13 @@ from edgeeeg.kernel.records.sources import (
     Component,
     Components,
     DipoleSet,
+    LeadField,
     Lineup,
     Placement,
     Sighting,
     Target,
     TrackState,
+    WhitePatch,
 )
 
 
@@ -68,6 +70,12 @@ class Kernel(Protocol):
     ) -> None:
         """Fill the first `count` components from the patterns that were just separated."""
 
+    def nearest(self, field: LeadField, x_m: float, y_m: float, z_m: float) -> int:
+        """The point that is closest to a position."""
+
+    def fit_patch(self, field: LeadField, point: int, out: WhitePatch) -> None:
+        """The lead field between the points, around this one."""
+
     def refine(self, fit: DipoleSet, target: Target, tolerance: float) -> None:
         """Fit the dipoles, each within its patch, until a step would gain less than `tolerance`."""
 
@@ -92,10 +100,8 @@ class Kernel(Protocol):
     def score(self, posterior: Posterior, particles: Particles) -> Floats:
         """The log posterior of each particle, but for a constant."""
 
-    def weigh(
-        self, posterior: Posterior, particles: Particles, scores: Floats, weights: Ints
-    ) -> None:
-        """Scale the weights by the change from these scores, which are spoilt."""
+    def weigh(self, posterior: Posterior, swarm: Swarm) -> None:
+        """Scale the weights by the change from the scores, which are spoilt."""
 
     def msv(self, weights: Ints, count: int) -> Ints:
         """The ancestors of `count` particles, by minimum sampling variance."""
@@ -103,8 +109,8 @@ class Kernel(Protocol):
     def psr(self, weights: Ints, thresholds: int, uniforms: Floats) -> Ints:
         """The ancestors by partial stratified resampling. The weights are changed in place."""
 
-    def move(self, posterior: Posterior, particles: Particles, uniforms: Floats) -> Floats:
-        """Move the particles by uniforms (particles, moves, MOVE_DRAWS), and score them."""
+    def move(self, posterior: Posterior, swarm: Swarm) -> None:
+        """Move the particles by their draws, and score them."""
 
     def moment(self, posterior: Posterior, particle: int) -> tuple[Floats, float]:
         """The likeliest moment in a candidate's three rows, and the misfit that it leaves."""
@@ -114,11 +120,11 @@ class Kernel(Protocol):
         mean: CloudMean,
         posterior: Posterior,
         candidates: Candidates,
-        cloud: tuple[Particles, Floats, Ints],
+        swarm: Swarm,
         share: float,
         gain: float,
     ) -> None:
-        """Replace this share of the mean with that of a cloud's particles, scores and weights."""
+        """Replace this share of the mean with that of the swarm."""
 
     def place(
         self,

@@ -3,6 +3,7 @@
 import ctypes
 from collections.abc import Callable
 from ctypes import POINTER, c_bool, c_double, c_int, c_void_p
+from functools import partial
 from importlib.util import find_spec
 from typing import Any
 
@@ -11,8 +12,8 @@ from numpy.typing import DTypeLike, NDArray
 
 from edgeeeg.core.arrays import Floats, Ints
 from edgeeeg.kernel.records.bands import BandPlan, BandWindow, Whitening
-from edgeeeg.kernel.records.layout import Record, first_byte
-from edgeeeg.kernel.records.particles import Candidates, CloudMean, Particles, Posterior
+from edgeeeg.kernel.records.layout import Record, check_array
+from edgeeeg.kernel.records.particles import Candidates, CloudMean, Particles, Posterior, Swarm
 from edgeeeg.kernel.records.samples import Cascade, Interpolation, Prediction, RailLimits, Samples
 from edgeeeg.kernel.records.seconds import Levels, PairRatios
 from edgeeeg.kernel.records.sources import (
@@ -20,15 +21,17 @@ from edgeeeg.kernel.records.sources import (
     Component,
     Components,
     DipoleSet,
+    LeadField,
     Lineup,
     Placement,
     Sighting,
     Target,
     TrackState,
+    WhitePatch,
 )
-from edgeeeg.kernel.sizes import MOVE_DRAWS
 
 INSTRUCTION_SETS = ("plain", "avx2", "neon")
+_view = (ctypes.c_char * 0).from_buffer  # a third of the time of an array's own `ctypes`
 
 
 class _ArrayOf:
@@ -38,7 +41,8 @@ class _ArrayOf:
         self._dtype = np.dtype(dtype)
 
     def from_param(self, values: NDArray[Any]) -> object:
-        return first_byte(values, self._dtype)
+        check_array(values, self._dtype)
+        return _view(values)  # type: ignore[arg-type]
 
 
 _FLOATS = _ArrayOf(float)
@@ -72,21 +76,21 @@ class Native:
         self.add_frame = c("add_frame", BandWindow, int, int, int, int)
         self.separate = c("separate", BandWindow, float, float, int, gives=int)
         self.describe = c("describe", Components, int, BandWindow, Whitening, BandPlan)
+        self.nearest = c("nearest", LeadField, float, float, float, gives=int)
+        self.fit_patch = c("fit_patch", LeadField, int, WhitePatch)
         self.refine = c("refine", DipoleSet, Target, float)
         self.match = c("match", Lineup, float, gives=int)
         self.see = c("see", TrackState, Sighting, float, float)
         self.expect_error = c("expect_error", Posterior, Whitening, Component, Components)
         self.place = c("place", TrackState, CloudMean, Anatomy, float, Placement)
+        self.weigh = partial(c("weigh", int, Posterior, Swarm), self._set)
+        self.move = partial(c("move", int, Posterior, Swarm), self._set)
+        average = c("average", int, CloudMean, Posterior, Candidates, Swarm, float, float)
+        self.average = partial(average, self._set)
 
-        cloud = (_PARTICLES, int, _FLOATS)  # the particles, their count and their scores
         self._observe = c("observe", Posterior, _FLOATS, float)
-        self._score = c("score", int, Posterior, *cloud)
-        self._weigh = c("weigh", int, Posterior, *cloud, _INTS)
-        self._move = c("move", int, Posterior, *cloud, _FLOATS, int)
+        self._score = c("score", int, Posterior, _PARTICLES, int, _FLOATS)
         self._moment = c("moment", int, Posterior, int, _FLOATS, gives=float)
-        self._average = c(
-            "average", int, CloudMean, Posterior, Candidates, *cloud, _INTS, float, float
-        )
         self._msv = c("msv", _INTS, int, int, _INTS)
         self._psr = c("psr", _INTS, int, int, _FLOATS, _INTS)
 
@@ -99,12 +103,6 @@ class Native:
         self._score(self._set, posterior, particles, len(particles), scores)
         return scores
 
-    def weigh(
-        self, posterior: Posterior, particles: Particles, scores: Floats, weights: Ints
-    ) -> None:
-        _check(len(particles) == len(scores) == len(weights))
-        self._weigh(self._set, posterior, particles, len(particles), scores, weights)
-
     def msv(self, weights: Ints, count: int) -> Ints:
         ancestors = np.empty(count, np.int64)
         self._msv(weights, len(weights), count, ancestors)
@@ -116,32 +114,9 @@ class Native:
         self._psr(weights, len(weights), thresholds, uniforms, ancestors)
         return ancestors
 
-    def move(self, posterior: Posterior, particles: Particles, uniforms: Floats) -> Floats:
-        count, moves, draws = uniforms.shape
-        _check(count == len(particles) and draws == MOVE_DRAWS)
-        scores = np.empty(count)
-        self._move(self._set, posterior, particles, count, scores, uniforms, moves)
-        return scores
-
     def moment(self, posterior: Posterior, particle: int) -> tuple[Floats, float]:
         moment = np.empty(3)
         return moment, self._moment(self._set, posterior, particle, moment)
-
-    def average(
-        self,
-        mean: CloudMean,
-        posterior: Posterior,
-        candidates: Candidates,
-        cloud: tuple[Particles, Floats, Ints],
-        share: float,
-        gain: float,
-    ) -> None:
-        particles, scores, weights = cloud
-        count = len(particles)
-        _check(count == len(scores) == len(weights))
-        self._average(
-            self._set, mean, posterior, candidates, particles, count, scores, weights, share, gain
-        )
 
     def _function(self, name: str, *takes: Any, gives: Any = None) -> Callable[..., Any]:
         function = getattr(self._library, f"kernel_{name}")

@@ -67,6 +67,6 @@ class Finder:
 
 def overlap(one: Component, other: Component) -> float:
     """The larger of each one's prominence in the other's band, as a share of that other's."""
-    in_others = one.prominences[other.band] / other.prominence
-    in_ones = other.prominences[one.band] / one.prominence
-    return float(max(in_others, in_ones))
+    in_others = one.prominences.item(other.band) / other.prominence
+    in_ones = other.prominences.item(one.band) / one.prominence
+    return max(in_others, in_ones)

@@ -108,7 +108,7 @@ class LeastSquares:
 
     def _starts(self, groups: list[list[Component]]) -> list[list[HeldDipole]]:
         """The last update's dipoles, each given to the group that it is most like."""
-        if len(groups) < 2:
+        if len(groups) < 2 or not self._held:
             return [self._held] * len(groups)
         starts: list[list[HeldDipole]] = [[] for _ in groups]
         owners = [start for start, group in zip(starts, groups, strict=True) for _ in group]

@@ -69,7 +69,7 @@ class Locator:
             mean = CloudMean(channels=len(pattern), field=np.zeros(len(pattern)))
             belief = Belief(Cloud(posterior, particles, self._kernel, self._rng), pattern, mean)
             share = 1.0
-        cloud = (belief.cloud.particles, belief.cloud.scores, belief.cloud.weights)
-        self._kernel.average(belief.mean, posterior, self._candidates, cloud, share, gain)
+        swarm = belief.cloud.swarm
+        self._kernel.average(belief.mean, posterior, self._candidates, swarm, share, gain)
         belief.mean.volts = math.sqrt(component.variance_v2)
         return belief

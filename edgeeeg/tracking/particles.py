@@ -5,8 +5,8 @@ from numpy.random import Generator
 
 from edgeeeg.core.arrays import Floats
 from edgeeeg.kernel.interface import Kernel
-from edgeeeg.kernel.records.particles import Particles, Posterior
-from edgeeeg.kernel.sizes import HEAVIEST, MOVE_DRAWS
+from edgeeeg.kernel.records.particles import Particles, Posterior, Swarm
+from edgeeeg.kernel.sizes import HEAVIEST
 from edgeeeg.tracking.resampling import Resampler, systematic
 
 _MOVES = 3  # for each particle, in each update
@@ -29,17 +29,24 @@ class Cloud:
         self.count = count  # that is wanted; branching has only about so many
         scanned, scores = scan(posterior, posterior.table.count, kernel)
         weights = (HEAVIEST * np.exp(scores - scores.max())).astype(np.int64)
-        ancestors, self.weights = systematic(weights, count, rng)
-        self.particles = scanned[ancestors]
-        self._move(posterior, _FIRST_MOVES)
+        ancestors, weights = systematic(weights, count, rng)
+        first = Swarm.of(scanned[ancestors], weights, _FIRST_MOVES)
+        self._move(posterior, first)
+        self.swarm = Swarm.of(first.particles, first.weights, _MOVES)
+        self.swarm.scores = first.scores
 
     def step(self, posterior: Posterior, resample: Resampler) -> None:
         """Follow the posterior from the last update's to this one."""
-        self._kernel.weigh(posterior, self.particles, self.scores, self.weights)
-        ancestors, self.weights = resample(self.weights, self.count, self._rng)
-        self.particles = self.particles[ancestors]
-        self._move(posterior, _MOVES)
+        swarm = self.swarm
+        self._kernel.weigh(posterior, swarm)
+        ancestors, weights = resample(swarm.weights, self.count, self._rng)
+        if len(ancestors) == swarm.count:
+            swarm.particles[:] = swarm.particles.take(ancestors)
+            swarm.weights[:] = weights
+        else:
+            self.swarm = Swarm.of(swarm.particles.take(ancestors), weights, _MOVES)
+        self._move(posterior, self.swarm)
 
-    def _move(self, posterior: Posterior, moves: int) -> None:
-        uniforms = self._rng.random((len(self.particles), moves, MOVE_DRAWS))
-        self.scores = self._kernel.move(posterior, self.particles, uniforms)
+    def _move(self, posterior: Posterior, swarm: Swarm) -> None:
+        self._rng.random(out=swarm.uniforms)
+        self._kernel.move(posterior, swarm)

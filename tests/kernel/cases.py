@@ -10,9 +10,9 @@ import numpy as np
 from edgeeeg import Block, Tracking
 from edgeeeg.kernel.records.bands import BandWindow
 from edgeeeg.kernel.records.layout import Record
-from edgeeeg.kernel.records.particles import CandidateTable, Posterior
+from edgeeeg.kernel.records.particles import CandidateTable, Posterior, Swarm
 from edgeeeg.kernel.records.sources import Component, DipoleSet, HeldDipole, Target, WhitePatch
-from edgeeeg.kernel.sizes import HEAVIEST, LENGTH, MOVE_DRAWS, TERMS, padded
+from edgeeeg.kernel.sizes import HEAVIEST, LENGTH, TERMS, padded
 from edgeeeg.kernel.twin import Twin
 from tools.benchmark.calls import Call, RecordingKernel
 from tools.benchmark.scene import BASELINE_S, RATE_HZ, Case, scene
@@ -67,8 +67,11 @@ def at_full_scale(of):
     return of
 
 
-def particles(rng, of, count=50):
-    return rng.integers(len(of.table.gains), size=count).astype(np.uint16)
+def swarm(rng, of, count=50, moves=20):
+    particles = rng.integers(of.table.count, size=count).astype(np.uint16)
+    made = Swarm.of(particles, rng.integers(HEAVIEST, size=count), moves)
+    rng.random(out=made.uniforms)
+    return made
 
 
 def least_squares(rng, count=3, dimensions=31, rank=6):
@@ -94,22 +97,21 @@ def least_squares(rng, count=3, dimensions=31, rank=6):
 def extreme_calls(rng, channels):
     """At the limits of the kernel's sizes and of its fixed point."""
     of = at_full_scale(posterior(rng, channels))
-    cloud = particles(rng, of)
-    weights = rng.integers(HEAVIEST, size=50)
-    uniforms = rng.random((50, 20, MOVE_DRAWS))
-    uniforms[0] = 0
-    uniforms[1] = np.nextafter(1, 0)
+    cloud = swarm(rng, of)
+    cloud.scores[:] = rng.normal(size=50) - 20
+    cloud.uniforms[0] = 0
+    cloud.uniforms[1] = np.nextafter(1, 0)
     busy = window(rng, channels, (300, 100))[0]
     return [
         Call("add_frame", (busy, 0, 40, 20, ROWS - 2)),
         Call("separate", (busy, 15.0, 0.01, 3)),
         Call("separate", (window(rng, channels)[0], 15.0, 0.01, 3)),
         Call("score", (of, np.arange(40, dtype=np.uint16))),
-        Call("weigh", (of, cloud, rng.normal(size=50) - 20, weights)),
-        Call("move", (of, cloud, uniforms)),
+        Call("weigh", (of, cloud)),
+        Call("move", (of, cloud)),
         Call("moment", (of, 0)),
-        Call("msv", (weights, 70)),
-        Call("psr", (weights, 7, rng.random(50))),
+        Call("msv", (cloud.weights, 70)),
+        Call("psr", (cloud.weights, 7, rng.random(50))),
         Call("refine", (*least_squares(rng, 5 if channels > 30 else 1, channels - 1), 1e-3)),
     ]
 

@@ -1,3 +1,4 @@
+from copy import deepcopy
 from ctypes import ArgumentError
 
 import numpy as np
@@ -10,9 +11,11 @@ from edgeeeg.cleaning.seconds import cosines
 from edgeeeg.kernel import native
 from edgeeeg.kernel.load import load_kernel
 from edgeeeg.kernel.native import Native
+from edgeeeg.kernel.records.particles import Swarm
 from edgeeeg.kernel.records.samples import Cascade, Samples
 from edgeeeg.kernel.records.seconds import Levels
-from edgeeeg.kernel.sizes import COLUMNS, HEAVIEST, MOVE_DRAWS
+from edgeeeg.kernel.records.sources import LeadField, WhitePatch
+from edgeeeg.kernel.sizes import COLUMNS, HEAVIEST, TERMS
 from edgeeeg.kernel.twin import Twin
 from tests.kernel import cases
 from tools.benchmark.calls import NAMES, Call
@@ -29,7 +32,7 @@ def outcome(kernel, call):
     name, arguments = call.fresh()
     returned = getattr(kernel, name)(*arguments)
     if name == "weigh":  # it spoils the scores
-        return cases.numbers(arguments[-1])
+        return cases.numbers(arguments[-1].weights)
     return cases.numbers([returned, *arguments])
 
 
@@ -127,8 +130,9 @@ def test_scores_are_the_twins_up_to_full_scale(kernel, rng, channels):
     cloud = np.arange(40, dtype=np.uint16)
     agree(kernel, "score", posterior, cloud, atol=0)
     agree(kernel, "moment", posterior, 0)
-    weights = rng.integers(HEAVIEST, size=40)
-    agree(kernel, "weigh", posterior, cloud, Twin.score(posterior, cloud) + 3, weights)
+    swarm = Swarm.of(cloud, rng.integers(HEAVIEST, size=40), 0)
+    swarm.scores = Twin.score(posterior, cloud) + 3
+    agree(kernel, "weigh", posterior, swarm)
 
 
 def test_a_score_is_the_log_density_of_students_distribution():
@@ -146,13 +150,15 @@ def test_a_score_is_the_log_density_of_students_distribution():
 def test_moves_are_the_twins(kernel):
     rng = np.random.default_rng(1)
     posterior = cases.posterior(rng, snr=1.0)
-    start = cases.particles(rng, posterior, 200)
-    ours, theirs, uniforms = start.copy(), start.copy(), rng.random((200, 8, MOVE_DRAWS))
-    scores = kernel.move(posterior, ours, uniforms)
-    Twin.move(posterior, theirs, uniforms)
-    assert (ours != start).mean() > 0.5
-    assert (ours == theirs).mean() >= 0.99  # in single precision a draw can fall on the other side
-    np.testing.assert_allclose(scores, Twin.score(posterior, ours), atol=1e-4)
+    start = cases.swarm(rng, posterior, 200, 8)
+    ours = deepcopy(start)
+    theirs = deepcopy(start)
+    kernel.move(posterior, ours)
+    Twin.move(posterior, theirs)
+    assert (ours.particles != start.particles).mean() > 0.5
+    # In single precision a draw can fall on the other side.
+    assert (ours.particles == theirs.particles).mean() >= 0.99
+    np.testing.assert_allclose(ours.scores, Twin.score(posterior, ours.particles), atol=1e-4)
 
 
 @given(weights_, st.integers(1, 60), st.integers(1, 9), rngs)
@@ -162,6 +168,24 @@ def test_resampling_is_the_twins_exactly(weights, count, thresholds, rng):
     ancestors = Native().psr(ours, thresholds, uniforms)
     assert (ancestors == Twin.psr(theirs, thresholds, uniforms)).all()
     assert (ours == theirs).all()
+
+
+@given(rngs, st.sampled_from([1, 2, 30, 64, 300, 2000]), st.integers(6, 70), st.booleans())
+def test_patches_of_any_cloud_are_the_twins(rng, count, channels, flat):
+    points_m = 0.05 * rng.normal(size=(3, count)) * [[1], [1], [0 if flat else 1]]
+    field = LeadField(
+        count=count,
+        channels=channels,
+        width=8,
+        points_m=points_m,
+        table=rng.integers(-32767, 32768, (count, 3, channels), np.int16),
+        scale=rng.uniform(1, 2, count),
+        whitener=rng.normal(size=(channels, 8)),
+        scratch=np.zeros((2, count)),
+    )
+    agree(Native(), "nearest", field, *0.05 * rng.normal(size=3))
+    patch = WhitePatch(width=8, terms=np.zeros((TERMS, 3, 8)))
+    agree(Native(), "fit_patch", field, int(rng.integers(count)), patch, rtol=1e-5, atol=1e-5)
 
 
 @given(rngs, st.integers(1, 5), st.integers(20, 64))

@@ -8,6 +8,7 @@ import pytest
 from scipy.special import softmax
 
 from edgeeeg.kernel.native import Native
+from edgeeeg.kernel.records.particles import Swarm
 from edgeeeg.kernel.sizes import HEAVIEST
 from edgeeeg.settings.analysis import Resampler
 from edgeeeg.tracking import particles
@@ -21,7 +22,8 @@ EVERY = np.arange(40, dtype=np.uint16)
 
 def distance(cloud, posterior):
     """The share of the cloud's weight that lies where the exact posterior's does not."""
-    shares = np.bincount(cloud.particles, cloud.weights, 40) / cloud.weights.sum()
+    swarm = cloud.swarm
+    shares = np.bincount(swarm.particles, swarm.weights, 40) / swarm.weights.sum()
     return np.abs(shares - softmax(KERNEL.score(posterior, EVERY))).sum() / 2
 
 
@@ -30,7 +32,7 @@ def followed(resample):
     rng = np.random.default_rng(0)
     first = cases.posterior(rng, 9, snr=1.0)
     other = 2 * rng.normal(size=8).astype(np.float32)
-    cloud = Cloud(first, 4000, KERNEL, rng)
+    cloud = Cloud(first, 16_000, KERNEL, rng)
     for share in (0.3, 0.6, 1.0):
         last = copy(first)
         last.pattern = (1 - share) * first.pattern + share * other
@@ -43,8 +45,9 @@ def test_moves_alone_reach_the_posterior_and_stay_there():
     rng = np.random.default_rng(0)
     posterior = cases.posterior(rng, 9, snr=1.0)
     cloud = Cloud(posterior, 5000, KERNEL, rng)
-    cloud.particles[:] = 7
-    KERNEL.move(posterior, cloud.particles, rng.random((5000, 200, 5)))
+    cloud.swarm = Swarm.of(np.full(5000, 7, np.uint16), cloud.swarm.weights, 200)
+    rng.random(out=cloud.swarm.uniforms)
+    KERNEL.move(posterior, cloud.swarm)
     assert distance(cloud, posterior) < 0.04
 
 

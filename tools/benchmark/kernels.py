@@ -14,7 +14,7 @@ import numpy as np
 from edgeeeg.kernel.interface import Kernel
 from edgeeeg.kernel.native import INSTRUCTION_SETS, Native
 from edgeeeg.kernel.records.particles import Candidates, CandidateTable, Posterior
-from edgeeeg.kernel.sizes import MOVE_DRAWS
+from edgeeeg.kernel.records.sources import LeadField
 from tools.benchmark.calls import Call, RecordingKernel, build, encode, lowered, pieces, size_of
 from tools.benchmark.scene import Case, timed_updates
 
@@ -81,12 +81,15 @@ def bytes_touched(calls: list[Call]) -> int:
     shared: Counter[tuple[type, int]] = Counter()
     for call in calls:
         memory = pieces(call.arguments)
-        tables = [piece for piece in memory if isinstance(piece, Candidates | CandidateTable)]
+        tables = [
+            piece for piece in memory if isinstance(piece, Candidates | CandidateTable | LeadField)
+        ]
         sparse = set(map(id, pieces(tables)))
         shared |= Counter((type(each), size_of(each)) for each in memory if id(each) not in sparse)
         if call.name in ("move", "score"):
             table = call.arguments[0].table
-            visits = call.arguments[-1].size // (MOVE_DRAWS if call.name == "move" else 1)
+            cloud = call.arguments[1]
+            visits = cloud.count * cloud.moves if call.name == "move" else len(cloud)
             visited += visits * (table.fields[0].nbytes + table.neighbours[0].nbytes + 8)
     return visited + sum(size * count for (_, size), count in shared.items())
 

@@ -140,13 +140,32 @@ typedef struct {
 void kernel_describe(const Components *found, int count, const BandWindow *window,
                      const Whitening *whitening, const BandPlan *plan);
 
-/* refine.c */
+/* patches.c */
+
+/* The exponents of x, y and z in each of the cubic's terms, in order. */
+#define EACH_TERM(i, j, k)                      \
+    for (int degree = 0; degree < 4; degree++)  \
+        for (int i = degree; i >= 0; i--)       \
+            for (int j = degree - i, k = 0; j >= 0; j--, k++)
+
+typedef struct {
+    int count, channels, width;
+    const double *points_m;
+    const int16_t *table;
+    const double *scale, *whitener;
+    double *scratch;
+} LeadField;
 
 typedef struct {
     double centre_m[3], axes[3][3], unit_m, low[3], high[3];
     int width;
-    const double *terms;
+    double *terms;
 } WhitePatch;
+
+int kernel_nearest(const LeadField *field, double x_m, double y_m, double z_m);
+void kernel_fit_patch(const LeadField *field, int point, WhitePatch *out);
+
+/* refine.c */
 
 typedef struct {
     Sighting seen;
@@ -200,15 +219,20 @@ typedef struct {
     double place_m[4], variance_m2, moment_am[3], volts, misfit;
 } CloudMean;
 
+typedef struct {
+    int count, moves;
+    uint16_t *particles;
+    double *scores;
+    int64_t *weights;
+    const double *uniforms;
+} Swarm;
+
 void kernel_score(int set, const Posterior *p, const uint16_t *particles, int count, double *scores);
-void kernel_weigh(int set, const Posterior *p, const uint16_t *particles, int count, double *scores,
-                  int64_t *weights);
-void kernel_move(int set, const Posterior *p, uint16_t *particles, int count, double *scores,
-                 const double *uniforms, int moves);
+void kernel_weigh(int set, const Posterior *p, const Swarm *swarm);
+void kernel_move(int set, const Posterior *p, const Swarm *swarm);
 double kernel_moment(int set, const Posterior *p, int particle, double moment[3]);
 void kernel_average(int set, CloudMean *mean, const Posterior *p, const Candidates *candidates,
-                    const uint16_t *particles, int count, const double *scores,
-                    const int64_t *weights, double share, double gain);
+                    const Swarm *swarm, double share, double gain);
 
 /* likelihood.c */
 

@@ -52,6 +52,25 @@ static inline void put_totals(floats sums[4][PARTS], float *out)
 }
 #endif
 
+typedef int32_t wholes __attribute__((vector_size(STEP * sizeof(int32_t))));
+
+static inline void raise_to(floats *values, float least)
+{
+    const wholes above = *values > least;
+    *values = (floats)(((wholes)*values & above) | ((wholes)((floats){0} + least) & ~above));
+}
+
+/* Natural logarithms of positive numbers, as exact as single precision: with x = m 2^e and m near
+ * 1, log m is twice the series of artanh (m - 1) / (m + 1). */
+static inline void take_logs(floats *values)
+{
+    const int32_t root_half = 0x3f3504f3, mantissa = (1 << 23) - 1;
+    const wholes bits = (wholes)*values - root_half;
+    const floats m = (floats)((bits & mantissa) + root_half), s = (m - 1) / (m + 1), q = s * s;
+    const floats series = 2 + q * (2.f / 3 + q * (2.f / 5 + q * (2.f / 7 + q * (2.f / 9))));
+    *values = 0.69314718f * __builtin_convertvector(bits >> 23, floats) + s * series;
+}
+
 static inline float inner(const float *a, const float *b, int n)
 {
     floats sum[PARTS] = {{0}};
@@ -104,36 +123,33 @@ static inline void combine(const float *weights, const float *matrix, int rows, 
         combine_some(weights, matrix + i, rows, n, 1, out + i);
 }
 
-/* out <- matrix * vector, for a matrix (rows, n). */
-static inline void apply(const float *matrix, int rows, int n, const float *vector, float *out)
+/* The inner product of each row of a matrix (rows, n) with one of vectors that lie `stride` apart. */
+static inline void inner_by_row(const float *matrix, int rows, int n, const float *vectors, int stride,
+                                float *out)
 {
     int row = 0;
-    for (; row + 4 <= rows; row += 4, matrix += 4 * n) {
+    for (; row + 4 <= rows; row += 4, matrix += 4 * n, vectors += 4 * stride) {
         floats sums[4][PARTS] = {{{0}}};
         for (int i = 0; i < n; i += LANES)
             for (int k = 0; k < 4; k++)
                 EACH_PART(p)
-                    sums[k][p] += AT(matrix + k * n + i + STEP * p) * AT(vector + i + STEP * p);
+                    sums[k][p] += AT(matrix + k * n + i + STEP * p) * AT(vectors + k * stride + i + STEP * p);
         put_totals(sums, out + row);
     }
-    for (; row < rows; row++, matrix += n)
-        out[row] = inner(matrix, vector, n);
+    for (; row < rows; row++, matrix += n, vectors += stride)
+        out[row] = inner(matrix, vectors, n);
+}
+
+/* out <- matrix * vector */
+static inline void apply(const float *matrix, int rows, int n, const float *vector, float *out)
+{
+    inner_by_row(matrix, rows, n, vector, 0, out);
 }
 
 /* Each row's sum of squares. */
 static inline void energies(const float *matrix, int rows, int n, float *out)
 {
-    int row = 0;
-    for (; row + 4 <= rows; row += 4, matrix += 4 * n) {
-        floats sums[4][PARTS] = {{{0}}};
-        for (int i = 0; i < n; i += LANES)
-            for (int k = 0; k < 4; k++)
-                EACH_PART(p)
-                    sums[k][p] += AT(matrix + k * n + i + STEP * p) * AT(matrix + k * n + i + STEP * p);
-        put_totals(sums, out + row);
-    }
-    for (; row < rows; row++, matrix += n)
-        out[row] = inner(matrix, matrix, n);
+    inner_by_row(matrix, rows, n, matrix, n, out);
 }
 
 #endif

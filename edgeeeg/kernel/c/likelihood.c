@@ -48,7 +48,9 @@ VECTORISED void kernel_observe(Posterior *p, const double *pattern, double gain)
     }
     const double step = sqrt(longest) / LENGTH + 1e-300, counts_per_unit = 1 / step;
     for (int i = 0; i < p->dimensions; i++)
-        for (int c = 0; c < channels; c++)
-            p->whitener[(c / 2 * p->width + i) * 2 + c % 2] = (int16_t)rint(p->error[i * channels + c] * counts_per_unit);
+        for (int c = 0; c < channels; c++) {
+            const double counts = rint(p->error[i * channels + c] * counts_per_unit);
+            p->whitener[(c / 2 * p->width + i) * 2 + c % 2] = (int16_t)counts;
+        }
     p->unit = step * gain;
 }

@@ -77,6 +77,8 @@ static inline void add_rows(double *to, double kept, weighting weights, const do
         add_some(to + i, kept, weights, rows + i, n, 4);
     for (; i + 2 * WIDE <= n; i += 2 * WIDE)
         add_some(to + i, kept, weights, rows + i, n, 2);
+    for (; i + WIDE <= n; i += WIDE)
+        add_some(to + i, kept, weights, rows + i, n, 1);
     for (; i < n; i++) {
         double sum = kept ? kept * to[i] : 0;
         for (int row = 0; row < weights.count; row++)
@@ -116,6 +118,20 @@ static inline void solve(const double *factor, int stride, int n, double *x)
         for (int j = n - 1; j > i; j--)
             x[i] -= column[j] * x[j];
         x[i] *= column[i];
+    }
+}
+
+/* The same for each column of rows (n, length). */
+static inline void solve_rows(const double *factor, int n, double *rows, int length)
+{
+    for (int i = 0; i < n; i++) {
+        add_rows(rows + i * length, -1, (weighting){factor + i, i, n}, rows, length);
+        scale_by(rows + i * length, -factor[i * n + i], length);
+    }
+    for (int i = n - 1; i >= 0; i--) {
+        const weighting later = {factor + i * n + i + 1, n - i - 1, 1};
+        add_rows(rows + i * length, -1, later, rows + (i + 1) * length, length);
+        scale_by(rows + i * length, -factor[i * n + i], length);
     }
 }
 

@@ -38,14 +38,12 @@ static void monomials(const double local[3], double out[TERMS][4])
         memcpy(ladder[axis], (double[]){0, 1, x, x * x, x * x * x}, sizeof ladder[axis]);
     }
     const double *x = ladder[0] + 1, *y = ladder[1] + 1, *z = ladder[2] + 1;
-    for (int degree = 0; degree < 4; degree++)
-        for (int i = degree; i >= 0; i--)
-            for (int j = degree - i, k = 0; j >= 0; j--, k++, out++) {
-                (*out)[0] = i * x[i - 1] * y[j] * z[k];
-                (*out)[1] = j * x[i] * y[j - 1] * z[k];
-                (*out)[2] = k * x[i] * y[j] * z[k - 1];
-                (*out)[3] = x[i] * y[j] * z[k];
-            }
+    EACH_TERM(i, j, k) {
+        (*out)[0] = i * x[i - 1] * y[j] * z[k];
+        (*out)[1] = j * x[i] * y[j - 1] * z[k];
+        (*out)[2] = k * x[i] * y[j] * z[k - 1];
+        (*out++)[3] = x[i] * y[j] * z[k];
+    }
 }
 
 /* The pattern, and its derivatives by local position and by orientation. */
@@ -241,7 +239,8 @@ static void put_pose(HeldDipole *dipole, const pose *at)
     memcpy(dipole->seen.orientation, at->orientation, sizeof at->orientation);
     dipole->edge = 0;
     for (int axis = 0; axis < 3; axis++) {
-        add_scaled(dipole->seen.position_m, patch->unit_m * patch->unit_m * at->local[axis], patch->axes[axis], 3);
+        const double along = patch->unit_m * patch->unit_m * at->local[axis];
+        add_scaled(dipole->seen.position_m, along, patch->axes[axis], 3);
         dipole->edge = larger(dipole->edge, fabs(at->local[axis]));
     }
 }

@@ -3,71 +3,45 @@
 
 #include "kernel.h"
 #include "linear.h"
+#include "select.h"
 
 static const double TINY_V2 = 1e-18;
 
-/* Move the values that are below the pivot to the front, with no branch, and count them. */
-static int partition(double *values, int count, double pivot, bool or_equal)
-{
-    int front = 0;
-    for (int i = 0; i < count; i++) {
-        const double value = values[i];
-        values[i] = values[front];
-        values[front] = value;
-        front += or_equal ? !(value > pivot) : value < pivot;
-    }
-    return front;
-}
-
-/* Hoare's selection. It spoils the order. */
 static double quantile(double *values, int count, double share)
 {
-    int rank = (int)(share * count);
-    while (count > 1) {
-        const double a = values[0], b = values[count / 2], c = values[count - 1];
-        const double pivot = larger(smaller(a, b), smaller(larger(a, b), c));
-        int front = partition(values, count, pivot, false);
-        if (!front && rank < (front = partition(values, count, pivot, true)))
-            return pivot;
-        if (rank < front) {
-            count = front;
-        } else {
-            values += front;
-            count -= front;
-            rank -= front;
+    return ranked(values, count, (int)(share * count));
+}
+
+static double mean_of_good(const Levels *l, const double *frame)
+{
+    double sums[4] = {0};
+    int count = 0, c = 0;
+    for (; c + 4 <= l->channels; c += 4)
+        for (int lane = 0; lane < 4; lane++) {
+            sums[lane] += l->good[c + lane] ? frame[c + lane] : 0;
+            count += l->good[c + lane];
         }
+    for (; c < l->channels; c++) {
+        sums[0] += l->good[c] ? frame[c] : 0;
+        count += l->good[c];
     }
-    return count ? values[0] : NAN;
+    return ((sums[0] + sums[1]) + (sums[2] + sums[3])) / count;
 }
 
 static void take_the_mean(Levels *l)
 {
     const int channels = l->channels;
-    double low[channels], high[channels], sum[channels]; /* the sum shows a NaN */
-    int good = 0;
+    double low[channels], high[channels], sum[channels], energy = 0; /* the sum shows a NaN */
     for (int c = 0; c < channels; c++) {
-        good += l->good[c];
         low[c] = INFINITY;
         high[c] = -INFINITY;
         sum[c] = 0;
     }
-    double energy = 0;
     for (long n = 0; n < l->length; n++) {
-        double *restrict frame = l->volts + n * channels, *restrict kept = l->scratch;
-        const bool *restrict is_good = l->good;
-        double sums[4] = {0};
-        for (int c = 0; c < channels && good < channels; c++)
-            kept[c] = is_good[c] ? frame[c] : 0;
-        const double *summed = good < channels ? kept : frame;
-        int c = 0;
-        for (; c + 4 <= channels; c += 4)
-            for (int lane = 0; lane < 4; lane++)
-                sums[lane] += summed[c + lane];
-        for (; c < channels; c++)
-            sums[0] += summed[c];
-        const double mean = ((sums[0] + sums[1]) + (sums[2] + sums[3])) / good;
+        double *restrict frame = l->volts + n * channels;
+        const double mean = mean_of_good(l, frame);
         energy += mean * mean;
-        for (c = 0; c < channels; c++) {
+        for (int c = 0; c < channels; c++) {
             frame[c] -= mean;
             low[c] = smaller(low[c], frame[c]);
             high[c] = larger(high[c], frame[c]);
@@ -157,7 +131,8 @@ VECTORISED void kernel_compare(PairRatios *r)
         if (!(r->good[first] && r->good[second]))
             continue;
         const double *from = r->spectra + r->fast_start;
-        const double ratio = pair_power(from + first * COLUMNS, from + second * COLUMNS, fast) / r->usual_fast_v2[pair];
+        const double fast_v2 = pair_power(from + first * COLUMNS, from + second * COLUMNS, fast);
+        const double ratio = fast_v2 / r->usual_fast_v2[pair];
         slow_v2[count] = pair_power(blinded + first * slow, blinded + second * slow, slow);
         slow_ratios[count] = slow_v2[count] / r->usual_slow_v2[pair];
         fast_ratios[count++] = left[lefts] = right[rights] = ratio;

@@ -38,7 +38,8 @@ VECTORISED int kernel_match(const Lineup *lineup, double step)
         sighting->matched = false;
         for (int t = 0; t < tracks; t++) {
             const TrackState *track = lineup->tracks.at[t];
-            cosines[s][t] = track->confirmed || sighting->clear ? dot(sighting->white, track->white, MOST_WIDTH) : 0;
+            const bool allowed = track->confirmed || sighting->clear;
+            cosines[s][t] = allowed ? dot(sighting->white, track->white, MOST_WIDTH) : 0;
         }
     }
     for (int unmatched = sightings;; unmatched--) {
@@ -53,8 +54,9 @@ VECTORISED int kernel_match(const Lineup *lineup, double step)
                 }
         if (sighting < 0)
             return unmatched;
-        lineup->sightings.at[sighting]->matched = true;
-        kernel_see(lineup->tracks.at[track], lineup->sightings.at[sighting], cosines[sighting][track], smaller(step, 1));
+        Sighting *chosen = lineup->sightings.at[sighting];
+        chosen->matched = true;
+        kernel_see(lineup->tracks.at[track], chosen, cosines[sighting][track], smaller(step, 1));
         for (int s = 0; s < sightings; s++)
             cosines[s][track] = 0;
     }

@@ -14,7 +14,6 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 _NUMBERS = {bool: ctypes.c_bool, int: ctypes.c_int, float: ctypes.c_double}
-_view = (ctypes.c_char * 0).from_buffer  # a third of the time of an array's own `ctypes`
 
 
 class Record(ctypes.Structure):
@@ -83,11 +82,10 @@ def references(most: int) -> Any:
     return _References(most)
 
 
-def first_byte(values: NDArray[Any], dtype: np.dtype[Any]) -> Any:
-    """Where a contiguous array of this type begins, for ctypes."""
+def check_array(values: NDArray[Any], dtype: np.dtype[Any]) -> None:
+    """Refuse one that C would misread."""
     if values.dtype != dtype or not values.flags.c_contiguous:
         raise ValueError(f"the kernel needs contiguous {dtype}, not {values.dtype}")
-    return _view(values)  # type: ignore[arg-type]
 
 
 class _Field:
@@ -147,7 +145,8 @@ class _Array(Link):
         shape = tuple([getattr(of, n) if isinstance(n, str) else n for n in self._shape])
         if values.shape != shape:
             raise ValueError(f"the kernel needs {self.name} as {shape}, not {values.shape}")
-        self._point(of, ctypes.addressof(first_byte(values, self._dtype)), values)
+        check_array(values, self._dtype)
+        self._point(of, values.ctypes.data, values)
 
 
 class _Reference(Link):

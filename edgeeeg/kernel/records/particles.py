@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from edgeeeg.core.arrays import Floats, Ints, Shorts, Singles
 from edgeeeg.kernel.records.layout import Record, array, inline, record, reference
-from edgeeeg.kernel.sizes import LANES, MOST_WIDTH, padded
+from edgeeeg.kernel.sizes import LANES, MOST_WIDTH, MOVE_DRAWS, padded
 
 Particles: TypeAlias = NDArray[np.uint16]  # each is the number of a candidate
 
@@ -88,6 +88,31 @@ class Posterior(Record):
             pattern=np.zeros(width, np.float32),
             sharpness=(dimensions + _ALLOWANCE) / 2,
             allowance=_ALLOWANCE,
+        )
+
+
+@record
+class Swarm(Record):
+    """A cloud's particles, each with its score and weight, and the draws for their next moves."""
+
+    count: int
+    moves: int
+    particles: Particles = array(np.uint16, "count")
+    scores: Floats = array(float, "count")
+    weights: Ints = array(np.int64, "count")
+    uniforms: Floats = array(float, "count", "moves", MOVE_DRAWS)
+
+    @classmethod
+    def of(cls, particles: Particles, weights: Ints, moves: int) -> Self:
+        """With no scores or draws yet."""
+        count = len(particles)
+        return cls(
+            count=count,
+            moves=moves,
+            particles=particles,
+            scores=np.zeros(count),
+            weights=weights,
+            uniforms=np.zeros((count, moves, MOVE_DRAWS)),
         )
 
 

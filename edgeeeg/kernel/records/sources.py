@@ -2,7 +2,9 @@
 
 import math
 
-from edgeeeg.core.arrays import Floats
+import numpy as np
+
+from edgeeeg.core.arrays import Floats, Shorts
 from edgeeeg.core.results import Vector
 from edgeeeg.kernel.records.layout import Record, array, inline, record, reference, references
 from edgeeeg.kernel.sizes import (
@@ -63,8 +65,22 @@ class Components(Record):
 
 
 @record
+class LeadField(Record):
+    """A head's points and table, and the whitening in which patches are wanted."""
+
+    count: int
+    channels: int
+    width: int
+    points_m: Floats = array(float, 3, "count")
+    table: Shorts = array(np.int16, "count", 3, "channels")
+    scale: Floats = array(float, "count")
+    whitener: Floats = array(float, "channels", "width")
+    scratch: Floats = array(float, 2, "count")
+
+
+@record
 class WhitePatch(Record):
-    """A `Patch` of the head's lead field, whitened."""
+    """The whitened lead field around a point, as the factors of a `Cubic`'s terms."""
 
     centre_m: Vector
     axes: Floats = inline(3, 3)
@@ -73,6 +89,11 @@ class WhitePatch(Record):
     high: Vector
     width: int
     terms: Floats = array(float, TERMS, 3, "width")
+
+    def local(self, position_m: Vector) -> Floats:
+        """The local coordinates of a position, held inside the box."""
+        local: Floats = self.axes @ np.subtract(position_m, self.centre_m)
+        return local.clip(self.low, self.high)
 
 
 @record

@@ -6,6 +6,7 @@ from edgeeeg.kernel.twin import (
     least_squares,
     likelihood,
     particles,
+    patches,
     places,
     resampling,
     samples,
@@ -28,6 +29,8 @@ class Twin:
     add_frame = staticmethod(bands.add_frame)
     separate = staticmethod(bands.separate)
     describe = staticmethod(components.describe)
+    nearest = staticmethod(patches.nearest)
+    fit_patch = staticmethod(patches.fit_patch)
     refine = staticmethod(least_squares.refine)
     match = staticmethod(tracks.match)
     see = staticmethod(tracks.see)

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from edgeeeg.core.arrays import Floats
+from edgeeeg.core.cubic import monomial_slopes
 from edgeeeg.kernel.records.sources import WhitePatch
 
 # Of a pose's six numbers: a position in its patch's coordinates, and an orientation.
@@ -22,9 +23,6 @@ _RIDGE = 1e-4
 _MOST_STEPS = 12
 _SHORT = 0.1  # in local coordinates, about 2 mm
 _TOUCHING = 1e-9  # a dipole that was left on a wall is still there after rounding
-_POWERS = np.array(
-    [(i, j, n - i - j) for n in range(4) for i in range(n, -1, -1) for j in range(n - i, -1, -1)]
-)
 
 
 @dataclass(frozen=True)
@@ -71,10 +69,8 @@ def descend(
 
 def _slopes(patch: WhitePatch, pose: Floats) -> Floats:
     """The pattern's derivatives (6, width), by local position and then by orientation."""
-    local = pose[LOCAL]
-    lowered = (_POWERS - np.eye(3, dtype=int)[:, None]).clip(min=0)
-    by_position = (_POWERS.T * (local**lowered).prod(axis=2)) @ (pose[ORIENTATION] @ patch.terms)
-    return np.vstack([by_position, np.tensordot((local**_POWERS).prod(axis=1), patch.terms, 1)])
+    field, *by_position = np.tensordot(monomial_slopes(pose[LOCAL]), patch.terms, 1)
+    return np.vstack([pose[ORIENTATION] @ np.array(by_position), field])
 
 
 def _linearise(patches: Sequence[WhitePatch], poses: Floats, signal: Floats) -> Linearised:

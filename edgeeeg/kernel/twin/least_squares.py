@@ -20,7 +20,9 @@ def refine(fit: DipoleSet, target: Target, tolerance: float) -> None:
     fit.explained = 0.0
     fit.noise = _noise(fit, target)
     if fit.dipoles:
-        poses = np.array([_pose_of(dipole) for dipole in fit.dipoles])
+        poses = np.array(
+            [[*each.patch.local(each.position_m), *each.orientation] for each in fit.dipoles]
+        )
         patches = [dipole.patch for dipole in fit.dipoles]
         _put_fit(fit, descend(patches, poses, signal, tolerance), target)
 
@@ -41,12 +43,6 @@ def _noise(fit: DipoleSet, target: Target) -> float:
     rank = len(target.components)
     left = max(rank * target.dimensions - len(fit.dipoles) * (rank + 5), 0)
     return (target.total - fit.explained) / (left + target.allowance)
-
-
-def _pose_of(dipole: HeldDipole) -> Floats:
-    patch = dipole.patch
-    local = patch.axes @ np.subtract(dipole.position_m, patch.centre_m)
-    return np.append(local.clip(patch.low, patch.high), dipole.orientation)
 
 
 def _put_fit(fit: DipoleSet, at: Linearised, target: Target) -> None:

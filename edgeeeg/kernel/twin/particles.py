@@ -9,8 +9,8 @@ level is integrated out too, so a pattern that nothing fits well gives a wide po
 
 import numpy as np
 
-from edgeeeg.core.arrays import Floats, Ints
-from edgeeeg.kernel.records.particles import Candidates, CloudMean, Particles, Posterior
+from edgeeeg.core.arrays import Floats
+from edgeeeg.kernel.records.particles import Candidates, CloudMean, Particles, Posterior, Swarm
 from edgeeeg.kernel.sizes import HEAVIEST
 
 _JUMPS = 0.2  # the share of moves that go anywhere; the others walk one to three steps
@@ -23,21 +23,20 @@ def score(posterior: Posterior, particles: Particles) -> Floats:
     return scores
 
 
-def weigh(posterior: Posterior, particles: Particles, scores: Floats, weights: Ints) -> None:
+def weigh(posterior: Posterior, swarm: Swarm) -> None:
     with np.errstate(divide="ignore"):
-        logs = np.log(weights) + score(posterior, particles) - scores
-    weights[:] = HEAVIEST * np.exp(logs - logs.max())
+        logs = np.log(swarm.weights) + score(posterior, swarm.particles) - swarm.scores
+    swarm.weights[:] = HEAVIEST * np.exp(logs - logs.max())
 
 
-def move(posterior: Posterior, particles: Particles, uniforms: Floats) -> Floats:
-    scores = score(posterior, particles)
-    for draws in uniforms.transpose(1, 2, 0):
-        proposed = _propose(posterior.table.neighbours, particles, draws)
+def move(posterior: Posterior, swarm: Swarm) -> None:
+    swarm.scores[:] = score(posterior, swarm.particles)
+    for draws in swarm.uniforms.transpose(1, 2, 0):
+        proposed = _propose(posterior.table.neighbours, swarm.particles, draws)
         offers = score(posterior, proposed)
-        accepted = draws[-1] < np.exp(np.minimum(offers - scores, 0))
-        particles[accepted] = proposed[accepted]
-        scores[accepted] = offers[accepted]
-    return scores
+        accepted = draws[-1] < np.exp(np.minimum(offers - swarm.scores, 0))
+        swarm.particles[accepted] = proposed[accepted]
+        swarm.scores[accepted] = offers[accepted]
 
 
 def moment(posterior: Posterior, particle: int) -> tuple[Floats, float]:
@@ -49,21 +48,20 @@ def average(
     mean: CloudMean,
     posterior: Posterior,
     candidates: Candidates,
-    cloud: tuple[Particles, Floats, Ints],
+    swarm: Swarm,
     share: float,
     gain: float,
 ) -> None:
-    particles, scores, weights = cloud
-    places_m = candidates.places_m[particles]
-    middle_m = np.average(places_m, axis=0, weights=weights)
+    places_m = candidates.places_m[swarm.particles]
+    middle_m = np.average(places_m, axis=0, weights=swarm.weights)
     offsets_m = places_m[:, :3] - middle_m[:3]
-    variance_m2 = np.average(np.vecdot(offsets_m, offsets_m), weights=weights)
+    variance_m2 = np.average(np.vecdot(offsets_m, offsets_m), weights=swarm.weights)
     shift_m = middle_m - mean.place_m
     between_m2 = (1 - share) * shift_m[:3] @ shift_m[:3]
     mean.variance_m2 += share * (variance_m2 + between_m2 - mean.variance_m2)
     mean.place_m += share * shift_m
 
-    best = int(particles[scores.argmax()])
+    best = int(swarm.particles[swarm.scores.argmax()])
     rows, misfit = moment(posterior, best)
     table = posterior.table
     mean.misfit = misfit / posterior.dimensions
