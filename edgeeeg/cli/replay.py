@@ -100,13 +100,13 @@ def _print_sources(summary: dict[str, Any]) -> None:
 
 def _print_verdict(out: Path) -> None:
     """The report's own answer."""
-    from edgeeeg.pages.digest import digest
+    from edgeeeg.pages.digest import brief
     from edgeeeg.pages.verdict import conclude
     from edgeeeg.pages.wording import duration, sentence
     from edgeeeg.replay.folder import read_results
 
     results = read_results(out)
-    found = digest(results)
+    found = brief(results)
     conclusion = conclude(found, results.summary)
     for alert in found.alerts:
         click.echo(f"Alert at {alert.t:.0f} s: {alert.type}, {alert.place}")

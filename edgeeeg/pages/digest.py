@@ -139,9 +139,27 @@ def digest(results: Results) -> Digest:
     """Read the whole folder."""
     summary = results.summary
     seconds = summary.seconds or max((row.t for row in results.rows()), default=0.0) or 1.0
+    found = _from_events(results, seconds)
+    _add_rows(found, results.rows(), summary.hop_s)
+    return found
+
+
+def brief(results: Results) -> Digest:
+    """Enough for the verdict on a replay, whose summary is whole. Its rows are not read."""
+    summary = results.summary
+    found = _from_events(results, summary.seconds or 1.0)
+    for state in ("tracking", "poor"):  # those that have rows
+        found.spent_s[state] = summary.seconds_by_state.get(state, 0.0)
+    _account(
+        found, found.seconds if summary.baseline_s is None else summary.baseline_s, summary.hop_s
+    )
+    return found
+
+
+def _from_events(results: Results, seconds: float) -> Digest:
+    summary = results.summary
     baseline_s = summary.setting("cleaning", "baseline_s", Cleaning().baseline_s)
     found = Digest(seconds, baseline_s, *np.zeros((2, len(summary.channels), COLUMNS)))
-    _add_rows(found, results.rows(), summary.hop_s)
     _add_events(found, results.events(), summary.channels)
     _check_counts(found, results)
     _add_reviews(found, results.reviews())
@@ -181,6 +199,11 @@ def _add_rows(found: Digest, rows: Iterable[SourcesRow], hop_s: float) -> None:
             found.frames[number] = row
         for x, y, z in (source.pos_mm for source in row.sources):
             found.dwelt[x // CELL_MM, y // CELL_MM, z // CELL_MM] += 1
+    _account(found, first_s, hop_s)
+
+
+def _account(found: Digest, first_s: float, hop_s: float) -> None:
+    """For the time before the first row, and for that which no row covers."""
     if first_s > hop_s / 2:
         found.spent_s["learning"] = first_s
         found.paint("learning", 0, first_s)

@@ -13,6 +13,7 @@ from typing import Annotated, Any
 import msgspec
 from msgspec import Meta, Struct, field
 
+from edgeeeg.core.arrays import as_vector
 from edgeeeg.core.errors import InputError, InputWarning
 from edgeeeg.core.limits import LONGEST_S
 from edgeeeg.core.results import Event, Source, Vector
@@ -56,6 +57,8 @@ class Summary(Struct, kw_only=True):
     emulated: bool = False
     rate_hz: float = 0.0
     seconds: _Seconds = 0.0
+    baseline_s: _Seconds | None = None  # when tracking began
+    seconds_by_state: dict[str, float] = {}
     channels: list[str] = []
     electrodes_mm: list[Vector] = []
     events: dict[str, int] = {}
@@ -188,7 +191,7 @@ def _complete(summary: Summary, folder: Path) -> None:
     if not summary.electrodes_mm:
         summary.channels = [channel.name for channel in channels_of(manifest)]
         places = locate(summary.channels).values()
-        summary.electrodes_mm = [(1e3 * x, 1e3 * y, 1e3 * z) for x, y, z in places]
+        summary.electrodes_mm = [as_vector(1e3 * place_m) for place_m in places]
     with suppress(InputError):  # the samples may have been left out of a copy
         summary.seconds = open_recording(folder).seconds
     summary.recording = "."

@@ -8,6 +8,8 @@ import pytest
 
 import edgeeeg as package
 from edgeeeg.cli.replay import _print_verdict
+from edgeeeg.pages.digest import STATES, brief, digest
+from edgeeeg.replay.folder import read_results
 from tests import scenes
 from tests.lab.comparison import made_up
 from tests.scenes import LEFT
@@ -135,6 +137,17 @@ def test_with_nothing_judged_the_terminal_cannot_tell_either(edgeeeg, tmp_path):
     assert "No alert" not in out
     assert why in next(line for line in out.splitlines() if line.startswith("Cannot tell: "))
     assert "Cannot tell" in (tmp_path / "report.html").read_text()
+
+
+@pytest.mark.parametrize("lost_s", [0, 4, 20])
+def test_the_summary_accounts_for_the_time_as_the_rows_do(edgeeeg, tmp_path, lost_s):
+    volts = scenes.eeg(seconds=30, channels=8)
+    volts[:, 250 * (30 - lost_s) :] = 0
+    file = write(tmp_path / "off.edf", scenes.head(8).names, volts)
+    edgeeeg("replay", file, "--out", tmp_path, "--baseline", 8, "--head", "sphere", "--no-report")
+    results = read_results(tmp_path)
+    for state in STATES:
+        assert brief(results).spent_s[state] == pytest.approx(digest(results).spent_s[state])
 
 
 def test_the_terminal_gives_each_reason_and_doubt(tmp_path, capsys):
