@@ -14,6 +14,10 @@ from edgeeeg.core.results import Source
 
 SHARE = 0.25  # of a second's whitened energy, or the source is a bystander in something else
 _CONTRAST = 4.0  # against the mean of the other patterns, or what it shows is generalised
+# So many waveforms, in effect, with so many times the usual power in every other pattern, are
+# generalised too. A focal seizure leaves the other patterns under about four times.
+_MANY_WAVEFORMS = 3.0
+_LOUD_ELSEWHERE = 6.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,6 +45,18 @@ class Focus:
         others = (whole - own) / max(band.dimensions - 1, 1)
         alone: Mask = (own > share * whole) & (own > _CONTRAST * others)
         return alone
+
+    def is_one_of_many(self, band: UsualBand, numbers: Ints) -> bool:
+        """Whether these seconds are loud all over. The loudest of many irregular waveforms is
+        tracked as a source, and by chance it may be regular for a while.
+        """
+        spectra = np.hstack(list(self.history.spectra(numbers, band.columns)))
+        white = band.precision @ spectra @ spectra.T / len(numbers)
+        whole = white.trace()
+        weights = band.precision @ self.pattern
+        own = self.pattern @ white @ weights / (weights @ self.pattern)
+        loud = whole - own > _LOUD_ELSEWHERE * max(band.dimensions - 1, 1)
+        return bool(loud and whole**2 > _MANY_WAVEFORMS * np.vdot(white, white.T))
 
     def lies_in(self, low_hz: float, high_hz: float) -> bool:
         """Whether the band in which the tracker found it overlaps this one."""

@@ -16,7 +16,7 @@ from edgeeeg.alerts.spikes import Spikes
 from edgeeeg.cleaning.baseline import Baseline
 from edgeeeg.cleaning.cleaner import InspectedHop
 from edgeeeg.cleaning.seconds import Flaw, Second
-from edgeeeg.core.arrays import Floats
+from edgeeeg.core.arrays import Floats, count
 from edgeeeg.core.results import Event, Source
 from edgeeeg.head.model import Head
 from edgeeeg.kernel.interface import Kernel
@@ -29,7 +29,8 @@ _MOST_TRACKS = 3  # that are examined in a second
 _REST_S = 3.5  # for a track that is rhythmic already, or that no rule is likely to want
 _FAST_HZ = 7.5  # a steady source above it is neither slowing nor a train of spikes
 _STEADYING_S = 1.5  # over which a source's most central position is taken
-_NO_FOCUS_MM = 75.0  # a radius of half the brain: many sources are mixed in such a track
+_NO_FOCUS_MM = 75.0  # a radius of half the brain: such a track cannot even tell the side
+_ENOUGH_CHANNELS = 16  # with fewer, even a lone source has a wide radius
 _AFTER_BLOW_S = 3600.0  # for which the baseline holds still
 
 
@@ -127,7 +128,8 @@ class Monitor:
             self._resting[number] = hop.t + _REST_S
         pattern = self._norms.complete(self._pattern_of(number), hop.good)
         focus = Focus(_steadiest(reports), pattern, self._history)
-        if focus.source.radius95_mm > _NO_FOCUS_MM:
+        sparseness = max(_ENOUGH_CHANNELS / count(hop.good), 1)
+        if focus.source.radius95_mm > _NO_FOCUS_MM * math.sqrt(sparseness):
             return []
         for rule in self._focal_rules:
             if finding := rule.examine(focus):

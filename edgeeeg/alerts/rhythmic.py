@@ -113,6 +113,8 @@ class Rhythmic:
         seconds = focus.history.numbers[-len(waves) :]
         if 2 * np.count_nonzero(focus.stands_alone(band, seconds)) <= len(seconds):
             return None
+        if focus.is_one_of_many(band, seconds):
+            return None
         field = focus.field(seconds, band.columns, waves)
         amplitude_v = float(np.abs(field).max())
         least_v = _LEAST_ALPHA_V if hz > _ALPHA_HZ else _LEAST_V

@@ -68,6 +68,8 @@ class FocalSlowing:
             return None
 
         seconds = focus.history.numbers[abnormal]
+        if focus.is_one_of_many(band, seconds):
+            return None
         field = focus.field(seconds, band.columns, waves[abnormal])
         amplitude_v = np.abs(field).max()
         site = Site.of(focus.source)

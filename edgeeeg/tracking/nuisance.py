@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,6 +31,12 @@ _ELECTRODE_ODDS_NATS = -4.0
 # Faces differ, caps slip, and a blink is made by the lid, which is higher than the globe.
 _EYE_SHIFTS_M = [(0, y, z) for y in (-0.015, 0, 0.015) for z in (-0.015, 0, 0.02)]
 _SAME = 0.8  # the squared cosine between two sightings of one artefact
+_CLEARER = 2.0  # times the information with which an artefact was judged: it is judged again
+
+
+class _Artefact(NamedTuple):
+    pattern: Floats
+    information: float  # when it was judged
 
 
 class Nuisances:
@@ -52,7 +59,7 @@ class Nuisances:
         self._artefacts = np.arange(len(log_priors), dtype=np.uint16)
         fields = [eyes / math.sqrt(3), electrodes]
         self._table = table_of(fields, 1, log_priors, self._artefacts[:, None])
-        self._last: list[Floats] = []  # the patterns of the last update's artefacts
+        self._last: list[_Artefact] = []  # of the last update
 
     def use(self, whitening: Whitening) -> None:
         """Judge by these channels from now on."""
@@ -67,8 +74,12 @@ class Nuisances:
         for component in among.members:
             if strongest and self._is_muscle(component, strongest):
                 continue
-            if self._is_suspect(component) and self._is_artefact(component, among):
-                artefacts.append(component.pattern.copy())
+            if not self._is_suspect(component):
+                kept.append(component)
+            elif known := self._known(component):
+                artefacts.append(known._replace(pattern=component.pattern.copy()))
+            elif self._is_artefact(component, among):
+                artefacts.append(_Artefact(component.pattern.copy(), component.information))
             else:
                 kept.append(component)
         self._last = artefacts
@@ -86,14 +97,23 @@ class Nuisances:
             return False
         return component.eye_share > _LIKE_EYES or component.electrode_share > _LIKE_AN_ELECTRODE
 
+    def _known(self, component: Component) -> _Artefact | None:
+        """The movement of the eyes that it was in the last update.
+
+        A source may pass for one while it is still faint, and for a loose electrode now and then.
+        Neither verdict may last, or the source would never be reported.
+        """
+        if component.slow_share > _EVEN_SLOW_SHARE and component.eye_share > _LIKE_EYES:
+            for last in self._last:
+                same = last.pattern.dot(component.pattern) ** 2 > _SAME
+                if same and component.information < _CLEARER * last.information:
+                    return last
+        return None
+
     def _is_artefact(self, component: Component, among: Components) -> bool:
         waveform_nats = 0.0
         if self._plan.slow_end:
             waveform_nats = _SLOW_NATS * (component.slow_share - _EVEN_SLOW_SHARE)
-        if waveform_nats > 0 and any(
-            (last @ component.pattern) ** 2 > _SAME for last in self._last
-        ):
-            return True
         posterior = self._posterior
         self._kernel.expect_error(posterior, self._whitening, component, among)
         self._kernel.observe(posterior, component.pattern, self._whitening.field_gain)

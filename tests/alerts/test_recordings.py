@@ -45,6 +45,14 @@ def test_each_abnormality_is_found_in_real_eeg(data, addition):
     assert [alert.details["type"] for alert in alerts] == [a.ABNORMAL[addition]]
 
 
+@pytest.mark.parametrize("seed", [2, 4, 6])
+def test_no_chance_rhythm_in_generalised_slowing_is_taken_for_a_seizure(data, seed):
+    eeg = Eeg.load(data / "healthy/Subject00_1.edf", CAP_19)
+    slowed = add(eeg.cut(60, 90), a.generalised_slowing, seed=seed)
+    (alert,) = slowed.trial(eeg.cut(0, 60).baseline()).alerts
+    assert (alert.type, alert.side) == ("slowing", "bilateral")
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("clip", "side"),

@@ -9,6 +9,7 @@ import pytest
 
 from edgeeeg.core.results import Event
 from edgeeeg.core.samples import Block
+from edgeeeg.formats.head_inputs import build_head
 from edgeeeg.settings.alerts import Alerts
 from edgeeeg.settings.analysis import Cleaning, Schedule, Settings, Tracking
 from edgeeeg.simulation.movement import RUNNING, WALKING
@@ -23,7 +24,7 @@ from tests.alerts.wearer import (
     usual,
 )
 from tools.alerts import additions as a
-from tools.alerts.trials import CAP_8, CAP_19
+from tools.alerts.trials import CAP_8, CAP_16, CAP_19
 
 CAP_32 = (
     *CAP_19,
@@ -61,6 +62,21 @@ def test_a_focus_is_typed_and_placed_once_and_ends(addition, at_mm, region):
     assert end.details["id"] == details["id"]
     assert 29 <= end.details["last_seen_t"] <= 35
     assert end.t == pytest.approx(end.details["last_seen_t"] + 15, abs=1)
+
+
+@pytest.mark.parametrize("under", ["T7", "C3", "O1"])
+def test_a_shallow_slow_focus_is_not_taken_for_a_loose_electrode_for_good(under):
+    sphere = build_head(CAP_16, model="sphere")
+    row = sphere.names.index(under)
+    middle_m = sphere.points_m.mean(axis=0)
+    outward_m = sphere.electrodes_m[row] - middle_m
+    field = outward_m @ sphere.lead_field(middle_m + 0.7 * outward_m)
+    eeg = resting(25, CAP_16)
+    wave = 80e-6 * np.sin(2 * np.pi * 3 * np.arange(22 * RATE_HZ) / RATE_HZ)
+    eeg.volts[:, 3 * RATE_HZ :] += np.outer(field / field[row], wave)
+    alerts = eeg.trial(usual(CAP_16)).alerts
+    assert {alert.side for alert in alerts} == {"left"}
+    assert alerts[-1].type == "rhythmic"
 
 
 def test_intermittent_slowing_adds_up_to_one_episode():
@@ -112,6 +128,11 @@ def test_another_gain_everywhere_is_no_alert(gain):
 def test_a_rhythm_of_ten_hertz_counts_only_away_from_alpha_and_mu(at_mm, alerts):
     eeg = add(resting(25), lambda s: s.add_source(np.sin(20 * np.pi * s.times_s)), at_mm=at_mm)
     assert len(eeg.alerts(usual())) == alerts
+
+
+def test_two_strong_foci_are_not_taken_for_generalised_slowing():
+    eeg = add(add(resting(25), a.focal_slowing), a.focal_slowing, 0, None, RIGHT_PARIETAL, seed=1)
+    assert {"left", "right"} & {alert.side for alert in eeg.trial(usual()).alerts}
 
 
 def test_a_seizure_during_slowing_is_news():
