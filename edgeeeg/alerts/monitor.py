@@ -30,7 +30,7 @@ _REST_S = 3.5  # for a track that is rhythmic already, or that no rule is likely
 _FAST_HZ = 7.5  # a steady source above it is neither slowing nor a train of spikes
 _STEADYING_S = 1.5  # over which a source's most central position is taken
 _NO_FOCUS_MM = 75.0  # a radius of half the brain: such a track cannot even tell the side
-_ENOUGH_CHANNELS = 16  # with fewer, even a lone source has a wide radius
+_ENOUGH_CHANNELS = 12  # with fewer, even a lone source may have such a radius
 _AFTER_BLOW_S = 3600.0  # for which the baseline holds still
 
 
@@ -128,8 +128,7 @@ class Monitor:
             self._resting[number] = hop.t + _REST_S
         pattern = self._norms.complete(self._pattern_of(number), hop.good)
         focus = Focus(_steadiest(reports), pattern, self._history)
-        sparseness = max(_ENOUGH_CHANNELS / count(hop.good), 1)
-        if focus.source.radius95_mm > _NO_FOCUS_MM * math.sqrt(sparseness):
+        if focus.source.radius95_mm > _NO_FOCUS_MM and count(hop.good) >= _ENOUGH_CHANNELS:
             return []
         for rule in self._focal_rules:
             if finding := rule.examine(focus):
