@@ -2,6 +2,7 @@
 
 from bisect import insort
 from collections.abc import Sequence
+from itertools import islice
 from typing import Protocol
 
 from edgeeeg.alerts.monitor import Monitor
@@ -22,6 +23,7 @@ from edgeeeg.settings.analysis import Settings
 from edgeeeg.tracking.tracker import Tracker
 
 _MOST_WAITING_EVENTS = 1_000_000
+_RUN_OF_HOPS = 32
 _SHORTEST_BASELINE_S = 5  # for alerts
 _NO_BRAIN = (Flaw.OFF_THE_HEAD, Flaw.MOVEMENT)  # under other flaws, a seizure can still be followed
 
@@ -106,7 +108,10 @@ class Pipeline:
         self._next_sample = block.stop
         for event in arrived:
             insort(self._waiting, event, key=lambda event: (event.t, event.kind))
-        return [self._update(hop) for hop in hops]
+        updates = []
+        while run := list(islice(hops, self._hops_ahead())):
+            updates += [self._update(hop) for hop in run]
+        return updates
 
     def finish(self) -> list[Event]:
         """The events that no update has carried yet, and the end of any open alert."""
@@ -115,6 +120,12 @@ class Pipeline:
         if self._monitor and self._next_sample:
             events += self._monitor.finish(self._next_sample / self._rate_hz)
         return events
+
+    def _hops_ahead(self) -> int:
+        """Cleaning a run of hops at once keeps its code in the processor's caches. It can only be
+        done while nothing goes back to the cleaner: a new baseline, or the electrodes' power.
+        """
+        return 1 if self._learner or self._scheduler else _RUN_OF_HOPS
 
     def _update(self, hop: InspectedHop) -> Update:
         events = self._happened(hop.t) if self._waiting else []
@@ -176,8 +187,9 @@ class Pipeline:
         )
 
     def _alerts(self, hop: InspectedHop) -> list[Event]:
-        events = [caveat.at(hop.t) for caveat in self._caveats]
-        self._caveats.clear()
+        events = []
+        while self._caveats:
+            events.append(self._caveats.pop(0).at(hop.t))
         if self._monitor:
             events += self._monitor.step(hop, self._verdict.why, self._sources)
         return events

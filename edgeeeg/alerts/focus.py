@@ -28,9 +28,11 @@ class Focus:
     pattern: Floats  # (channels,), as the tracker measured it on the scalp
     history: History
 
-    def waves(self, band: UsualBand) -> Floats:
-        """Its spectra (window, COLUMNS). The baseline has a power of 1 in the band's columns."""
-        return self.history.through(band.filter_for(self.pattern))
+    def waves(self, band: UsualBand, seconds: int | None = None) -> Floats:
+        """Its spectra (seconds, COLUMNS), of the newest or the whole window. The baseline has a
+        power of 1 in the band's columns.
+        """
+        return self.history.through(band.filter_for(self.pattern), seconds)
 
     def field(self, numbers: Ints, columns: slice, waves: Floats) -> Floats:
         """The volts (channels,) that go with its waves (seconds, columns) in some seconds."""

@@ -43,10 +43,11 @@ class History:
         """Let none of it count any more."""
         self._usable.fill(False)
 
-    def through(self, weights: Floats) -> Floats:
-        """The spectra (window, COLUMNS) of what a spatial filter passes."""
-        passed: Singles = weights.astype(np.float32).dot(self._spectra.reshape(len(weights), -1))
-        return passed.reshape(-1, COLUMNS).take(self._slots, axis=0).astype(float)
+    def through(self, weights: Floats, seconds: int | None = None) -> Floats:
+        """The spectra (seconds, COLUMNS) of what a spatial filter passes: the newest, or all."""
+        if seconds:
+            return _passed(weights, self._spectra.take(self._slots[-seconds:], axis=1))
+        return _passed(weights, self._spectra).take(self._slots, axis=0)
 
     def spectra(self, numbers: Ints, columns: slice) -> Floats:
         """All channels in these seconds, as (seconds, channels, columns)."""
@@ -68,3 +69,8 @@ class History:
     def still(self) -> Mask:
         """Those of them in which the head did not move."""
         return (self._usable & self._still)[self._slots]
+
+
+def _passed(weights: Floats, spectra: Singles) -> Floats:
+    passed: Singles = weights.astype(np.float32).dot(spectra.reshape(len(weights), -1))
+    return passed.reshape(-1, COLUMNS).astype(float)

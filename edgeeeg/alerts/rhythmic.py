@@ -58,7 +58,7 @@ class Rhythmic:
         usable = focus.history.usable()
         if not (focus.lies_in(_SLOWEST_HZ, _FASTEST_HZ) and every(usable[-2:])):
             return None
-        course = Rhythm.of(focus.waves(self._wide)[-max(_COURSE_S, self._settings.lasting_s) :])
+        course = Rhythm.of(focus.waves(self._wide, max(_COURSE_S, self._settings.lasting_s)))
         needed_s = self._needed_s(course, focus.source.mni_mm)
         hz = course.last(min(needed_s, self._brief_s)).hz
         if not (_could_be_ictal(hz, focus.source.mni_mm) and _holds(course.last(needed_s), hz)):

@@ -50,6 +50,8 @@ class Spikes:
 
     def examine(self, focus: Focus) -> Finding | None:
         """See `FocalRule`."""
+        if not self._has_a_lone_peak(focus.waves(self._band, _RECENT_S)):
+            return None
         spectra = focus.waves(self._band)
         found = self._transients(spectra, focus.history.sound())
         if not self._is_a_train(found, len(spectra)):
@@ -93,6 +95,14 @@ class Spikes:
         found = found.where(own > _OWN * np.vecdot(sharp @ self._band.precision, sharp))
         heights = found.peaks / quantile(found.peaks)
         return found.where((heights > 1 / _ALIKE) & (heights < _ALIKE))
+
+    def _has_a_lone_peak(self, spectra: Floats) -> bool:
+        """Whether any of these seconds has a lone peak. Most have none, and are soon done with."""
+        for squares in spectra[:, _SHARP].dot(_WAVES[_SHARP]) ** 2:
+            at = squares.argmax()
+            if squares[at] > _ISOLATION * squares.dot(_SURROUNDINGS[at]):
+                return True
+        return False
 
     def _transients(self, spectra: Floats, sound: Mask) -> _Transients:
         """The lone sharp peaks."""

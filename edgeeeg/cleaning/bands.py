@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from edgeeeg.core.arrays import Floats, Singles, every
+from edgeeeg.core.arrays import Floats, every
 from edgeeeg.core.results import BANDS_HZ
 from edgeeeg.core.samples import Hop
 
@@ -28,23 +28,23 @@ class Bands:
             return None
         hops = self._hops
         self._hops = []
-        volts = np.concatenate([each.volts.T for each in hops], dtype=np.float32)
+        volts = np.concatenate([each.volts.T for each in hops])
         if not all(every(each.good) for each in hops):
             volts = volts[:, np.logical_and.reduce([each.good for each in hops])]
         return self._powers(volts) if volts.shape[1] >= 2 else None
 
-    def _powers(self, volts: Singles) -> tuple[float, ...]:
+    def _powers(self, volts: Floats) -> tuple[float, ...]:
         taper, sums = _periodogram(len(volts), self._rate_hz)
-        spectra = np.fft.rfft(volts * taper, axis=0)[: sums.shape[1]]
+        spectra = np.fft.rfft(np.multiply(volts, taper, out=volts), axis=0)[: sums.shape[1]]
         spectra -= spectra.mean(axis=1, keepdims=True)  # the average reference
         return tuple((sums.dot(np.vecdot(spectra, spectra).real) / volts.shape[1]).tolist())
 
 
 @lru_cache(maxsize=4)
-def _periodogram(length: int, rate_hz: float) -> tuple[Singles, Floats]:
+def _periodogram(length: int, rate_hz: float) -> tuple[Floats, Floats]:
     """A taper (samples, 1) into microvolts, and the weights (bands, bins) that sum each band."""
     taper = np.hanning(length)
     hz = np.fft.rfftfreq(length, 1 / rate_hz)
     hz = hz[hz < max(high for _, high in BANDS_HZ.values())]
     within = np.array([(low <= hz) & (hz < high) for low, high in BANDS_HZ.values()])
-    return (1e6 * taper[:, None]).astype(np.float32), within * 2 / (taper @ taper * length)
+    return 1e6 * taper[:, None], within * 2 / (taper @ taper * length)

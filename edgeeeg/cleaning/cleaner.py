@@ -25,7 +25,7 @@ _RATES_HZ = (50.0, 100_000.0)
 _NO_CONTACT_S = 0.5  # of invalid samples, before they count as a fault
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class InspectedHop(Hop):
     """A hop, with what is known of its quality."""
 
@@ -92,17 +92,18 @@ class Cleaner:
         live = self._settle(frame, without(without(present, flat), railed))
         self._filter.apply(raw)
         filtered = self._resampler.apply(frame.number, raw)
-        noisy = self._outliers.check(filtered, live)
+        volts = filtered.volts.copy().T
+        noisy = self._outliers.check(filtered, volts, live)
         if reference is not None and live[reference]:
             fits = self._reference.fits(reference, self._outliers.excess, live)
             flat[reference] = noisy[reference] or not fits
         good = without(without(live, noisy), flat)
-        volts = filtered.volts.copy().T
         t = round((frame.number + 1) * self._hop_s, 9)
         if every(good):
             self._invalid_for = 0
             seconds = self._inspect(frame.number, volts, good)
             return InspectedHop(frame.number, t, volts, good, {}, seconds)
+        volts = volts.copy("K")
         volts[~live] = np.nan
         seconds = self._inspect(frame.number, volts, good)
         volts[~good] = 0

@@ -79,14 +79,14 @@ class HopCutter:
         self._off = self._none
 
     def _fill(self, block: Block) -> Iterator[Frame]:
-        samples = block.volts.T
+        samples = np.ascontiguousarray(block.volts.T)
         start = block.start
         stop = block.stop
         first = first_sample(self._number, self._per_hop)
         while first < stop:
             end = first_sample(self._number + 1, self._per_hop)
-            low = max(first, start)
-            high = min(end, stop)
+            low = first if first > start else start
+            high = end if end < stop else stop
             self._buffer.volts[low - first : high - first] = samples[low - start : high - start]
             if block.valid is not None:
                 self._invalid = self._invalid | ~block.valid

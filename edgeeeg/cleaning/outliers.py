@@ -62,6 +62,7 @@ class Outliers:
         self._recent: deque[Floats] = deque(maxlen=math.ceil(_WAVEFORM_S / hop_s))
         self._none = np.zeros(channels, bool)
         self._live = self._none
+        self._can_vote = False
         self._noisy = self._none
         self._under: dict[int, Floats] = {}
         self._t = 0.0
@@ -73,21 +74,24 @@ class Outliers:
         """Judge by the wearer's own covariance from now on."""
         self._covariance = loaded(covariance)
         self._strictness = 1.0
-        self._live = self._none
+        self._follow(self._none)
 
     def distrust(self, lead_off: Mask) -> None:
         """These electrodes have just lost contact, so for a while no waveform excuses them."""
         self._distrusted_until[lead_off] = self._t + _DISTRUST_S
 
-    def check(self, samples: Samples, live: Mask) -> Mask:
-        """Which of the `live` channels of filtered samples are noisy."""
+    def check(self, samples: Samples, volts: Floats, live: Mask) -> Mask:
+        """Which of the `live` channels of filtered samples are noisy.
+
+        `volts` is a lasting copy of them, as (channels, samples).
+        """
         if live.tobytes() != self._live.tobytes():
             self._follow(live)
         self._t += self._hop_s
-        self._recent.append(samples.volts.copy())
+        self._recent.append(volts)
         self._weight += self._rate * (1 - self._weight)
         self._kernel.gather(self._prediction, samples, self._rate / self._weight)
-        suspects = count(live) > _UNANIMOUS and self._kernel.predict(self._prediction)
+        suspects = self._can_vote and self._kernel.predict(self._prediction)
         self._noisy = self._drop_the_guilty() if suspects else self._none
         return self._noisy
 
@@ -96,6 +100,7 @@ class Outliers:
             self._weight = 0.0
             self._recent.clear()
         self._live = live
+        self._can_vote = count(live) > _UNANIMOUS
         self._prediction.judged[:] = live
         self._prediction.precision.fill(0)
         if live.any():
@@ -163,7 +168,7 @@ class Outliers:
         duration_s = len(self._recent) * self._hop_s
         if self._t < self._distrusted_until[channel] or duration_s < _WAVEFORM_S / 2:
             return False
-        waveform = np.vstack(self._recent) @ inverse[channel]
+        waveform = inverse[channel] @ np.hstack(self._recent)
         powers = np.abs(np.fft.rfft(waveform)) ** 2
         lowest, highest = (round(hz * duration_s) for hz in _RHYTHM_HZ)
         window = np.ones(round(_RHYTHM_WIDTH_HZ * duration_s))

@@ -98,7 +98,7 @@ class Recording:
         return replace(self, channels=channels, blocks=Seekable(picked))
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Hop:
     """One update's worth of filtered samples, at the analysis rate and in the input's reference."""
 

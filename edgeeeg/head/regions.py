@@ -21,15 +21,19 @@ def region_of(mni_mm: Vector) -> str:
 
 
 def _lobe(lateral: float, y: float, z: float) -> str:
-    if y < -38 and z < max(-8 - 0.4 * lateral, -28):  # under the tentorium
+    if y < -38 and (z < -28 or z < -8 - 0.4 * lateral):  # under the tentorium
         return "cerebellar"
-    if y < -62 - max(0.5 * (z - 10), 0.15 * lateral) and z < 45:  # parieto-occipital sulcus
+    if y < -62 - 0.15 * lateral and y < -62 - 0.5 * (z - 10) and z < 45:  # parieto-occipital sulcus
         return "occipital"
     among_the_nuclei = -38 <= y < 20 and -10 < z < 22 and lateral < 30
     in_the_brain_stem = -38 <= y < -5 and z <= -10 and lateral < 15
     if among_the_nuclei or in_the_brain_stem:
         return "deep"
-    if y < 25 and lateral >= 15 and z < min(-5 - 0.65 * y, 22):  # under the lateral sulcus
+    if y < 25 and lateral >= 15 and z < 22 and z < -5 - 0.65 * y:  # under the lateral sulcus
         return "temporal"
-    central_sulcus_y = -8 - 0.55 * max(z - 25, 0) - 0.4 * max(40 - lateral, 0)
+    central_sulcus_y = -8.0
+    if z > 25:
+        central_sulcus_y -= 0.55 * (z - 25)
+    if lateral < 40:
+        central_sulcus_y -= 0.4 * (40 - lateral)
     return "frontal" if y > central_sulcus_y else "parietal"

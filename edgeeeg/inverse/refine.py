@@ -135,7 +135,8 @@ def _is_earned(fit: DipoleSet, target: Target) -> bool:
     for dipole in fit.dipoles:
         if must_be_pinned and not dipole.variance_m2 < _PINNED_M**2:
             return False
-        least_unique = min(least_unique, dipole.unique)
+        if dipole.unique < least_unique:
+            least_unique = dipole.unique
         own_energy += dipole.energy
     pays = target.evidence(fit.explained - least_unique, fit.explained) > _LOYALTY * _PENALTY_NATS
     return pays and own_energy <= _CANCELLING * fit.explained

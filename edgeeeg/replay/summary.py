@@ -117,7 +117,8 @@ class Tally:
                 del self._tracks[briefest.best.id]
             track = self._tracks[source.id] = _TrackSpan(t, t, source)
         track.last_s = t
-        track.peak_nAm = max(track.peak_nAm, source.moment_nAm)
+        if source.moment_nAm > track.peak_nAm:
+            track.peak_nAm = source.moment_nAm
         if source.radius95_mm < track.best.radius95_mm:
             track.best = source
 

@@ -57,7 +57,7 @@ class Identities:
             for track in self._tracks[:MOST_TRACKS]
             if track.unseen < (_PAUSE if track.confirmed else _DOUBT)
         ]
-        self._lineup.tracks = [*self._tracks]
+        self._lineup.tracks = self._tracks
         self._lineup.sightings = sightings
         if self._kernel.match(self._lineup, step):
             self._begin([each for each in sightings if each.clear and not each.matched], step)

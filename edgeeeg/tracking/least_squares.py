@@ -125,7 +125,7 @@ class LeastSquares:
         fit = self._set
         fit.dipoles = dipoles
         self.refiner.refine(fit, self._target)
-        if due or len(dipoles) < len(group):
+        if (due or len(dipoles) < len(group)) and fit.noise > _SUSPECT:
             fit = self._search(fit, slots)
         tight = all(dipole.variance_m2 < _LOOSE_M**2 for dipole in fit.dipoles)
         fewest = 1 if self._measured else len(group) + 1

@@ -29,7 +29,8 @@ class Memory:
     @property
     def guessed_share(self) -> float:
         """How much of the window has channels that were filled in."""
-        return max(1 - self._unguessed / self._bank.length, 0)
+        guessed = self._bank.length - self._unguessed
+        return guessed / self._bank.length if guessed > 0 else 0.0
 
     def clear(self) -> None:
         """Forget everything."""

@@ -70,7 +70,10 @@ class Nuisances:
         """Those that are not artefacts."""
         kept = []
         artefacts = []
-        strongest = max(map(_muscle_prominence, among.members), default=0)
+        strongest = 0.0
+        for component in among.members:
+            if component.fast_prominence:
+                strongest = max(strongest, _muscle_prominence(component))
         for component in among.members:
             if strongest and self._is_muscle(component, strongest):
                 continue
@@ -128,7 +131,7 @@ class Nuisances:
 def _muscle_prominence(component: Component) -> float:
     """How far it stands out where only muscle does. A lone gamma rhythm does not count."""
     fast = component.fast_prominence
-    return 0 if fast and fast > _PURE_GAMMA * max(component.beta_prominence, _PLAIN) else fast
+    return 0 if fast > _PURE_GAMMA * max(component.beta_prominence, _PLAIN) else fast
 
 
 def _shifted_eyes(head: Head, shift_m: Vector) -> Floats:

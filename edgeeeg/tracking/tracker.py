@@ -92,7 +92,10 @@ class Tracker:
             if component.clear or self._identities.knows(component)
         ]
         del of_brain[self._settings.most_sources :]
-        misfit = max([0.0] + [track.belief.mean.misfit for track in self._tracks if track.belief])
+        misfit = 0.0
+        for track in self._tracks:
+            if track.belief:
+                misfit = max(misfit, track.belief.mean.misfit)
         sightings = self._least_squares.resolve(of_brain, self._memory.guessed_share, step, misfit)
         self._tracks = self._identities.update(sightings, step)
         self._sources = tuple([self._source(track, particles, step) for track in self._tracks])

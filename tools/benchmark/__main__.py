@@ -20,7 +20,7 @@ from edgeeeg.kernel.native import Native
 from edgeeeg.kernel.twin import Twin
 from edgeeeg.scheduling.policies import POLICIES
 from tools.benchmark import kernels as timing
-from tools.benchmark.length import replay_cost
+from tools.benchmark.length import replay_cost_s
 from tools.benchmark.peers import alternating_projection, rap_music
 from tools.benchmark.scene import Case, costs_s, ospa_mm, places_of, run, scene, seizure
 
@@ -145,10 +145,9 @@ def memory() -> None:
 
 def length() -> None:
     """A replay of eight hours, with its report, against one of 48 minutes."""
-    short_s, short_mib = replay_cost(48)
-    long_s, long_mib = replay_cost(480)
+    short_s = replay_cost_s(48)
+    long_s = replay_cost_s(480)
     print(f"{long_s / short_s:.1f} times the CPU time ({long_s:.0f} s)")
-    print(f"{long_mib / short_mib:.2f} times the memory ({long_mib:.0f} MiB)")
 
 
 def daemon() -> None:

@@ -23,8 +23,8 @@ _DIPOLES = [
 ]
 
 
-def replay_cost(minutes: int) -> tuple[float, float]:
-    """CPU seconds and the peak in MiB, with 16 electrodes."""
+def replay_cost_s(minutes: int) -> float:
+    """The CPU time, with 16 electrodes."""
     with tempfile.TemporaryDirectory() as scratch:
         file = Path(scratch, "eeg.bdf")
         write_bdf(file, _recording(60 * minutes // _LOOP_S))
@@ -33,7 +33,7 @@ def replay_cost(minutes: int) -> tuple[float, float]:
             _, status, usage = os.wait4(replay.pid, 0)
         if status:
             raise SystemExit("the replay failed")
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
+    return usage.ru_utime + usage.ru_stime
 
 
 def _recording(loops: int) -> Recording:

@@ -141,58 +141,57 @@ static int extract(const BandWindow *w, residue *left, int most, float *patterns
     return most;
 }
 
-/* Each component's waveform in one band, and what goes with it there. */
-static void regress(const BandWindow *w, int band, int count, float *waveforms,
-                    float echoes[MOST_COMPONENTS][MOST_WIDTH])
+/* Each component's waveform in one band, and its whitened pattern's squared length there. */
+static void regress(const BandWindow *w, int band, int count, float *waveforms, float *lengths)
 {
-    float white[MOST_COMPONENTS][MOST_WIDTH], lengths[MOST_COMPONENTS];
-    double gram[MOST_COMPONENTS][MOST_COMPONENTS];
-    const float *rows = rows_of(w, w->samples, band);
-    for (int k = 0; k < count; k++) {
+    float white[MOST_COMPONENTS][MOST_WIDTH], filters[MOST_COMPONENTS][MOST_WIDTH];
+    double gram[MOST_COMPONENTS][MOST_COMPONENTS], shares[MOST_COMPONENTS][MOST_COMPONENTS];
+    /* Stage by stage, so that the processor works on several components at once. */
+    for (int k = 0; k < count; k++)
         whiten(w, band, w->patterns + k * w->channels, white[k]);
-        lengths[k] = inner(white[k], white[k], w->width);
-        normalise(white[k], w->width);
+    for (int k = 0; k < count; k++) {
+        lengths[k] = inner(white[k], white[k], w->width) + TINY;
+        multiply(white[k], 1 / sqrtf(lengths[k]), w->width);
+    }
+    for (int k = 0; k < count; k++) {
         for (int j = 0; j < k; j++)
             gram[j][k] = inner(white[k], white[j], w->width);
         gram[k][k] = 1 + RIDGE;
     }
     cholesky(&gram[0][0], MOST_COMPONENTS, count);
-    /* Stage by stage, so that the processor works on several components at once. */
-    float shares[MOST_COMPONENTS][MOST_COMPONENTS], filters[MOST_COMPONENTS][MOST_WIDTH];
     for (int k = 0; k < count; k++) {
-        double column[MOST_COMPONENTS] = {0};
-        column[k] = 1;
-        solve(&gram[0][0], MOST_COMPONENTS, count, column);
         for (int j = 0; j < count; j++)
-            shares[k][j] = (float)column[j];
-    }
-    for (int k = 0; k < count; k++) {
-        memset(filters[k], 0, (size_t)w->width * sizeof(float));
-        for (int j = 0; j < count; j++)
-            add_multiple(filters[k], shares[k][j], white[j], w->width);
+            shares[k][j] = j == k;
+        solve(&gram[0][0], MOST_COMPONENTS, count, shares[k]);
     }
     for (int k = 0; k < count; k++)
-        apply(rows, w->rows, w->width, filters[k], waveforms + k * w->rows);
+        for (int i = 0; i < w->width; i += STEP) {
+            floats sum = {0};
+            for (int j = 0; j < count; j++)
+                sum += (float)shares[k][j] * AT(white[j] + i);
+            AT(filters[k] + i) = sum;
+        }
+    for (int k = 0; k < count; k++)
+        apply(rows_of(w, w->samples, band), w->rows, w->width, filters[k], waveforms + k * w->rows);
     for (int k = 0; k < count; k++) {
-        const float *waveform = waveforms + k * w->rows;
         float prominence = 0;
-        for (int row = 0; row < w->rows; row++)
-            prominence += waveform[row] * waveform[row];
-        combine(waveform, rows, w->rows, w->width, echoes[k]);
-        multiply(echoes[k], 1 / sqrtf(lengths[k] + TINY), w->width);
+        for (const float *at = waveforms + k * w->rows; at < waveforms + (k + 1) * w->rows; at++)
+            prominence += *at * *at;
         w->prominences[k * w->bands + band] = prominence;
-        w->powers[k * w->bands + band] = prominence / (lengths[k] + TINY);
+        w->powers[k * w->bands + band] = prominence / lengths[k];
     }
 }
 
-/* Measure each pattern again, in all the bands where it stands out. */
-static void pool(const BandWindow *w, const residue *left, int count, float *waveform)
+/* Measure each pattern again, by what goes with its waveform in the bands where it stands out. */
+static void pool(const BandWindow *w, const residue *left, int count, float *waveforms)
 {
-    float echoes[MOST_BANDS][MOST_COMPONENTS][MOST_WIDTH], crowds[MOST_BANDS] = {0};
-    float *volts = waveform + MOST_COMPONENTS * w->rows;
+    float lengths[MOST_BANDS][MOST_COMPONENTS], crowds[MOST_BANDS] = {0}, echo[MOST_WIDTH];
+    const long each_band = (long)count * w->rows;
+    float *volts = waveforms + w->bands * each_band;
     for (int band = 0; band < w->bands; band++) {
-        if (left[band].active)
-            regress(w, band, count, waveform, echoes[band]);
+        if (!left[band].active)
+            continue;
+        regress(w, band, count, waveforms + band * each_band, lengths[band]);
         for (int k = 0; k < count; k++)
             crowds[band] += w->prominences[k * w->bands + band];
     }
@@ -205,10 +204,13 @@ static void pool(const BandWindow *w, const residue *left, int count, float *wav
         for (int band = 0; band < w->bands; band++) {
             if (!(prominences[band] > POOLED * peak))
                 continue;
+            const float *waveform = waveforms + band * each_band + k * w->rows;
             const float others = crowds[band] - prominences[band];
             const float gain = prominences[band] / w->powers[k * w->bands + band];
-            multiply(echoes[band][k], gain / ((float)w->dimensions + others), w->width);
-            colour(w, band, echoes[band][k], volts);
+            combine(waveform, rows_of(w, w->samples, band), w->rows, w->width, echo);
+            multiply(echo, 1 / sqrtf(lengths[band][k]), w->width);
+            multiply(echo, gain / ((float)w->dimensions + others), w->width);
+            colour(w, band, echo, volts);
             add_multiple(pattern, 1, volts, w->channels);
         }
         normalise(pattern, w->channels);

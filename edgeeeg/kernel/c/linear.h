@@ -100,8 +100,11 @@ static inline double smaller(double a, double b)
 /* A Cholesky factor L is kept by columns, with one over its diagonal, so that solving needs neither
  * a division nor a sum across lanes. `stride` is the length of the matrix's rows in memory. */
 
+/* Unrolled into each caller, these gain nothing, and take more memory to compile than a Pi has. */
+#define APART static __attribute__((noinline, unused))
+
 /* x <- L^-1 x */
-static inline void solve_lower(const double *factor, int stride, int n, double *x)
+APART void solve_lower(const double *factor, int stride, int n, double *x)
 {
     for (int i = 0; i < n; i++, factor += stride) {
         x[i] *= factor[i];
@@ -110,7 +113,7 @@ static inline void solve_lower(const double *factor, int stride, int n, double *
 }
 
 /* x <- (L L')^-1 x */
-static inline void solve(const double *factor, int stride, int n, double *x)
+APART void solve(const double *factor, int stride, int n, double *x)
 {
     solve_lower(factor, stride, n, x);
     for (int i = n - 1; i >= 0; i--) {
@@ -136,7 +139,7 @@ static inline void solve_rows(const double *factor, int n, double *rows, int len
 }
 
 /* In place, on the upper triangle. A variable with no positive pivot solves to zero. */
-static inline void cholesky(double *matrix, int stride, int n)
+APART void cholesky(double *matrix, int stride, int n)
 {
     for (int i = 0; i < n; i++) {
         double *column = matrix + i * stride;

@@ -69,7 +69,7 @@ class BandWindow(Record):
         width = padded(dimensions)
         channels = padded(used)
         rows = 2 * frames
-        scratch_size = bands * rows * width + MOST_COMPONENTS * rows + channels
+        scratch_size = bands * rows * (width + MOST_COMPONENTS) + channels
         window = cls(
             bands=bands,
             narrow_bands=bands - 1,

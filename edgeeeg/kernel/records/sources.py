@@ -1,6 +1,7 @@
 """A source on its way from a component to a track."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -167,7 +168,7 @@ class TrackState(Record):
 class Lineup(Record):
     """The tracks that are known, and this update's sightings."""
 
-    tracks: list[TrackState] = references(MOST_TRACKS)
+    tracks: Sequence[TrackState] = references(MOST_TRACKS)
     sightings: list[Sighting] = references(MOST_DIPOLES)
     least_likeness: float  # the squared cosine between the whitened patterns of one source
 
