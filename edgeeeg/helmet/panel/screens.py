@@ -3,10 +3,10 @@
 A quiet screen says "no alert" and never that anyone is well: nothing here could show that.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias, get_args
 
-from edgeeeg.helmet.state.view import STOPS_TRACKING, Electrode, View
+from edgeeeg.helmet.state.view import Electrode, View
 
 Tone: TypeAlias = Literal["quiet", "warning", "alarm"]  # from the least urgent
 
@@ -90,8 +90,7 @@ def screen_for(view: View, warnings_turn: bool = True) -> Screen:
     """The most urgent thing to show. A warning that leaves tracking alive takes turns with it."""
     if view.notices:
         return _notice_screen(view)
-    halted = view.stage == "stopped" or any(source in view.faults for source in STOPS_TRACKING)
-    if (halted or warnings_turn) and (warning := _warning_screen(view)):
+    if (view.halted or warnings_turn) and (warning := _warning_screen(view)):
         return warning
     if view.stage in ("starting", "stopped"):
         return TextScreen(_strip(view), "quiet", view.stage.upper(), _UNWATCHED)
@@ -103,7 +102,8 @@ def screen_for(view: View, warnings_turn: bool = True) -> Screen:
 
 
 def headline(view: View) -> Screen:
-    """The more urgent of the screens that take turns."""
+    """The more urgent of the screens that take turns. A command is for the wearer alone."""
+    view = replace(view, command=None)
     screens = (screen_for(view, warnings_turn=turn) for turn in (False, True))
     return max(screens, key=lambda screen: get_args(Tone).index(screen.tone))
 

@@ -61,3 +61,8 @@ class View:
     battery_percent: float | None = None
     card_hours: float | None = None
     beat: bool = False  # alternates for as long as results keep coming
+
+    @property
+    def halted(self) -> bool:
+        """Whether a fault, or the end of the recording, has stopped the updates."""
+        return self.stage == "stopped" or any(source in self.faults for source in STOPS_TRACKING)

@@ -8,7 +8,7 @@ import msgspec
 from edgeeeg.core.errors import InputError
 from edgeeeg.helmet.acquisition.incidents import Incident
 from edgeeeg.helmet.panel.screens import headline
-from edgeeeg.helmet.state.view import STOPS_TRACKING, View
+from edgeeeg.helmet.state.view import View
 from edgeeeg.helmet.supervisor.supervisor import Supervisor
 from edgeeeg.helmet.system.control import Request
 
@@ -118,8 +118,7 @@ def _of_recording(supervisor: Supervisor) -> dict[str, Any]:
 
 def _of_view(view: View) -> dict[str, Any]:
     screen = headline(view)
-    halted = any(source in view.faults for source in STOPS_TRACKING)
-    if halted and view.state in ("tracking", "poor"):  # the last update no longer holds
+    if view.halted and view.state in ("tracking", "poor"):  # the last update no longer holds
         view = replace(view, state="poor", why="no results", sources=())
     return {
         "headline": screen.title,

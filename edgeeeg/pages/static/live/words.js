@@ -39,7 +39,7 @@ export function headlineWords(status) {
     const subject = [notice.what.toLowerCase(), notice.where].filter(Boolean).join(", ");
     return [subject, noticeWords(status, notice)];
   }
-  if (haltOf(status) || status.state === "starting") return [UNWATCHED];
+  if (haltOf(status) || status.state === "starting" || status.headline === "STOPPED") return [UNWATCHED];
   if (status.state === "logging") return [UNWATCHED, sentences(status.why)];
   if (open && isJudged(status)) {
     return [alertWords(open), sentences("acknowledged, but not over", open.reason && `when raised: ${open.reason}`)];
