@@ -74,7 +74,8 @@ class Rhythmic:
         # Slow waves that go on are regular now and then, so all of their course must hold.
         enduring = lasted_s > 2 * self._brief_s and hz < _THETA_HZ
         rhythm = course.last(lasted_s if enduring else needed_s)
-        evolution = _evolution(course.last(lasted_s), ratios[-min(lasted_s, _COURSE_S) :])
+        whole_s = min(lasted_s - 1, _COURSE_S)  # it filled only part of its first second
+        evolution = _evolution(course.last(lasted_s), ratios[-whole_s:])
         ratio = quantile(ratios[-needed_s:])
         if not _holds(rhythm, hz, evolving=bool(evolution)):
             return None
@@ -151,7 +152,7 @@ def _evolution(rhythm: Rhythm, ratios: Floats) -> str:
     if abs(glide_hz) >= _GLIDE_HZ and rhythm.largest_step_hz < abs(glide_hz):
         changes.append("quickening" if glide_hz > 0 else "slowing down")
     half = len(ratios) // 2
-    if quantile(ratios[-half:]) > _GROWTH * quantile(ratios[:half]):
+    if half and quantile(ratios[-half:]) > _GROWTH * quantile(ratios[:half]):
         changes.append("growing")
     return f", and is {' and '.join(changes)}" if changes else ""
 

@@ -204,6 +204,15 @@ def test_the_reason_tells_how_a_seizure_evolves():
     assert alert.reason.endswith("and is slowing down and growing.")
 
 
+@pytest.mark.parametrize("from_s", [3, 3.3, 3.5, 3.7])
+def test_a_steady_rhythm_is_not_said_to_grow_because_it_began_within_a_second(from_s):
+    def steady(canvas):
+        canvas.add_source(np.sin(2 * np.pi * 5.5 * canvas.times_s))
+
+    (alert,) = add(resting(12), steady, from_s).trial(usual()).alerts
+    assert alert.reason.endswith("times the usual power.")
+
+
 @pytest.mark.parametrize("addition", [a.focal_slowing, a.seizure, a.spike_train], ids=named)
 def test_a_shift_by_a_fraction_of_a_second_keeps_the_place(addition):
     eeg = add(resting(22), addition, 3)
