@@ -18,6 +18,7 @@ from edgeeeg.core.results import Event, Source, State, Update
 from edgeeeg.core.samples import Block, Hop
 from edgeeeg.head.model import Head
 from edgeeeg.kernel.load import load_kernel
+from edgeeeg.scheduling.changeover import Changeover
 from edgeeeg.scheduling.scheduler import Scheduler
 from edgeeeg.settings.analysis import Settings
 from edgeeeg.tracking.tracker import Tracker
@@ -71,6 +72,7 @@ class Pipeline:
         self._learner: Learner | None = Learner(head.names, cleaning, hop_s)
         schedule = settings.schedule
         self._scheduler = Scheduler(head.names, schedule) if schedule.limited else None
+        self._changeover = Changeover(settings)
         self._waiting: list[Event] = []  # in order of time, until the hop that they fall in
         self._next_sample: int | None = None
         self._particles = settings.tracking.particles
@@ -146,7 +148,7 @@ class Pipeline:
             events += self._decoder.step(hop)
         if self._scheduler:
             self._scheduler.notice(hop.t, hop.faults, events)
-            events += self._schedule(hop.t) if self._baseline else []
+            events += self._reschedule(hop) if self._baseline else []
         return Update(
             hop.t,
             state,
@@ -195,9 +197,13 @@ class Pipeline:
         return events
 
     def _track(self, hop: Hop) -> None:
-        if self._verdict.why in _NO_BRAIN or not self._tracker.remember(hop):
+        if self._verdict.why in _NO_BRAIN:
             self._sources = ()
-        elif hop.number % self._stride == 0:
+        elif self._changeover.is_settling(hop):
+            return
+        elif not self._tracker.remember(hop):
+            self._sources = ()
+        elif hop.number % self._stride == 0 and not self._changeover.is_holding(hop):
             self._sources = self._tracker.locate(self._particles)
 
     def _happened(self, t: float) -> list[Event]:
@@ -214,6 +220,15 @@ class Pipeline:
                     self._stride = max(stride or 1, 1)
                 case Impact(is_blow=True) if self._monitor:
                     self._monitor.notice_blow(event.t)
+        return events
+
+    def _reschedule(self, hop: Hop) -> list[Event]:
+        if self._changeover.is_holding(hop):
+            return []
+        was_on = self._cleaner.powered
+        events = self._schedule(hop.t)
+        if events and (self._cleaner.powered & ~was_on).any():
+            self._changeover.begin(hop)
         return events
 
     def _schedule(self, t: float) -> list[Event]:

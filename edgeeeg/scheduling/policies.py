@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from edgeeeg.core.arrays import Mask
+from edgeeeg.core.arrays import Mask, count
 from edgeeeg.scheduling.budget import Budget
 from edgeeeg.scheduling.error import Prediction
 from edgeeeg.tracking.outlook import Outlook
@@ -15,13 +15,11 @@ from edgeeeg.tracking.outlook import Outlook
 Policy: TypeAlias = Callable[[Outlook, Budget, Mask], Mask]  # given the set that is on now
 
 _LOOKOUTS = 6
-_NEWCOMER_WEIGHT = 1.0  # a source that may come counts for so many that are here
-# One sensor in so many may change at once.
-_CHANGE_WHILE_IDLE = 3
-_CHANGE_WHILE_TRACKING = 8
-# Of the predicted error, since a woken channel is lost for a while.
-_WORTH_A_SWITCH = 0.97
-_WORTH_A_NEW_SET = 0.9
+_NEWCOMER_WEIGHT = 0.3  # a source that may come counts for so many that are here
+_ALIKE = 8  # sets that differ in no more than one sensor in so many
+_CHANGE = 2  # one sensor in so many may change at once: tracks are known again by the rest
+_WORTH_AN_EXCHANGE = 0.97  # of the predicted error
+_WORTH_A_NEW_SET = 0.7  # likewise, since tracking pauses for a change and starts afresh
 
 
 def even(outlook: Outlook, budget: Budget, on: Mask) -> Mask:
@@ -36,7 +34,7 @@ def nearest(outlook: Outlook, budget: Budget, on: Mask) -> Mask:
     distances = np.linalg.norm(outlook.sensors_m[:, None] - outlook.sources_m, axis=2)
     best = budget.fill(_lookouts(outlook, budget), distances.argsort(axis=0).ravel().tolist())
     # Two sensors that are almost as near would otherwise take turns.
-    alike = np.count_nonzero(best & ~on) <= np.count_nonzero(on) // _CHANGE_WHILE_TRACKING
+    alike = np.count_nonzero(best & ~on) <= np.count_nonzero(on) // _ALIKE
     return on if alike and budget.is_spent_by(on) else best
 
 
@@ -49,28 +47,26 @@ def predicted_error(outlook: Outlook, budget: Budget, on: Mask) -> Mask:
     best = _grown(prediction, budget, lookouts)
     if not budget.is_spent_by(on) or not on[lookouts].all():
         return best
-    best_error, _ = prediction.errors(best)
-    present_error, _ = prediction.errors(on)
-    return best if best_error < _WORTH_A_NEW_SET * present_error else on
+    return _worthier(prediction, on, best)
 
 
 def auto(outlook: Outlook, budget: Budget, on: Mask) -> Mask:
-    """From the set that is on, a few exchanges that each lower the predicted error enough.
+    """From the set that is on, the exchanges that lower the predicted error, if it falls enough.
 
     Sources that might appear anywhere count too, so the lookouts are wherever they see most.
     """
     prediction = Prediction(outlook, _NEWCOMER_WEIGHT)
+    best = on
     if not budget.holds(on):
         kept = [channel for channel in _spread(outlook, budget) if on[channel]]
-        on = budget.fill(np.zeros_like(on), kept)
-    on = _grown(prediction, budget, on)
-    # While the woken settle, the rest must still tell the sources apart.
-    one_in = _CHANGE_WHILE_TRACKING if len(outlook.sources_m) else _CHANGE_WHILE_IDLE
-    for _ in range(max(int(np.count_nonzero(on)) // one_in, 1)):
-        if (better := _exchanged(prediction, budget, on)) is None:
+        best = budget.fill(np.zeros_like(on), kept)
+    best = _grown(prediction, budget, best)
+    for _ in range(count(best) // _CHANGE):
+        if (better := _exchanged(prediction, budget, best)) is None:
             break
-        on = better
-    return _grown(prediction, budget, on)  # a cheaper sensor may have made room
+        best = better
+    best = _grown(prediction, budget, best)  # a cheaper sensor may have made room
+    return _worthier(prediction, on, best) if budget.is_spent_by(on) else best
 
 
 POLICIES: dict[str, Policy] = {
@@ -99,6 +95,13 @@ def _lookouts(outlook: Outlook, budget: Budget) -> Mask:
     return half.fill(np.zeros_like(budget.allowed), islice(_spread(outlook, budget), _LOOKOUTS))
 
 
+def _worthier(prediction: Prediction, on: Mask, best: Mask) -> Mask:
+    """The best set if it is worth a change, or else the one that is on."""
+    best_error, _ = prediction.errors(best)
+    present_error, _ = prediction.errors(on)
+    return best if best_error < _WORTH_A_NEW_SET * present_error else on
+
+
 def _grown(prediction: Prediction, budget: Budget, on: Mask) -> Mask:
     on = on.copy()
     cost = budget.cost_mw if np.isfinite(budget.most_mw) else 1.0
@@ -117,4 +120,4 @@ def _exchanged(prediction: Prediction, budget: Budget, on: Mask) -> Mask | None:
     switched = np.where(on, prediction.errors(trial)[1], np.inf)
     least_useful = switched.argmin()
     trial[least_useful] = False
-    return trial if switched.min() < _WORTH_A_SWITCH * error and budget.holds(trial) else None
+    return trial if switched.min() < _WORTH_AN_EXCHANGE * error and budget.holds(trial) else None

@@ -16,7 +16,7 @@ _TO_BEGIN_SPIKE = 4.5
 _TO_GO_ON = 1.3
 # Of a band's strongest component, the share that may be left over without being another:
 _LEAK = 0.015  # because the source moves,
-_GUESS_LEAK = 0.03  # or because a woken channel's past was filled in.
+_GUESS_LEAK = 0.03  # or because the past of a channel that came back was filled in.
 
 
 class Finder:

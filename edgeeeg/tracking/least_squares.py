@@ -33,7 +33,7 @@ _SUSPECT = 1.5  # times the predicted error, at which a twin is looked for
 _SEARCH_EVERY = 1.0  # memories, while the fit is suspect but the components are as they were
 # The share of a pattern's energy that is wrong:
 _TABLE_MISFIT = 0.001  # by interpolating the table,
-_GUESS_MISFIT = 0.005  # by filling in a woken channel's past,
+_GUESS_MISFIT = 0.005  # by filling in the past of a channel that came back,
 _MISFIT_MM = 40.0  # and by the head model, which gets all of it wrong at an error this large.
 
 

@@ -8,7 +8,7 @@ from edgeeeg.kernel.records.bands import BandWindow, Whitening
 from edgeeeg.kernel.sizes import padded
 from edgeeeg.tracking.filter_bank import FilterBank
 
-_GUESSED = 0.5  # of the window, the share that is kept when a channel wakes
+_GUESSED = 0.5  # of the window, the share that is kept when a channel comes back
 
 
 class Memory:
@@ -42,7 +42,7 @@ class Memory:
     def use(self, whitening: Whitening, fill: Floats | None) -> None:
         """Change the whitening, after rewriting the past by a map (channels, channels) if given."""
         self._first = max(self._first, self._end - self._bank.length)
-        if fill is not None:
+        if fill is not None and self._first < self._end:
             # A long guessed past would hold the sources in place.
             self._first = max(self._first, self._end - round(_GUESSED * self._bank.length))
             past = self._volts[self._first : self._end, : self._channels]

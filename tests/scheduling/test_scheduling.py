@@ -40,9 +40,13 @@ def test_a_policy_spends_its_budget_and_no_more(name, rng, sources, channels, bu
 
 
 @given(rngs)
-def test_auto_wakes_one_electrode_in_eight_while_it_follows_sources(rng):
+def test_auto_keeps_half_of_the_set_and_changes_it_only_for_a_large_gain(rng):
     budget, on = Budget(np.ones(24), np.ones(24, bool), 12), rng.permutation(24) < 12
-    assert (POLICIES["auto"](outlook(rng), budget, on) & ~on).sum() <= 1
+    view = outlook(rng)
+    chosen = POLICIES["auto"](view, budget, on)
+    before, after = (Prediction(view, 0.3).errors(each)[0] for each in (on, chosen))
+    assert (chosen & on).sum() >= 6
+    assert (chosen == on).all() or after < 0.7 * before
 
 
 @pytest.mark.parametrize(("astray", "kept"), [(1, True), (2, False)])
@@ -86,6 +90,17 @@ def test_tracks_carry_across_switches_and_what_is_off_is_never_read(policy):
         first = round(update.t * 250)
         volts[~np.array(update.powered), first : first + 25] = 0.1
     assert scenes.run(volts, schedule=schedule) == updates
+
+
+@pytest.mark.parametrize("policy", ["auto", "nearest", "predicted-error"])
+def test_a_source_is_held_through_a_change_and_then_placed_by_the_new_set(policy):
+    schedule = Schedule(policy=policy, channels=12, hard=True, dwell_s=0.5)
+    updates = scenes.run(scenes.eeg([LEFT], 18), schedule=schedule)
+    first = next(n for n, u in enumerate(updates) if u.sources and events([u], "power"))
+    assert {update.sources for update in updates[first : first + 9]} == {updates[first].sources}
+    assert updates[first + 9].sources != updates[first].sources
+    assert {tuple(source.id for source in update.sources) for update in updates[first:]} == {(1,)}
+    assert max(errors_mm(updates[-1], [LEFT])) < 8
 
 
 def powered(schedule, *given, volts=None):
