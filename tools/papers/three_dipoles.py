@@ -21,6 +21,7 @@ from tools.physics import unbounded_lead_field
 TRUE_M = np.array([[2.25, 0.82, 6.58], [2.37, 1.37, 7.52], [2.18, 2.18, 8.46]]) / 100
 MOMENTS = np.array([[0.32, 0.12, 0.94], [0.29, 0.17, 0.94], [0.24, 0.24, 0.94]]) * [[1], [2], [3]]
 KINDS = "apart", "summed, own waveforms", "summed, constant"
+_APART_MM = 10.0  # from each dipole to the next
 
 
 def run(kind: str, sensors: int, samples: int, seed: int) -> tuple[float, float]:
@@ -80,6 +81,8 @@ def tables(seeds: int) -> Tables:
         runs = [run(kind, sensors, samples, seed) for seed in range(max(seeds // 2, 1))]
         error_mm, bound_mm = np.median(runs, axis=0)
         percent = 100 * error_mm / (1e3 * np.linalg.norm(TRUE_M, axis=1).mean())
-        figures = (f"{figure:.2f}" for figure in (error_mm, percent, bound_mm))
-        rows.append([kind.capitalize(), str(sensors), str(samples), *figures])
+        errors = [f"{error_mm:.2f}", f"{percent:.2f}"]
+        if bound_mm > _APART_MM:  # the cost is flat, so rounding decides where the fit ends
+            errors = ["not parted", ""]
+        rows.append([kind.capitalize(), str(sensors), str(samples), *errors, f"{bound_mm:.2f}"])
     yield rows
