@@ -17,6 +17,7 @@ from edgeeeg.tracking.outlook import Outlook
 _BARRED_S = 60.0  # a bad electrode cannot be judged while it is off, so it gets another chance
 _BURST_S = 1.5  # noise that passes sooner is not worth a switch
 _LEAST_DWELL_S = 0.5
+_TOGETHER_S = 0.2  # sources that begin together are confirmed so far apart, and share one change
 _REFOUND_S = 2.0  # after a change, a weak source is not seen again until the window has refilled
 _IDLE_DWELLS = 3  # before asking again, if the policy kept the set and there is no source
 
@@ -64,10 +65,12 @@ class Scheduler:
         """A `power` event, if the set changes at `t` or this is the first."""
         all_on = t < self._all_on_until
         dwell_s = self._settings.dwell_s
-        due = sources > self._sources or t + 1e-6 >= self._due
+        if sources > self._sources:
+            self._sources = sources
+            self._due = t + _TOGETHER_S
         stay_s = max(dwell_s, _REFOUND_S) if sources < self._sources else dwell_s
         free_from = self._changed + (_LEAST_DWELL_S if all_on else stay_s)
-        if not due or t + 1e-6 < free_from:
+        if t + 1e-6 < max(self._due, free_from):
             return []
         policy = POLICIES[self._settings.policy]
         self._sources = sources

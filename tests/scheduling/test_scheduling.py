@@ -77,14 +77,14 @@ def test_the_predicted_error_is_that_of_generalised_least_squares():
 
 @pytest.mark.parametrize("policy", POLICIES)
 def test_tracks_carry_across_switches_and_what_is_off_is_never_read(policy):
-    strong = replace(LEFT, moment_nAm=300), replace(RIGHT, moment_nAm=300, on_s=15)
-    volts, schedule = scenes.eeg(strong, 20), Schedule(policy=policy, channels=14, hard=True)
+    sources = LEFT, replace(RIGHT, on_s=15)
+    volts, schedule = scenes.eeg(sources, 20), Schedule(policy=policy, channels=12, hard=True)
     updates = scenes.run(volts, schedule=schedule)
     changes = events(updates, "power")
-    assert changes[0].t == 10 and {len(change.details["on"]) for change in changes} == {14}
+    assert changes[0].t == 10 and {len(change.details["on"]) for change in changes} == {12}
     assert (len(changes) == 1) == (policy == "even")
     assert (np.diff([change.t for change in changes]) > 0.999).all()
-    assert max(errors_mm(updates[-1], strong)) < 8
+    assert max(errors_mm(updates[-1], sources)) < 8
     assert {source.id for source in updates[-1].sources} >= {1}
     for update in between(updates, 10, 19.9):
         first = round(update.t * 250)
