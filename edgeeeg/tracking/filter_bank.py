@@ -10,7 +10,7 @@ from edgeeeg.kernel.records.bands import BandPlan
 from edgeeeg.settings.analysis import Settings
 
 SPAN = 3  # memories. A window that ends lets even a very strong source vanish when it stops
-_FRAME_S = 0.5  # so a band is 3 Hz wide, as a brain's rhythms are
+FRAME_S = 0.5  # so a band is 3 Hz wide, as a brain's rhythms are
 _FRAME_STEP_S = 0.1
 _SPACING_HZ = 2.5
 _HIGHEST_HZ = 40.0
@@ -34,12 +34,12 @@ class FilterBank:
         cleaning = settings.cleaning
         hop_s = settings.tracking.hop_s
         window_s = max(SPAN * settings.tracking.memory_s, hop_s)
-        narrow = window_s >= 2 * _FRAME_S and baseline_s >= _SHORTEST_BASELINE_S
+        narrow = window_s >= 2 * FRAME_S and baseline_s >= _SHORTEST_BASELINE_S
         centres_hz = np.arange(_SPACING_HZ, min(cleaning.lowpass_hz, _HIGHEST_HZ), _SPACING_HZ)
         self.centres_hz: list[float] = centres_hz[centres_hz > cleaning.highpass_hz].tolist()
         if not narrow:
             self.centres_hz = []
-        frame_s = _FRAME_S if self.centres_hz else hop_s
+        frame_s = FRAME_S if self.centres_hz else hop_s
         self.frames_per_hop = max(round(hop_s / _FRAME_STEP_S), 1)
         step_s = hop_s / self.frames_per_hop
         self.frames = max(round((window_s - frame_s) / step_s), 0) + 1  # in the window
