@@ -34,7 +34,11 @@ install_program() {
     apt-get update
     apt-get install --yes gcc python3-dev python3-venv
     [ -x "$venv/bin/pip" ] || python3 -m venv "$venv"
-    "$venv/bin/pip" install "${checkout}[helmet${extra:+,$extra}]"
+    # In the checkout, pip would keep a build/, and install an older release's modules from it.
+    copy=$(mktemp -d)
+    trap 'rm -rf "$copy"' EXIT
+    (cd "$checkout" && cp -R pyproject.toml README.md LICENSE edgeeeg hw "$copy")
+    "$venv/bin/pip" install "${copy}[helmet${extra:+,$extra}]"
     # Both of these import as RPi.GPIO, and only rpi-lgpio can drive a Pi 5.
     wanted=RPi.GPIO other=rpi-lgpio
     if grep -aqs bcm2712 "$root/proc/device-tree/compatible"; then
@@ -109,8 +113,11 @@ set_up() {
 }
 
 undo() {
-    [ ! -f "$unit" ] || systemctl disable --now edgeeeg.service
-    [ ! -f "$web_unit" ] || systemctl disable --now edgeeeg-web.service
+    for file in "$unit" "$web_unit"; do
+        [ -f "$file" ] || continue
+        systemctl stop "${file##*/}" # `disable --now` fails in a card's image, where nothing runs
+        systemctl disable "${file##*/}"
+    done
     rm -rf "$venv" "$command" "$unit" "$web_unit" "$network" "$rule" "$state-web"
     forget_buses
     # Whoever gets the user's number next must not get the recordings with it.

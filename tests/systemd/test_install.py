@@ -26,7 +26,8 @@ STAND_INS = {
     "python3": 'mkdir -p "$3/bin" && cp "$(dirname "$0")/pip" "$3/bin"',
     "pip": """cd "$(dirname "$0")"; action=$1; shift
         for name; do case $action$name in
-            install/*) touch edgeeeg ;; install*) touch "$name" ;; *) rm -f -- "$name" ;;
+            install/*) touch edgeeeg; ls -d "${name%[[]*}"/* >"$EDGEEEG_ROOT/../built" ;;
+            install*) touch "$name" ;; *) rm -f -- "$name" ;;
         esac; done""",
 }
 
@@ -78,6 +79,20 @@ def calls(root):
 
 def test_the_lists_of_packages_are_updated_first(root, install):
     assert install("cyton") == 0 and calls(root)[0] == "apt-get update"
+
+
+def test_the_program_is_built_apart_from_what_an_earlier_build_left(root, install):
+    assert install("cyton") == 0
+    built = list(map(Path, (root.parent / "built").read_text().splitlines()))
+    names = {path.name for path in built}
+    assert {"pyproject.toml", "edgeeeg", "hw"} <= names and "build" not in names
+    assert not built[0].parent.exists()
+
+
+def test_undoing_stops_and_disables_both_units(root, install):
+    assert install("cyton", "--web") == install("--undo") == 0
+    for unit in ("edgeeeg.service", "edgeeeg-web.service"):
+        assert {f"systemctl stop {unit}", f"systemctl disable {unit}"} <= set(calls(root))
 
 
 def test_a_card_that_moves_between_pis_never_has_both_gpio_libraries(root, install):
