@@ -35,6 +35,10 @@ class Episodes:
     def __bool__(self) -> bool:
         return bool(self._open)
 
+    def cover(self, finding: Finding) -> bool:
+        """Whether the finding would be no news."""
+        return any(episode.covers(finding) for episode in self._open)
+
     def see(self, t: float, finding: Finding) -> list[Event]:
         """An alert, unless the finding belongs to an open episode, which it then keeps open."""
         covering = [episode for episode in self._open if episode.covers(finding)]

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 
 from edgeeeg.alerts.episodes import Episodes
+from edgeeeg.alerts.findings import Finding
 from edgeeeg.alerts.focus import FocalRule, Focus
 from edgeeeg.alerts.generalised import Attenuation, ChannelRule, GeneralisedSlowing, Surveyor
 from edgeeeg.alerts.history import History
@@ -13,6 +14,7 @@ from edgeeeg.alerts.origin import Origins
 from edgeeeg.alerts.rhythmic import Rhythmic
 from edgeeeg.alerts.slowing import FocalSlowing
 from edgeeeg.alerts.spikes import Spikes
+from edgeeeg.alerts.steps import is_of_steps
 from edgeeeg.cleaning.baseline import Baseline
 from edgeeeg.cleaning.cleaner import InspectedHop
 from edgeeeg.cleaning.seconds import Flaw, Second
@@ -109,7 +111,8 @@ class Monitor:
         if not second.moving:
             survey = self._surveyor.survey(second, spectra)
             for rule in self._channel_rules:
-                if finding := rule.examine(survey):
+                finding = rule.examine(survey)
+                if finding and self._stands(finding):
                     events += self._episodes.see(t, finding)
             if calm and not self._episodes and t > self._still_until_t:
                 self._norms.drift(survey.slow_ratio, self._drift_rate)
@@ -131,11 +134,16 @@ class Monitor:
         if focus.source.radius95_mm > _NO_FOCUS_MM and count(hop.good) >= _ENOUGH_CHANNELS:
             return []
         for rule in self._focal_rules:
-            if finding := rule.examine(focus):
+            finding = rule.examine(focus)
+            if finding and self._stands(finding):
                 if finding.type == "rhythmic":
                     self._resting[number] = hop.t + _REST_S
                 return self._episodes.see(hop.t, finding)
         return []
+
+    def _stands(self, finding: Finding) -> bool:
+        """Steps raise no alert, but nor do they end one: a late seizure can look much like them."""
+        return self._episodes.cover(finding) or not is_of_steps(finding, self._history)
 
     def _forget(self) -> None:
         """Drop the evidence of an episode that is over, or it would raise the next at once."""

@@ -13,6 +13,7 @@ from edgeeeg.alerts.findings import EVERYWHERE, Finding, Site
 from edgeeeg.alerts.history import History
 from edgeeeg.alerts.origin import Origins
 from edgeeeg.alerts.rhythm import Rhythm
+from edgeeeg.alerts.steps import is_of_steps
 from edgeeeg.cleaning.artefacts import eye_fields, sides
 from edgeeeg.cleaning.seconds import Second, spectra_of, whole_seconds
 from edgeeeg.kernel.sizes import COLUMNS
@@ -122,3 +123,23 @@ def test_no_signal_breaks_the_rules(channels, gain, failing, seed):
     events = eeg.trial(usual(), chosen, blocks=blocks).events
     kinds = [json.loads(json.dumps(event.as_row(), allow_nan=False))["kind"] for event in events]
     assert kinds.count("alert") == kinds.count("alert-end")
+
+
+def history_of(volts):
+    history = History(len(volts), 30)
+    for number, spectra in enumerate(spectra_of(whole_seconds(volts, 200))):
+        history.add(Second(number, spectra, np.ones(len(volts), bool)), spectra)
+    return history
+
+
+@given(st.floats(1.6, 3.2), st.floats(0.2, 1), st.integers(0, 99))
+def test_a_rhythm_is_of_steps_only_if_its_double_has_another_pattern(hz, size, seed):
+    pattern, other = np.linalg.qr(np.random.default_rng(seed).normal(size=(32, 2)))[0].T
+    cadence = np.outer(pattern, np.sin(2 * np.pi * hz * TIMES_S))
+    double = 0.7 * size * np.sin(4 * np.pi * hz * TIMES_S + seed)
+    at_double = Finding("rhythmic", EVERYWHERE, 0, "", {"frequency_hz": 2 * hz})
+    elsewhere = Finding("rhythmic", EVERYWHERE, 0, "", {"frequency_hz": 2 * hz + 1})
+    steps = history_of(cadence + np.outer(other, double))
+    assert is_of_steps(at_double, steps)
+    assert not is_of_steps(elsewhere, steps)
+    assert not is_of_steps(at_double, history_of(cadence + np.outer(pattern, double)))

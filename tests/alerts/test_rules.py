@@ -32,10 +32,6 @@ CAP_32 = (
 )
 
 
-# Steps need the accelerometer, and have their own test.
-STILL_ARTEFACTS = [artefact for artefact in a.ARTEFACTS if artefact not in (a.walking, a.running)]
-
-
 def named(addition):
     return addition.__name__
 
@@ -150,7 +146,7 @@ def test_a_second_episode_is_raised_anew():
 
 
 @pytest.mark.parametrize("cap", [pytest.param(CAP_8, marks=pytest.mark.slow), CAP_19], ids=len)
-@pytest.mark.parametrize("artefact", STILL_ARTEFACTS, ids=named)
+@pytest.mark.parametrize("artefact", a.ARTEFACTS, ids=named)
 def test_an_artefact_makes_no_alert(artefact, cap):
     assert not add(resting(40, cap), artefact, 2).alerts(usual(cap))
 
@@ -177,6 +173,26 @@ def test_an_artefact_does_not_hide_a_focus(artefact):
 def test_steps_make_no_alert(addition, gait, cap):
     eeg = add(resting(30, cap), addition, 2)
     assert not eeg.trial(usual(cap), given=gait.motion(2, 30)).alerts
+
+
+def test_steps_that_no_accelerometer_tells_of_do_not_hide_a_seizure():
+    def steady(canvas):
+        canvas.add_source(np.sin(2 * np.pi * 5.5 * canvas.times_s))
+
+    eeg = add(add(resting(25), a.walking), steady, 12)
+    (alert,) = eeg.trial(usual()).alerts
+    assert (alert.type, alert.side, alert.onset_t) == ("rhythmic", "left", 12)
+
+
+@pytest.mark.parametrize("cap", [CAP_8, CAP_19], ids=len)
+def test_a_source_with_a_runners_cadence_and_its_double_is_not_taken_for_steps(cap):
+    def notched(canvas):
+        phase = 2 * np.pi * RUNNING.steps_hz * canvas.times_s
+        canvas.add_source(np.sin(phase) + 0.45 * np.cos(2 * phase))
+
+    first, *_ = add(resting(20, cap), notched, 2).alerts(usual(cap))
+    assert first.t < 11
+    assert first.details["side"] == "left"
 
 
 def test_a_slow_rhythm_that_looks_just_like_the_brain_is_not_believed_during_a_walk():
