@@ -81,5 +81,6 @@ def sheet(views: dict[str, View], columns: int = 4) -> Image.Image:
 
 if __name__ == "__main__":
     folder = Path(sys.argv[1] if sys.argv[1:] else "docs/images")
+    folder.mkdir(parents=True, exist_ok=True)
     sheet(MAIN).save(folder / "screens.png", optimize=True)
     sheet(OTHER).save(folder / "screens-other.png", optimize=True)
