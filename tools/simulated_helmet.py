@@ -17,7 +17,7 @@ from edgeeeg.helmet.acquisition import signals
 from edgeeeg.helmet.acquisition.acquirer import READ_S, Acquirer
 from edgeeeg.helmet.messages import Refused
 from edgeeeg.helmet.supervisor.recorder import Recorder
-from edgeeeg.helmet.supervisor.status import answer
+from edgeeeg.helmet.supervisor.requests import answer
 from edgeeeg.helmet.supervisor.supervisor import Supervisor
 from edgeeeg.helmet.supervisor.wall_clock import WallTime
 from edgeeeg.helmet.system.control import Request

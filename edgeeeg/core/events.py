@@ -5,12 +5,15 @@ A row has its keys in the order of the fields, and leaves out those that are at 
 """
 
 import re
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal, TypeAlias
 
 import msgspec
 
 from edgeeeg.core.errors import InputError
 from edgeeeg.core.results import Event, Vector
+
+Against: TypeAlias = Literal["own", "population"]  # the wearer's baseline, or the norm
+ClockSource: TypeAlias = Literal["network", "page"]
 
 BLOW_G = 40.0  # unless a helmet's `impact_g` says otherwise
 
@@ -50,6 +53,10 @@ class Alert(Happening, frozen=True, kw_only=True):
     onset_t: float | None = None  # when it is thought to have begun
     source: int | None = None  # the id of the track that a focal alert is about
     reason: str | None = None  # one plain sentence
+    against: Against | None = None  # None in an older recording, where it was the wearer's own
+    mni_mm: Vector | None = None
+    area: str | None = None  # the atlas's name, if the radius is narrow enough for one
+    band_hz: tuple[float, float] | None = None
 
     @property
     def annotation(self) -> str:
@@ -82,6 +89,13 @@ class BaselineDoubt(Happening, frozen=True, kw_only=True):
     text: str
 
 
+class ReferenceChange(Happening, frozen=True, kw_only=True):
+    """What the EEG is judged against from here on."""
+
+    kind = "reference"
+    against: Against
+
+
 class Quality(Happening, frozen=True, kw_only=True):
     """A change in whether the signal can be judged, or in which channels are bad."""
 
@@ -104,6 +118,7 @@ class Decoded(Happening, frozen=True, kw_only=True):
 
     kind = "command"
     command: str
+    confidence: float | None = None  # from 0 to 1
 
     @property
     def annotation(self) -> str:
@@ -179,6 +194,22 @@ class Ack(Happening, frozen=True, kw_only=True):
 
     kind = "ack"
     of: str  # "alert" or "impact"
+    notice: str | None = None  # its id
+    recording: str | None = None  # the id of the one that holds it, which may be an earlier one
+    raised_t: float | None = None  # its time in that recording
+    alert: int | None = None  # an alert's id there
+
+    @property
+    def annotation(self) -> str:
+        return self.kind
+
+
+class Accepted(Happening, frozen=True, kw_only=True):
+    """Someone has said that a finding is this wearer's usual EEG."""
+
+    kind = "accept"
+    alert: int | None = None  # the id of the open alert; None for a doubt about the baseline
+    finding: str  # in words, as it was shown
 
     @property
     def annotation(self) -> str:
@@ -259,7 +290,8 @@ class BaselineTaken(Happening, frozen=True, kw_only=True):
 
     kind = "baseline"
     wearer: str | None
-    age_s: float | None  # None if it is yet to be learnt
+    age_s: float | None  # None if it is yet to be learnt, or its age is unknown
+    stored: bool = False  # a saved one serves, even if its age is unknown
 
 
 class CardRoom(Happening, frozen=True, kw_only=True):
@@ -281,7 +313,8 @@ class ClockReading(Happening, frozen=True, kw_only=True):
 
     kind = "clock"
     unix_s: float
-    trusted: bool  # the clock has been set from the network since the boot
+    trusted: bool  # the time has come from a `source` since the boot
+    source: ClockSource | None = None
 
 
 class ChannelStates(Happening, frozen=True, kw_only=True):

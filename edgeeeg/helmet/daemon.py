@@ -16,7 +16,7 @@ from edgeeeg.helmet import wiring
 from edgeeeg.helmet.children import Children
 from edgeeeg.helmet.panel.panel import POLL_S, Panel
 from edgeeeg.helmet.supervisor.recorder import Recorder
-from edgeeeg.helmet.supervisor.status import answer
+from edgeeeg.helmet.supervisor.requests import answer
 from edgeeeg.helmet.supervisor.supervisor import Supervisor
 from edgeeeg.helmet.system.link import wait
 from edgeeeg.helmet.system.notify import Systemd

@@ -18,6 +18,7 @@ from edgeeeg.settings.helmet import (
     Bci,
     BoardSection,
     HeadChoice,
+    Helmet,
     Log,
     Lsl,
     Peripherals,
@@ -41,6 +42,7 @@ _SLIPS = (
 class Config(Settings, frozen=True, kw_only=True):
     """A whole configuration. Only the daemon needs a board."""
 
+    helmet: Helmet = field(default_factory=Helmet)
     board: BoardSection | None = None
     panel: Peripherals = field(default_factory=Peripherals)
     log: Log = field(default_factory=Log)

@@ -46,6 +46,12 @@ _KINDS_BY_KEY = {
 }
 
 
+class Helmet(Section, frozen=True, kw_only=True):
+    """What tells this helmet from the team's others."""
+
+    name: Annotated[Text, Meta(max_length=32)] | None = None  # without one, its id serves
+
+
 class BoardSection(Section, frozen=True, kw_only=True):
     """The EEG board, and what is plugged into its inputs."""
 

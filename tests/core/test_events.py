@@ -50,6 +50,15 @@ ROWS = """\
 {"t":0.0,"kind":"wearer","wearer":null}
 {"t":1.5,"kind":"baseline","wearer":"p07","age_s":null}
 {"t":1.5,"kind":"card","hours":31.5}
+{"t":1.5,"kind":"alert","id":2,"type":"slowing","side":"left","region":"left temporal",\
+"pos_mm":[-50.0,1.0,20.0],"radius95_mm":20.0,"against":"population","mni_mm":[-52.0,-20.0,-9.0],\
+"area":"middle temporal","band_hz":[1.0,4.0]}
+{"t":1.5,"kind":"reference","against":"own"}
+{"t":1.5,"kind":"accept","alert":2,"finding":"slowing, left temporal"}
+{"t":1.5,"kind":"ack","of":"alert","recording":"5f0c2a","raised_t":80.5,"alert":2}
+{"t":1.5,"kind":"clock","unix_s":1700000000.5,"trusted":true,"source":"page"}
+{"t":1.5,"kind":"command","command":"left","confidence":0.8}
+{"t":1.5,"kind":"baseline","wearer":"p07","age_s":null,"stored":true}
 """.splitlines()
 
 

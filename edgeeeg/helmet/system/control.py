@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, TypeAlias
 
 import msgspec
+from msgspec import Meta
 
 from edgeeeg.core.errors import InputError
 
@@ -18,19 +19,42 @@ Row: TypeAlias = dict[str, Any]
 
 SYSTEM_FOLDER = Path("/run/edgeeeg")  # the unit's RuntimeDirectory
 LONGEST_TEXT = 1000
+LONGEST_REQUEST_BYTES = 1 << 23  # a baseline of 64 electrodes, in base64
 LONGEST_LINE_BYTES = 1 << 21  # that the daemon sends
 END = "end"  # the topic of a subscription's last line, after a clean stop
 
 _PATIENCE_S = 10.0
 
 
-class Request(msgspec.Struct, frozen=True, omit_defaults=True):
+class Request(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
     """What a client asks for. One line answers it, and after "watch" the topics' lines follow."""
 
-    kind: Literal["status", "marker", "ack", "new-baseline", "wearer", "rehearse", "watch"]
-    text: Annotated[str, msgspec.Meta(max_length=LONGEST_TEXT)] = ""  # a marker, wearer or incident
+    kind: Literal[
+        "status",
+        "watch",
+        "marker",
+        "ack",
+        "accept",
+        "wearer",
+        "new-baseline",
+        "get-baseline",
+        "put-baseline",
+        "bci-model",
+        "clock",
+        "rehearse",
+    ]
+    text: Annotated[str, Meta(max_length=LONGEST_TEXT)] = ""  # a marker, wearer or incident
+    id: Annotated[str, Meta(max_length=64)] = ""  # a notice's; or a marker's, to log it once
     notice: int | None = None  # "ack" is refused unless this number is the one on the screen
+    alert: int | None = None  # the open alert to accept; without one, the doubted baseline
     topics: tuple[Topic, ...] = ()
+    content: bytes = b""  # of a baseline's or a model's file; base64 in the line
+    unix_s: float | None = None  # for "clock"
+    # A marker's own time, in one of three ways. Without any, it is when the request came.
+    t: float | None = None  # in the recording
+    monotonic_s: float | None = None  # by the helmet's monotonic clock
+    ago_s: float | None = None
+    duration_s: float | None = None
     electrode: str = ""  # these three shape an incident
     seconds: float = 60.0
     peak_g: float = 63.0
