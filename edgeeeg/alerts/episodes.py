@@ -31,9 +31,15 @@ class Episodes:
         self._end_s = end_s
         self._next_id = first_alert
         self._open: list[_Episode] = []
+        self._counted_t: float | None = None
 
     def __bool__(self) -> bool:
         return bool(self._open)
+
+    @property
+    def open_ids(self) -> tuple[int, ...]:
+        """Those of their alerts."""
+        return tuple(episode.id for episode in self._open)
 
     def cover(self, finding: Finding) -> bool:
         """Whether the finding would be no news."""
@@ -48,7 +54,10 @@ class Episodes:
         return [] if covering else [self._raise(t, finding)]
 
     def pass_second(self, t: float) -> list[Event]:
-        """Count a judged second, and end the episodes that have been quiet for long enough."""
+        """Count a judged second, once for all monitors, and end the episodes that stayed quiet."""
+        if t == self._counted_t:
+            return []
+        self._counted_t = t
         for episode in self._open:
             episode.quiet_s += 1
         return self.end(t, self._end_s)

@@ -19,6 +19,7 @@ from edgeeeg.cleaning.baseline import Baseline
 from edgeeeg.cleaning.cleaner import InspectedHop
 from edgeeeg.cleaning.seconds import Flaw, Second
 from edgeeeg.core.arrays import Floats, count
+from edgeeeg.core.evidence import Evidence
 from edgeeeg.core.results import Event, Source
 from edgeeeg.head.model import Head
 from edgeeeg.kernel.interface import Kernel
@@ -47,7 +48,9 @@ class Monitor:
         hop_s: float,
         pattern_of: Callable[[int], Floats],
         kernel: Kernel,
-        first_alert: int = 1,
+        episodes: Episodes | int = 1,
+        *,
+        rules: Sequence[FocalRule] = (),
     ) -> None:
         """`pattern_of` gives the scalp pattern that the tracker has measured for a source's id."""
         self._pattern_of = pattern_of
@@ -56,10 +59,15 @@ class Monitor:
         self._norms = norms
         self._surveyor = Surveyor(head, norms, kernel)
         self._history = History(len(head.names), settings.window_s)
-        self._episodes = Episodes(settings.end_s, first_alert)
+        self._episodes = (
+            Episodes(settings.end_s, episodes) if isinstance(episodes, int) else episodes
+        )
+        self.evidence: tuple[Evidence, ...] = ()
+        self.suspicious = False
         self._focal_rules: list[FocalRule] = [
             rule(norms, origins, settings) for rule in _FOCAL_RULES
         ]
+        self._focal_rules += rules
         self._channel_rules: list[ChannelRule] = [
             GeneralisedSlowing(norms, settings),
             Attenuation("left", head, settings),
