@@ -89,8 +89,15 @@ class BaselineDoubt(Happening, frozen=True, kw_only=True):
     text: str
 
 
+class GainDoubt(Happening, frozen=True, kw_only=True):
+    """The signal is far too large or too small for EEG. Every output must show this."""
+
+    kind = "gain-doubt"
+    text: str
+
+
 class ReferenceChange(Happening, frozen=True, kw_only=True):
-    """What the EEG is judged against from here on."""
+    """What the EEG is judged against from here on. It ends any earlier doubt about a baseline."""
 
     kind = "reference"
     against: Against
