@@ -1,11 +1,25 @@
-"""Names for places in the brain, by planes in MNI space. A guide to the lobe, not an atlas."""
+"""Names for places in the brain, from the Desikan-Killiany atlas on fsaverage.
 
+A place takes the name of the nearest cortex. That is looked up in a grid, since the tracker asks
+for every source, ten times a second.
+"""
+
+import re
+from functools import cache
 from typing import Literal
 
+import numpy as np
+
 from edgeeeg.core.results import Vector
+from edgeeeg.head.cortex import CORTEX_FILE, VERSION
 
 LOBES = "frontal", "parietal", "temporal", "occipital"
+AREA_RADIUS_MM = 24.0  # with a wider 95% radius, an area's name is more often wrong than right
 _MIDLINE_MM = 5.0  # nearer than this, no head model can tell the side
+_FIRST_WORDS = re.compile(
+    "(caudal|rostral|anterior|posterior|superior|inferior|middle|medial|lateral|transverse"
+    "|isthmus|pars|frontal|temporal)(?=.)"
+)
 
 
 def side_of(mni_mm: Vector) -> Literal["left", "right", "midline"]:
@@ -16,24 +30,55 @@ def side_of(mni_mm: Vector) -> Literal["left", "right", "midline"]:
 
 
 def region_of(mni_mm: Vector) -> str:
-    """The side and the lobe, such as "left temporal"."""
-    return f"{side_of(mni_mm)} {_lobe(abs(mni_mm[0]), mni_mm[1], mni_mm[2])}"
+    """The side and the lobe, such as "left temporal". Off the cortex it is deep or cerebellar."""
+    atlas = _atlas()
+    return f"{side_of(mni_mm)} {atlas.lobes[atlas.label(mni_mm)]}"
 
 
-def _lobe(lateral: float, y: float, z: float) -> str:
-    if y < -38 and (z < -28 or z < -8 - 0.4 * lateral):  # under the tentorium
-        return "cerebellar"
-    if y < -62 - 0.15 * lateral and y < -62 - 0.5 * (z - 10) and z < 45:  # parieto-occipital sulcus
-        return "occipital"
-    among_the_nuclei = -38 <= y < 20 and -10 < z < 22 and lateral < 30
-    in_the_brain_stem = -38 <= y < -5 and z <= -10 and lateral < 15
-    if among_the_nuclei or in_the_brain_stem:
-        return "deep"
-    if y < 25 and lateral >= 15 and z < 22 and z < -5 - 0.65 * y:  # under the lateral sulcus
-        return "temporal"
-    central_sulcus_y = -8.0
-    if z > 25:
-        central_sulcus_y -= 0.55 * (z - 25)
-    if lateral < 40:
-        central_sulcus_y -= 0.4 * (40 - lateral)
-    return "frontal" if y > central_sulcus_y else "parietal"
+def area_of(mni_mm: Vector, radius95_mm: float) -> str | None:
+    """The atlas's name, such as "superiortemporal", if the place is certain enough for one."""
+    if not radius95_mm <= AREA_RADIUS_MM:
+        return None
+    atlas = _atlas()
+    return atlas.areas[atlas.label(mni_mm)] or None
+
+
+def area_in_words(area: str) -> str:
+    """The atlas's name as it is spoken, such as "superior temporal"."""
+    if area == "bankssts":
+        return "banks of the superior temporal sulcus"
+    return _FIRST_WORDS.sub(r"\1 ", area)
+
+
+class _Atlas:
+    """A grid of labels, and the area and the lobe of each label."""
+
+    def __init__(self) -> None:
+        with np.load(CORTEX_FILE) as file:
+            assert file["version"] == VERSION
+            self.areas: list[str] = file["areas"].tolist()
+            self.lobes: list[str] = file["lobes"].tolist()
+            self._grid = file["grid"]
+            self._corner_mm: list[float] = file["corner_mm"].tolist()
+            self._voxel_mm = float(file["voxel_mm"])
+
+    def label(self, mni_mm: Vector) -> int:
+        """A place beyond the grid is named like the grid's edge."""
+        x, y, z = mni_mm
+        left, back, bottom = self._corner_mm
+        columns, rows, layers = self._grid.shape
+        label: int = self._grid.item(
+            self._index(x - left, columns),
+            self._index(y - back, rows),
+            self._index(z - bottom, layers),
+        )
+        return label
+
+    def _index(self, offset_mm: float, count: int) -> int:
+        index = offset_mm / self._voxel_mm
+        if index >= count:
+            return count - 1
+        return int(index) if index > 0 else 0
+
+
+_atlas = cache(_Atlas)

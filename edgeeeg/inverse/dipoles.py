@@ -12,7 +12,7 @@ from edgeeeg.core.arrays import Floats, as_vector
 from edgeeeg.core.errors import InputError
 from edgeeeg.core.results import Vector
 from edgeeeg.head.model import Head
-from edgeeeg.head.regions import region_of
+from edgeeeg.head.regions import area_of, region_of
 from edgeeeg.inverse import confidence
 from edgeeeg.inverse.descent import Solution
 from edgeeeg.inverse.least_squares import unmixer
@@ -37,6 +37,7 @@ class FittedDipole:
     ellipsoid95_mm: tuple[Vector, Vector, Vector]  # its half axes, the longest first
     mni_mm: Vector  # approximate
     region: str
+    area: str | None  # the atlas's name, if the radius is narrow enough for one
 
 
 @dataclass(frozen=True, slots=True)
@@ -165,14 +166,16 @@ class DipoleFitter:
         half_axes = axes * np.sqrt(confidence.CHI_SQUARE_95 * variances)
         short, middle, long = map(as_vector, half_axes.T)
         mni_mm = as_vector(1e3 * self._head.to_mni @ [*position_m, 1])
+        radius95_mm = confidence.radius95(variances)
         return FittedDipole(
             pos_mm=as_vector(1e3 * position_m),
             orientation=as_vector(orientation),
             moment_nAm=float(moment_nAm),
-            radius95_mm=confidence.radius95(variances),
+            radius95_mm=radius95_mm,
             ellipsoid95_mm=(long, middle, short),
             mni_mm=mni_mm,
             region=region_of(mni_mm),
+            area=area_of(mni_mm, radius95_mm),
         )
 
 
