@@ -1,29 +1,46 @@
-"""Whose a recording is, and when it was made. Free of NumPy."""
+"""Which recording it is, whose, and when it was made. Free of NumPy."""
 
 from contextlib import suppress
 from datetime import UTC, datetime
 
 import msgspec
+from msgspec.structs import replace
 
 from edgeeeg.core.events import ClockReading
 
 
 class Provenance(msgspec.Struct, frozen=True):
-    """Three keys of every summary.json. None is unknown."""
+    """These keys are in every summary.json. None is unknown."""
 
     wearer: str | None = None  # a pseudonym
     started: str | None = None  # ISO 8601
-    clock_trusted: bool | None = None  # the clock that gave `started` had been set
+    clock_trusted: bool | None = None  # a helmet's clock had been set; if not, there is no date
+    recording_id: str | None = None
+    helmet_id: str | None = None
+    helmet_name: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.clock_trusted is False:  # earlier releases stored what an unset clock said
+            msgspec.structs.force_setattr(self, "started", None)
 
     def over(self, other: "Provenance") -> "Provenance":
         """What this knows, and the other's where it knows nothing."""
-        dated = self if self.started else other
-        return Provenance(self.wearer or other.wearer, dated.started, dated.clock_trusted)
+        dated = self if self.started or other.clock_trusted is other.started is None else other
+        return Provenance(
+            self.wearer or other.wearer,
+            dated.started,
+            dated.clock_trusted,
+            self.recording_id or other.recording_id,
+            self.helmet_id or other.helmet_id,
+            self.helmet_name or other.helmet_name,
+        )
 
     def dated_by(self, reading: ClockReading, t: float) -> "Provenance":
-        """The first trusted reading of the clock gives the start. Until then, the first does."""
-        if self.started is None or (reading.trusted and not self.clock_trusted):
+        """The first trusted reading of the clock gives the start."""
+        if self.started:
+            return self
+        if reading.trusted:
             with suppress(OverflowError, OSError, ValueError):  # a time beyond any calendar
                 started = datetime.fromtimestamp(round(reading.unix_s - t), UTC)
-                return Provenance(self.wearer, started.isoformat(), reading.trusted)
-        return self
+                return replace(self, started=started.isoformat(), clock_trusted=True)
+        return replace(self, clock_trusted=False)

@@ -131,7 +131,13 @@ def _awaited(future: Future[Outcome], recording: Path, provenance: Provenance) -
 
 
 def _failure(recording: Path, provenance: Provenance, cause: str) -> Outcome:
-    return Outcome(recording=str(recording), error=cause, **msgspec.structs.asdict(provenance))
+    return Outcome(
+        recording=str(recording),
+        error=cause,
+        wearer=provenance.wearer,
+        started=provenance.started,
+        clock_trusted=provenance.clock_trusted,
+    )
 
 
 def _under(folder: Path, out: Path) -> Iterator[Path]:

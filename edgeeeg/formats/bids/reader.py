@@ -25,7 +25,8 @@ class OurNotes(msgspec.Struct, frozen=True, kw_only=True):
     format_version: int = 1
     wearer: str | None  # as it is spelt, which a subject's label may not allow
     clock_trusted: bool | None
-    fingerprint: str  # of the helmet's folder
+    recording_id: str | None = None
+    fingerprint: str = ""  # of the helmet's folder; release 0.2.0 had it in place of an id
 
 
 class _Sidecar(msgspec.Struct):

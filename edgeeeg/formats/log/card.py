@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from edgeeeg.formats.atomic import sync_folder
+from edgeeeg.formats.atomic import make_private_folder, sync_folder, touch_private
 
 PART = ".part"  # the ending of a file that is not whole yet
 
@@ -41,14 +41,15 @@ class Card:
     def put(self, path: Path, data: bytes) -> None:
         """Write a whole file. Its name shows the old content or the new, never a mixture."""
         part = path.with_name(path.name + PART)
+        touch_private(part)
         part.write_bytes(b"")
         self.append(part, 0, data)
         part.replace(path)
         sync_folder(path.parent)
 
     def make_folder(self, path: Path) -> None:
-        """Create a folder, and those above it."""
-        path.mkdir(parents=True, exist_ok=True)
+        """Create a folder that is closed to other users, and those above it."""
+        make_private_folder(path)
         sync_folder(path.parent)
 
     def free_bytes(self, path: Path) -> int:

@@ -14,7 +14,7 @@ from edgeeeg.formats.log.lines import read_lines
 from edgeeeg.formats.provenance import Provenance
 
 # The kinds that the pipeline hears of, and those that are in events.jsonl too.
-GIVEN = {"marker", "impact", "motion", "ack", "battery", "overload"}
+GIVEN = {"marker", "impact", "motion", "ack", "accept", "battery", "overload"}
 PUBLIC = (GIVEN - {"motion", "battery"}) | {"gap", "fault", "fault-end", "wearer", "logging-only"}
 
 
@@ -39,7 +39,7 @@ def read_journal(folder: Path) -> Iterator[Entry]:
 
 
 def read_provenance(folder: Path) -> Provenance:
-    """Who wore the helmet for a recording, and when."""
+    """Which recording a folder holds, who wore the helmet, and when."""
     provenance = Provenance(read_manifest(folder).wearer)
     for _, event in read_journal(folder):
         if event.kind == ClockReading.kind:

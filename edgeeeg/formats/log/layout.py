@@ -1,5 +1,6 @@
 """What a recording's folder holds, and how folders are named."""
 
+import os
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,9 +9,11 @@ from msgspec import Meta
 
 from edgeeeg import __version__
 from edgeeeg.core.errors import InputError
+from edgeeeg.formats.provenance import Provenance
 from edgeeeg.settings.wearers import WEARERS
 
 VERSION = 1
+ID_DIGITS = 16
 
 MANIFEST = "recording.json"
 JOURNAL = "journal.jsonl"
@@ -24,12 +27,21 @@ class Manifest(msgspec.Struct, frozen=True, kw_only=True):
 
     version: int = VERSION
     program: str = __version__
+    id: Annotated[str, Meta(pattern=r"\A[0-9a-f-]{8,64}\Z")] | None = None  # since release 0.3.0
+    helmet_id: str | None = None
+    helmet_name: str | None = None
     rate_hz: Annotated[int, Meta(ge=1, le=20_000)]
     volts_per_count: Annotated[float, Meta(gt=0, le=1)]
     channels: Annotated[tuple[str, ...], Meta(min_length=1, max_length=1024)]
     emulated: bool = False
+    accelerometer: bool | None = None  # whether impacts were measured; None before release 0.3.0
     wearer: str | None = None  # a pseudonym; 0.1.0 wrote none
     settings: dict[str, Any] = {}  # of the analysis, with every default filled in
+
+    @property
+    def provenance(self) -> Provenance:
+        """All but the date, which is in the journal."""
+        return Provenance(self.wearer, None, None, self.id, self.helmet_id, self.helmet_name)
 
     def encode(self) -> bytes:
         """The content of recording.json."""
@@ -38,6 +50,11 @@ class Manifest(msgspec.Struct, frozen=True, kw_only=True):
 
 class _Versioned(msgspec.Struct):
     version: int
+
+
+def new_id() -> str:
+    """An id for a recording or a helmet, which no other will have."""
+    return os.urandom(ID_DIGITS // 2).hex()
 
 
 def read_manifest(folder: Path) -> Manifest:

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from edgeeeg.formats.log import bdf
 from edgeeeg.formats.log.card import Card
-from edgeeeg.formats.log.layout import JOURNAL, MANIFEST, Manifest
+from edgeeeg.formats.log.layout import JOURNAL, MANIFEST, Manifest, new_id
 from edgeeeg.formats.log.lines import Lines
 from edgeeeg.formats.log.records import Record, RecordCutter
 from edgeeeg.formats.log.segment import Growing
@@ -24,7 +24,7 @@ class LogWriter:
     """One thread adds, and another may flush. What cannot be written waits, up to a limit."""
 
     def __init__(self, manifest: Manifest, file_s: int = 3600) -> None:
-        self.manifest = manifest
+        self.manifest = replace(manifest, id=manifest.id or new_id())
         self.journal = Lines(JOURNAL)
         self.events = Lines(EVENTS)
         self.sources = Lines(SOURCES)
@@ -37,7 +37,7 @@ class LogWriter:
         self._whole_files = WholeFiles()
         self._file: Growing | None = None
         self._files = 0
-        self.put(MANIFEST, manifest.encode())
+        self.put(MANIFEST, self.manifest.encode())
 
     @property
     def waiting_s(self) -> int:

@@ -91,11 +91,14 @@ def test_a_damaged_log_is_read_or_refused(tmp_path_factory, name, at, damage):
         rerun(folder, folder.with_name("out"))
 
 
-def test_a_log_of_version_1_has_its_date_and_no_wearer(folder):
+def test_a_log_has_a_date_only_if_its_clock_had_been_set(folder):
+    assert open_log(folder).started is None
+    assert read_provenance(folder).clock_trusted is False
     clock = json.loads(next(line for line in journal_lines(folder) if '"clock"' in line))
+    with (folder / "journal.jsonl").open("a") as journal:
+        print(json.dumps(clock | {"trusted": True}), file=journal)
     assert abs(open_log(folder).started.timestamp() - (clock["unix_s"] - clock["t"])) <= 0.5
-    provenance = read_provenance(folder)
-    assert provenance.wearer is None and provenance.clock_trusted is clock["trusted"]
+    assert read_provenance(folder).wearer is None
 
 
 def journal_lines(folder):
