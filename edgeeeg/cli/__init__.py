@@ -10,6 +10,16 @@ import click
 
 from edgeeeg import __version__
 from edgeeeg.core.errors import InputError, InputWarning
+from edgeeeg.core.text import escaped
+
+# The headings of `edgeeeg --help`. A command that is not named here is for the bench.
+_JOBS = {
+    "On the helmet": (
+        "init doctor run status watch wearer mark rehearse baseline serve export repair"
+    ),
+    "At the side": "demo team view report batch compare forget",
+}
+_BENCH = "At the bench"
 
 
 class _LazyCommands(click.Group):
@@ -21,6 +31,20 @@ class _LazyCommands(click.Group):
             return None
         command: click.Command = import_module(f"{__name__}.{cmd_name}").command
         return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        names = self.list_commands(ctx)
+        jobs = {job: [n for n in words.split() if n in names] for job, words in _JOBS.items()}
+        jobs[_BENCH] = [name for name in names if not any(name in job for job in jobs.values())]
+        widest = max(map(len, names))
+        for job, listed in jobs.items():
+            rows = [
+                (name.ljust(widest), command.get_short_help_str(limit=200))
+                for name in listed
+                if (command := self.get_command(ctx, name))
+            ]
+            with formatter.section(job):
+                formatter.write_dl(rows)
 
 
 @click.group(cls=_LazyCommands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -58,4 +82,4 @@ def main() -> None:
 
 
 def _say(level: str, message: object) -> None:
-    click.echo(f"{level}: {' '.join(str(message).split())}", err=True)
+    click.echo(f"{level}: {escaped(' '.join(str(message).split()))}", err=True)

@@ -1,6 +1,7 @@
 """Text as people save it: with a byte order mark, in UTF-16 or Latin-1, with any line ending."""
 
 import math
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -11,6 +12,8 @@ DAMAGE = "\N{REPLACEMENT CHARACTER}"
 _NARROW = ["utf_8", "cp1252", "latin_1"]
 _WIDE = ["utf_16", "utf_16_le", "utf_16_be", "utf_32"]  # these put a NUL beside each digit
 _UNWRITTEN = ("\0", "\xff" * 4)  # what a card holds where nothing was written
+# What a terminal obeys, what turns the text's direction, and what cannot be encoded.
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 def first_bytes(path: Path, count: int) -> bytes:
@@ -35,6 +38,11 @@ def decode(raw: bytes) -> str:
 def printable(name: str) -> str:
     """A file's name or an argument as text that can be stored, even if it was not in UTF-8."""
     return decode(name.encode("utf-8", "surrogateescape"))
+
+
+def escaped(text: str) -> str:
+    """Text that is safe on a terminal or in a table's cell, with its control codes spelt out."""
+    return _CONTROL.sub(lambda code: code[0].encode("unicode_escape").decode(), text)
 
 
 def read_text(path: Path) -> str:

@@ -14,7 +14,8 @@ from edgeeeg.core.events import typed
 from edgeeeg.core.samples import Channel, Recording
 from edgeeeg.formats.atomic import whole_file
 from edgeeeg.formats.edf.header import BDF_MAGIC, FILE_FIELDS, SIGNAL_FIELDS
-from edgeeeg.formats.markers import FILLING, JOIN, is_join
+from edgeeeg.formats.marker_text import FILLING, JOIN, annotation_of
+from edgeeeg.formats.markers import is_join
 
 _TOP = 8_388_607
 _STAMP_BYTES = 24
@@ -88,7 +89,10 @@ def _survey(recording: Recording, per_record: int) -> tuple[Floats, list[bytes],
             notes.append(_note(block.start / recording.rate_hz, 0, JOIN))
         for event in block.events:
             happening = typed(event)
-            text = (happening.annotation if happening else None) or event.kind
+            if block.after_break and is_join(event):
+                text = event.details["text"]
+            else:
+                text = (annotation_of(happening) if happening else None) or event.kind
             notes.append(_note(event.t, event.details.get("duration_s", 0), text))
         stop = block.stop
     if stop == 0 or not np.isfinite(peaks).all():

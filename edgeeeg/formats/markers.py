@@ -1,7 +1,6 @@
 """Markers: those that stand for a gap, a break or an impact, and those in a trigger channel."""
 
 import math
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
@@ -11,12 +10,8 @@ from edgeeeg.core.arrays import Floats
 from edgeeeg.core.events import Impact, Marker
 from edgeeeg.core.results import Event
 from edgeeeg.core.samples import Block
+from edgeeeg.formats.marker_text import FILLING, JOINS, unquoted
 from edgeeeg.formats.spans import Span, lost_before, without
-
-FILLING = "BAD_ACQ_SKIP"  # MNE's annotation for samples that only fill a gap or the last record
-JOIN = "boundary"  # EEGLAB's, for a place where samples do not continue those before them
-# Also as MNE writes it, as EEGLAB does among numbered events, and as BrainVision does.
-_JOINS = re.compile(rf"(\w+/)?((bad|edge)[ _])?{JOIN}|-99|new segment(/.*)?", re.I)
 
 
 def marker(t: float, text: str, duration_s: float = 0.0) -> Event:
@@ -26,7 +21,7 @@ def marker(t: float, text: str, duration_s: float = 0.0) -> Event:
 
 def is_join(event: Event) -> bool:
     """Whether a marker says that two pieces of recording meet there."""
-    return bool(_JOINS.fullmatch(event.details.get("text", "")))
+    return bool(JOINS.fullmatch(event.details.get("text", "")))
 
 
 def after_gaps(markers: Iterable[Event], spans: Sequence[Span], rate_hz: float) -> list[Event]:
@@ -52,8 +47,10 @@ def interpreted(
         if is_join(event):
             first = math.floor(event.t * rate_hz + 0.75)  # EEGLAB's lie half a sample before it
             holes.append((first, first))
-        impact = Impact.from_annotation(text)
-        events.append(impact.at(event.t) if impact else event)
+        if impact := Impact.from_annotation(text):
+            events.append(impact.at(event.t))
+        else:
+            events.append(replace(event, details={**event.details, "text": unquoted(text)}))
     return without(spans, holes), events
 
 

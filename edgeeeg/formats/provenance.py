@@ -25,7 +25,7 @@ class Provenance(msgspec.Struct, frozen=True):
 
     def over(self, other: "Provenance") -> "Provenance":
         """What this knows, and the other's where it knows nothing."""
-        dated = self if self.started or other.clock_trusted is other.started is None else other
+        dated = self if self.started else other
         return Provenance(
             self.wearer or other.wearer,
             dated.started,

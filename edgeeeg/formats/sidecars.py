@@ -26,19 +26,30 @@ _DEEPEST = 3  # folders below the data set's root: subject, session, type of dat
 
 
 def sidecar(path: Path, ending: str) -> Path | None:
-    """The file, such as "channels.tsv", that applies to this one by BIDS's inheritance."""
+    """The table, such as "channels.tsv", that applies to this file by BIDS's inheritance."""
+    return next(_inherited(path, ending), None)
+
+
+def _inherited(path: Path, ending: str) -> Iterator[Path]:
+    """The sidecar that fits best in each folder, from the file's own up to the data set's root."""
     entities = set(path.name.split("_")[:-1])
     folders = list(path.absolute().parents)[: _DEEPEST + 1]
-    roots = (n for n, each in enumerate(folders) if (each / "dataset_description.json").is_file())
-    for folder in folders[: next(roots, 0) + 1] if entities else ():
-        found = [
-            candidate
-            for candidate in sorted(folder.glob(f"*_{ending}"))
-            if _applies(candidate, entities)
-        ]
+    roots = [n for n, each in enumerate(folders) if (each / "dataset_description.json").is_file()]
+    for folder in folders[: min(roots, default=0) + 1] if entities else ():
+        found = [each for each in sorted(folder.glob(f"*_{ending}")) if _applies(each, entities)]
+        # A name with no entity applies to all below it. Outside a data set it may be anyone's.
+        if roots and (folder / ending).is_file():
+            found.append(folder / ending)
         if found:
-            return max(found, key=lambda candidate: len(entities & set(candidate.name.split("_"))))
-    return None
+            yield max(found, key=lambda candidate: len(entities & set(candidate.name.split("_"))))
+
+
+def _inherited_keys(path: Path, ending: str) -> dict[str, Any]:
+    """Those of all the JSON sidecars that apply. A nearer one overrules those above it."""
+    keys: dict[str, Any] = {}
+    for each in _inherited(path, ending):
+        keys = _read_json(each) | keys
+    return keys
 
 
 def _applies(candidate: Path, entities: set[str]) -> bool:
@@ -52,13 +63,13 @@ def coordinate_system(electrodes: Path) -> dict[str, Any]:
     """The keys of the coordsystem.json that goes with a table of electrodes."""
     name = electrodes.name.removesuffix("electrodes.tsv") + "coordsystem.json"
     beside = electrodes.with_name(name)
-    return _read_json(beside if beside.is_file() else sidecar(electrodes, "coordsystem.json"))
+    if beside.is_file() and beside.absolute() not in _inherited(electrodes, "coordsystem.json"):
+        return _read_json(beside)
+    return _inherited_keys(electrodes, "coordsystem.json")
 
 
-def _read_json(path: Path | None) -> dict[str, Any]:
+def _read_json(path: Path) -> dict[str, Any]:
     """A sidecar's keys. One that cannot be read has none, and is warned of."""
-    if path is None:
-        return {}
     try:
         stated = json.loads(read_text(path))
     except (ValueError, RecursionError) as error:
@@ -69,7 +80,7 @@ def _read_json(path: Path | None) -> dict[str, Any]:
 
 def with_sidecars(contents: Contents, path: Path) -> Contents:
     """Add the bad marks, types, units, references and events that lie beside a recording."""
-    stated_hz = _read_json(sidecar(path, "eeg.json")).get("SamplingFrequency")
+    stated_hz = _inherited_keys(path, "eeg.json").get("SamplingFrequency")
     if isinstance(stated_hz, int | float) and abs(stated_hz / contents.rate_hz - 1) > 1e-3:
         warn(
             f"its sidecar states {stated_hz:g} Hz, but the file {contents.rate_hz:g} Hz, which is "
@@ -144,7 +155,7 @@ def _with_events(contents: Contents, path: Path) -> Contents:
     for event in contents.markers:
         text = event.details["text"]
         name = Impact.kind if Impact.from_annotation(text) else text  # a table has no peak in it
-        known |= {(round(event.t * contents.rate_hz), each) for each in (text, name)}
+        known |= {(round(event.t * contents.rate_hz), _word(each)) for each in (text, name)}
     markers = list(contents.markers)
     for line, row in _rows(path, "onset"):
         with naming(f"line {line}"):
@@ -152,6 +163,6 @@ def _with_events(contents: Contents, path: Path) -> Contents:
             duration_s = number(row.get("duration", "0"), "")
         text = row.get("trialtype") or row.get("eventtype") or row.get("value", "event")
         sample = round(onset_s * contents.rate_hz)
-        if not any((sample + off, text) in known for off in (-1, 0, 1)):
+        if not any((sample + off, _word(text)) in known for off in (-1, 0, 1)):
             markers.append(marker(onset_s, text, duration_s))
     return replace(contents, markers=markers)

@@ -22,7 +22,8 @@ from edgeeeg.formats.edf.records import Records, SignalGroup
 from edgeeeg.formats.edf.timeline import read_timeline
 from edgeeeg.formats.headsets import headset_of, matching
 from edgeeeg.formats.labels import standard_name
-from edgeeeg.formats.markers import JOIN, after_gaps, marker
+from edgeeeg.formats.marker_text import JOIN
+from edgeeeg.formats.markers import after_gaps, marker
 from edgeeeg.formats.spans import Span
 
 _TRIGGER_BITS = 0xFFFF  # of BioSemi's Status; the bits above tell the amplifier's state
