@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,8 @@ from numpy.typing import ArrayLike
 from edgeeeg.core.arrays import Floats
 
 _MOST_TICKS = 6
+_MOST_DATES = 4
+_DAY_S = 86_400
 
 
 class Axis(NamedTuple):
@@ -49,6 +52,36 @@ class Axis(NamedTuple):
         within = [[t for t in ticks if self.low <= t <= self.high] for ticks in choices]
         return next((ticks for ticks in within if len(ticks) <= _MOST_TICKS), within[-1])
 
+    def text(self, tick: float) -> str:
+        """A tick's label."""
+        return f"{tick:g}"
+
+    def cell(self, value: float) -> object:
+        """A value, for a CSV file."""
+        return float(f"{value:.6g}")
+
+
+class DateAxis(Axis):
+    """Its values are seconds since 1970, and are shown as dates in UTC."""
+
+    def ticks(self) -> list[float]:
+        """The starts of years, months or days, whichever are enough to tell."""
+        for unit in "YMD":
+            ends = np.array([int(self.low), int(self.high)], "M8[s]").astype(f"M8[{unit}]")
+            starts = np.arange(ends[0], ends[1] + 1).astype("M8[s]").astype(float)
+            within = starts[starts >= self.low]
+            if len(within) > 1:
+                break
+        ticks: list[float] = within[:: math.ceil(len(within) / _MOST_DATES) or 1].tolist()
+        return ticks or [self.low]
+
+    def text(self, tick: float) -> str:
+        day = datetime.fromtimestamp(tick, UTC)
+        return f"{day:%b %Y}" if self.high - self.low > 62 * _DAY_S else f"{day.day} {day:%b %y}"
+
+    def cell(self, value: float) -> object:
+        return datetime.fromtimestamp(value, UTC).isoformat()
+
 
 def axis_around(label: str, values: ArrayLike, *, log: bool = False, room: float = 1.0) -> Axis:
     """An axis with at least `room` beyond these values: a factor, if it is logarithmic."""
@@ -82,9 +115,12 @@ class Chart:
     height: int = 120
     paths: list[tuple[str, str]] = field(default_factory=list)
     dots: list[Dot] = field(default_factory=list)
+    legend: dict[str, str] = field(default_factory=dict)  # a name for each style that needs one
+    _points: dict[tuple[object, ...], None] = field(default_factory=dict)  # each once, in order
 
-    def line(self, style: str, xs: ArrayLike, ys: ArrayLike) -> None:
-        """Join the points that are known."""
+    def line(self, style: str, xs: ArrayLike, ys: ArrayLike, name: str = "") -> None:
+        """Join the points that are known. `name` is the line's in the CSV file."""
+        self._keep(name or style, xs, ys)
         points = zip(self._across(xs), self._down(ys), strict=True)
         steps = [f"{x:.1f} {y:.1f}" for x, y in points if math.isfinite(y)]
         if steps:
@@ -96,8 +132,9 @@ class Chart:
         bottom, top = self._down(ys)
         self.paths.append((style, f"M{left:.1f} {top:.1f}H{right:.1f}V{bottom:.1f}H{left:.1f}Z"))
 
-    def dot(self, style: str, x: float, y: float, text: str) -> None:
+    def dot(self, style: str, x: float, y: float, text: str, name: str = "") -> None:
         """Mark a point."""
+        self._keep(name or style, [x], [y])
         across = round(float(self._across(x)), 1)
         down = round(float(self._down(y)), 1)
         self.dots.append(Dot(style, across, down, text))
@@ -105,12 +142,22 @@ class Chart:
     @property
     def x_ticks(self) -> list[tuple[float, str]]:
         """Each one's place and text."""
-        return [(round(float(self._across(tick)), 1), f"{tick:g}") for tick in self.x.ticks()]
+        return [(round(float(self._across(tick)), 1), self.x.text(tick)) for tick in self.x.ticks()]
 
     @property
     def y_ticks(self) -> list[tuple[float, str]]:
         """Each one's place and text."""
-        return [(round(float(self._down(tick)), 1), f"{tick:g}") for tick in self.y.ticks()]
+        return [(round(float(self._down(tick)), 1), self.y.text(tick)) for tick in self.y.ticks()]
+
+    @property
+    def numbers(self) -> list[tuple[object, ...]]:
+        """The points of its lines and dots, under a header."""
+        return [("series", self.x.label, self.y.label or self.title), *self._points]
+
+    def _keep(self, name: str, xs: ArrayLike, ys: ArrayLike) -> None:
+        for x, y in zip(np.asarray(xs, float), np.asarray(ys, float), strict=True):
+            if math.isfinite(y):
+                self._points[name, self.x.cell(x), self.y.cell(y)] = None
 
     def _across(self, xs: ArrayLike) -> Floats:
         return self.width * self.x.shares(xs)

@@ -10,10 +10,11 @@ import jinja2
 from edgeeeg.core.errors import InputError
 from edgeeeg.formats.atomic import write_whole
 from edgeeeg.pages import wording
+from edgeeeg.pages.brain import VIEWS, area_names
 
 STATIC = Path(__file__).with_name("static")
 
-_IMPORT = re.compile(r'^import .* from "(.*)";\n', re.MULTILINE)
+_IMPORT = re.compile(r'^import (?:.* from )?"(.*)";\n', re.MULTILINE)
 _OPENING = b'<!doctype html>\n<html lang="en"><meta name="generator" content="edgeeeg">'
 
 
@@ -67,7 +68,9 @@ _environment = jinja2.Environment(
     lstrip_blocks=True,
 )
 _environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-_environment.globals.update(static=_static, bundle=_bundle)
+_environment.globals.update(
+    static=_static, bundle=_bundle, BRAIN_VIEWS=VIEWS, area_names=area_names
+)
 _environment.filters.update(
     sha256=_sha256,
     png=_png,
@@ -78,6 +81,8 @@ _environment.filters.update(
     date=wording.date,
     details=wording.details,
     duration=wording.duration,
+    elapsed=wording.elapsed,
+    peak=wording.peak,
     percent=wording.percent,
     sentence=wording.sentence,
 )

@@ -1,6 +1,7 @@
 """Values at the electrodes as a map of the scalp from above, for the macro `scalp_map`."""
 
 import io
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,12 +9,14 @@ from PIL import Image
 
 from edgeeeg.core.arrays import Floats
 from edgeeeg.head.cap import standard_cap
-from edgeeeg.head.frame import enclosing_sphere, unit
+from edgeeeg.head.frame import enclosing_sphere
+from edgeeeg.head.frame import unit as unit_length
 
 SIGNED = ((33, 102, 172), (146, 197, 222), (247, 247, 247), (244, 165, 130), (178, 24, 43))
 RISING = ((250, 248, 240), (200, 190, 225), (120, 90, 175), (45, 15, 90))
 
-_PIXELS = 40  # the browser smooths it
+_PIXELS = 72  # the browser smooths it
+_SHADES = 48
 _FEWEST_FOR_A_SPHERE = 16
 
 
@@ -23,6 +26,10 @@ class ScalpMap(NamedTuple):
     title: str
     picture: bytes  # PNG
     electrodes: list[list[float]]  # across and down
+    colour_bar: bytes  # PNG
+    ticks: list[str]  # at its start, middle and end
+    unit: str
+    numbers: list[tuple[object, ...]]  # each electrode's value, under a header
 
 
 def scalp_map(
@@ -31,28 +38,53 @@ def scalp_map(
     values: Floats,
     limits: tuple[float, float],
     colours: tuple[tuple[int, int, int], ...] = SIGNED,
+    *,
+    unit: str = "",
+    names: Sequence[str] = (),
 ) -> ScalpMap:
     """The colours span the `limits`. An electrode whose value is not finite is left out."""
     known = np.isfinite(values)
     places = _flattened(electrodes_mm)[known]
     steps = np.linspace(-1, 1, _PIXELS)
     pixels = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)
-    smooth = _interpolated(places, values[known], pixels).reshape(_PIXELS, _PIXELS)
-    stops = np.linspace(*limits, len(colours))
-    rgb = np.stack([np.interp(smooth, stops, channel) for channel in np.array(colours).T], axis=-1)
+    smooth = _interpolated(places, values[known], pixels)
+    shades = np.interp(smooth, limits, (0, _SHADES - 1)).round()
+    shades[np.linalg.norm(pixels, axis=1) > 1] = _SHADES  # beyond the head
+    names = names or [str(number + 1) for number in range(len(values))]
+    rows = [
+        (names[row], *electrodes_mm[row].round(1).tolist(), float(f"{values[row]:.5g}"))
+        for row in np.flatnonzero(known).tolist()
+    ]
+    return ScalpMap(
+        title,
+        _png(shades.reshape(_PIXELS, _PIXELS), colours),
+        places.round(2).tolist(),
+        _png(np.arange(_SHADES, dtype=float)[None], colours),
+        [f"{float(f'{tick:.3g}'):g}" for tick in np.linspace(*limits, 3)],
+        unit,
+        [("electrode", "x_mm", "y_mm", "z_mm", unit or "value"), *rows],
+    )
+
+
+def _png(shades: Floats, colours: tuple[tuple[int, int, int], ...]) -> bytes:
+    """The shade after the last is transparent."""
+    stops = np.linspace(0, _SHADES - 1, len(colours))
+    palette = [np.interp(range(_SHADES + 1), stops, channel) for channel in np.array(colours).T]
+    image = Image.fromarray(shades.astype(np.uint8))
+    image.putpalette(np.array(palette, np.uint8).T.tobytes())
     png = io.BytesIO()
-    Image.fromarray(rgb.astype(np.uint8)).save(png, "PNG")
-    return ScalpMap(title, png.getvalue(), places.round(2).tolist())
+    image.save(png, "PNG", transparency=_SHADES)
+    return png.getvalue()
 
 
 def _flattened(electrodes_mm: Floats) -> Floats:
     """Each electrode as far from the middle as it is from the vertex, by angle."""
     few = len(electrodes_mm) < _FEWEST_FOR_A_SPHERE
     cap_mm = 1e3 * np.array(list(standard_cap().values())) if few else electrodes_mm
-    rays = unit(electrodes_mm - enclosing_sphere(cap_mm)[0])
+    rays = unit_length(electrodes_mm - enclosing_sphere(cap_mm)[0])
     angles = np.arccos(rays[:, 2].clip(-1, 1))
     radii = 0.94 * angles / max(angles.max(), np.pi / 2)
-    places: Floats = unit(rays[:, :2]) * radii[:, None] * [1, -1]
+    places: Floats = unit_length(rays[:, :2]) * radii[:, None] * [1, -1]
     return places
 
 

@@ -25,6 +25,21 @@ def duration(seconds: float) -> str:
     return f"{minutes // 60} h" + (f" {minutes % 60} min" if minutes % 60 else "")
 
 
+def elapsed(t: float) -> str:
+    """Time from the start in words, as "3 min 7 s in", which no one takes for a time of day."""
+    minutes, seconds = divmod(max(int(t + 1e-6), 0), 60)
+    hours, minutes = divmod(minutes, 60)
+    parts = [f"{count} {unit}" for count, unit in ((hours, "h"), (minutes, "min")) if count]
+    return " ".join([*parts, f"{seconds} s in"])
+
+
+def peak(peak_g: float | None, clipped: bool | None = False) -> str:
+    """An impact's size. One that clipped the accelerometer was at least what that read."""
+    if peak_g is None:
+        return "of unknown size"
+    return f"{'at least ' if clipped else ''}{peak_g:.0f} g"
+
+
 def counted(count: int, noun: str) -> str:
     """Such as "1 alert" or "2 alerts"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -25,8 +25,10 @@ def test_an_axis_holds_its_values_and_has_a_few_ticks(values, log):
 def test_a_map_has_the_left_on_the_left_and_the_nose_at_the_top():
     places_mm = 1e3 * np.array(list(locate(NAMES).values()))
     values = np.where(np.array(NAMES) == "F3", 1.0, 0.0)
-    picture = np.asarray(Image.open(io.BytesIO(scalp_map("", places_mm, values, (-1, 1)).picture)))
-    down, across = np.unravel_index(picture[..., 2].argmin(), picture.shape[:2])
+    image = Image.open(io.BytesIO(scalp_map("", places_mm, values, (-1, 1)).picture))
+    picture = np.asarray(image.convert("RGBA"))
+    blue = np.where(picture[..., 3], picture[..., 2], 255)
+    down, across = np.unravel_index(blue.argmin(), blue.shape)
     assert down < 0.4 * len(picture) and across < 0.4 * len(picture)
 
 
