@@ -159,6 +159,7 @@ class Pipeline:
             learnt,
             self._bands.step(hop),
             why.value if why else None,
+            None if state == "learning" else "own",
         )
 
     def _adopt(self, baseline: Baseline) -> None:

@@ -56,7 +56,7 @@ def eeg(dipoles=(), seconds=16, channels=32, seed=0, rate=RATE):
 
 
 def pipeline(channels=32, rate=RATE, on=None, **sections):
-    settings = Settings(cleaning=Cleaning(baseline_s=10), **sections)
+    settings = Settings(cleaning=Cleaning(reference="own", baseline_s=10), **sections)
     return Pipeline(on or head(channels), rate, settings)
 
 

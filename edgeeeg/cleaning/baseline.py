@@ -14,6 +14,7 @@ from edgeeeg.cleaning.seconds import Flaw
 from edgeeeg.cleaning.spatial import Noise, centred, kriging, typical_covariance
 from edgeeeg.core.arrays import Floats, Mask, Singles
 from edgeeeg.core.errors import InputError
+from edgeeeg.core.results import Against
 from edgeeeg.head.model import Head
 from edgeeeg.settings.analysis import FEWEST_CHANNELS, Cleaning
 
@@ -33,6 +34,8 @@ class Baseline:
     unmixing: Floats | None = None  # (channels, channels); what it maps to zero is left out
     wearer: str = ""  # a pseudonym
     saved_unix_s: float | None = None
+    against: Against = "own"  # the norm takes this form too, as noise with its statistics
+    accepted: bool = False  # a person has said that what looks abnormal in it is usual
 
     @property
     def seconds(self) -> float:

@@ -4,8 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
+from edgeeeg.core.evidence import Evidence
+
 Vector: TypeAlias = tuple[float, float, float]
 State: TypeAlias = Literal["learning", "tracking", "poor"]
+Against: TypeAlias = Literal["own", "population"]  # the wearer's baseline, or the blunter norm
 
 BANDS_HZ = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30)}
 
@@ -39,9 +42,10 @@ class Source:
     radius95_mm: float
     orientation: Vector  # of unit length; its sign means nothing
     mni_mm: Vector  # approximate
-    region: str  # by geometry, such as "left temporal"
+    region: str  # side and lobe, such as "left temporal"
     band_hz: tuple[float, float] | None = None  # where it stands out most from the baseline
     extent_mm: float = 0.0  # the radius of its patch of cortex; 0 for a point
+    area: str | None = None  # the atlas's name, if the radius is narrow enough to give one
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,6 +58,8 @@ class Update:
     events: tuple[Event, ...]
     good: tuple[bool, ...]  # per channel: it was used
     powered: tuple[bool, ...]  # per channel: it is wanted from `t` on
-    learnt: float  # how much of the baseline is there, from 0 to 1
+    learnt: float  # how much of the wearer's own baseline is there, from 0 to 1
     bands_uv2: tuple[float, ...] | None = None  # the power in BANDS_HZ, once in two seconds
     why: str | None = None  # while the state is "poor": what keeps the signal from being judged
+    against: Against | None = None  # the reference in use; None while the state is "learning"
+    evidence: tuple[Evidence, ...] = ()  # the rows that were measured in this hop

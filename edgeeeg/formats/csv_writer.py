@@ -10,7 +10,10 @@ from edgeeeg.core.errors import InputError
 from edgeeeg.core.results import Event, Source
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
-_TRACK_COLUMNS = "t_s id x_mm y_mm z_mm radius95_mm moment_nAm ori_x ori_y ori_z region state"
+_TRACK_COLUMNS = (
+    "t_s id x_mm y_mm z_mm radius95_mm moment_nAm ori_x ori_y ori_z region state "
+    "mni_x_mm mni_y_mm mni_z_mm area low_hz high_hz"
+)
 
 
 class Moment(Protocol):
@@ -26,11 +29,7 @@ class Moment(Protocol):
 
 def write_tracks(path: Path, moments: Iterable[Moment]) -> None:
     """A new file with a row for each source at each update."""
-    rows = (
-        (m.t, s.id, *s.pos_mm, s.radius95_mm, s.moment_nAm, *s.orientation, s.region, m.state)
-        for m in moments
-        for s in m.sources
-    )
+    rows = (_track_row(moment, source) for moment in moments for source in moment.sources)
     with _created(path) as file:
         write_rows(file, _TRACK_COLUMNS.split(), rows)
 
@@ -51,6 +50,13 @@ def write_rows(file: TextIO, header: Sequence[str], rows: Iterable[Sequence[obje
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow(header)
     writer.writerows([_inert(cell) for cell in row] for row in rows)
+
+
+def _track_row(moment: Moment, source: Source) -> tuple[object, ...]:
+    dipole = (*source.pos_mm, source.radius95_mm, source.moment_nAm, *source.orientation)
+    anatomy = (*source.mni_mm, source.area)
+    band_hz = source.band_hz or (None, None)
+    return (moment.t, source.id, *dipole, source.region, moment.state, *anatomy, *band_hz)
 
 
 def _inert(cell: object) -> object:

@@ -76,8 +76,11 @@ def results_in(out: Path, tally: Counting) -> Iterator[ResultWriter]:
 def source_row(update: Update) -> bytes:
     """An update's line."""
     why = f',"why":{_encode(update.why).decode()}' if update.why else ""
+    against = f',"against":"{update.against}"' if update.against else ""
     sources = ",".join(map(_source, update.sources))
-    return f'{{"t":{update.t!r},"state":"{update.state}"{why},"sources":[{sources}]}}\n'.encode()
+    evidence = f',"evidence":{_encode(update.evidence).decode()}' if update.evidence else ""
+    verdict = f'"state":"{update.state}"{why}{against}'
+    return f'{{"t":{update.t!r},{verdict},"sources":[{sources}]{evidence}}}\n'.encode()
 
 
 def event_row(event: Event) -> bytes:
@@ -95,6 +98,7 @@ def _source(source: Source) -> str:
         *source.mni_mm,
         source.region,
     )
+    keys += f',"area":"{source.area}"' if source.area else ',"area":null'
     if source.band_hz:
         low_hz, high_hz = source.band_hz
         keys += f',"band_hz":[{low_hz:.4g},{high_hz:.4g}]'

@@ -104,7 +104,9 @@ def with_baseline_s(settings: Settings, recording: Recording, seconds: float | N
             f"a baseline of {chosen_s:g} s is too short: give at least {shortest_s:g} s, "
             "or use --baseline-from"
         )
-    cleaning = replace(settings.cleaning, baseline_s=chosen_s, baseline_clean_share=_CLEAN_SHARE)
+    cleaning = replace(
+        settings.cleaning, reference="own", baseline_s=chosen_s, baseline_clean_share=_CLEAN_SHARE
+    )
     return replace(settings, cleaning=cleaning)
 
 

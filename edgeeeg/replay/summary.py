@@ -36,6 +36,7 @@ class Tally:
         self.provenance = provenance or Provenance()
         self._settings = settings
         self._states = Counter[str]()
+        self._references = Counter[str]()
         self._whys = Counter[str]()
         self._doubt: str | None = None
         self._kinds = Counter[str]()
@@ -50,6 +51,8 @@ class Tally:
     def update(self, update: Update) -> None:
         """Count an update, but not its events."""
         self._states[update.state] += 1
+        if update.state == "tracking" and update.against:
+            self._references[update.against] += 1
         if update.state == "poor" and update.why:
             self._whys[update.why] += 1
         if self.tracking_from_s is None and update.state != "learning":
@@ -86,6 +89,7 @@ class Tally:
             "samples_lost": samples_lost,
             "baseline_s": self.tracking_from_s,
             "seconds_by_state": self._seconds(self._states),
+            "judged_seconds_against": self._seconds(self._references),
             "poor_seconds_by_why": self._seconds(self._whys),
             "baseline_doubt": self._doubt,
             "events": dict(self._kinds),
@@ -154,7 +158,10 @@ def _track_row(track: _TrackSpan) -> dict[str, Any]:
         "to_s": track.last_s,
         "pos_mm": [round(value, 1) for value in track.best.pos_mm],
         "radius95_mm": round(track.best.radius95_mm, 1),
+        "mni_mm": [round(value) for value in track.best.mni_mm],
         "region": track.best.region,
+        "area": track.best.area,
+        "band_hz": track.best.band_hz,
         "peak_moment_nAm": round(track.peak_nAm, 1),
     }
 

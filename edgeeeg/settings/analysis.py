@@ -15,6 +15,7 @@ Resampler: TypeAlias = Literal[
 Policy: TypeAlias = Literal["auto", "even", "nearest", "predicted-error"]
 
 MOST_SOURCES = 5
+_LOWEST_HIGHPASS_HZ = 0.01  # a lower one takes minutes to settle
 
 
 class Cleaning(Section, frozen=True, kw_only=True):
@@ -25,10 +26,18 @@ class Cleaning(Section, frozen=True, kw_only=True):
     lowpass_hz: Positive = 40.0
     mains_hz: tuple[Literal[50, 60], ...] | Literal[50, 60] = (50, 60)
     settle_s: NotNegative = 0.3  # a channel that starts or comes back is ignored for this long
+    # Without a baseline, "auto" judges against the population's norm until it has learnt one,
+    # "own" takes the first seconds for one and judges nothing meanwhile, "population" learns none.
+    reference: Literal["auto", "own", "population"] = "auto"
     baseline_s: Positive = 60.0
     baseline_clean_share: Annotated[float, Meta(gt=0, le=1)] = 1.0  # or learning goes on for longer
 
     def __post_init__(self) -> None:
+        if 0 < self.highpass_hz < _LOWEST_HIGHPASS_HZ:
+            raise InputError(
+                f"highpass_hz is {self.highpass_hz:g}: give at least {_LOWEST_HIGHPASS_HZ:g}, "
+                "or 0 to turn the filter off"
+            )
         if not self.highpass_hz < self.lowpass_hz <= 0.4 * self.rate_hz:
             raise InputError(
                 f"lowpass_hz is {self.lowpass_hz:g}: put it above highpass_hz "

@@ -28,7 +28,7 @@ def test_a_channel_drops_out_and_comes_back_without_making_a_source(fault, chann
     row = head.names.index("C3")
     span = slice(3013, 3763)
     volts[row, span] = spoil(volts[row, span])
-    settings = Settings(cleaning=Cleaning(baseline_s=10))
+    settings = Settings(cleaning=Cleaning(reference="own", baseline_s=10))
     rails = [(-0.1875, 0.1875)] * channels
     updates = Pipeline(head, 250, settings, rails_v=rails).push(Block(0, volts))
     assert {"C3": reason} in [event.details["bad"] for event in events(updates, "quality")]

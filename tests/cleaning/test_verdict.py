@@ -133,7 +133,9 @@ def test_nothing_is_filtered_across_a_break():
 @pytest.mark.parametrize("spoil", [on_the_table, shorted, a.shaking])
 def test_learning_waits_and_says_why(spoil):
     eeg = add(resting(30), spoil, 0, 15)
-    pipeline = Pipeline(eeg.head, RATE_HZ, Settings(cleaning=Cleaning(baseline_s=10)))
+    pipeline = Pipeline(
+        eeg.head, RATE_HZ, Settings(cleaning=Cleaning(reference="own", baseline_s=10))
+    )
     updates = pipeline.push(Block(0, eeg.volts))
     assert updates[140].state == "learning"
     assert updates[140].why

@@ -20,7 +20,7 @@ def test_a_row_has_the_newer_keys_only_where_they_are_set():
     assert source_row(UPDATE) == (
         b'{"t":23.4,"state":"tracking","sources":[{"id":3,"pos_mm":[1.00,2.00,3.00],'
         b'"moment_nAm":21,"radius95_mm":6.50,"orientation":[0.000,0.000,1.000],'
-        b'"mni_mm":[4,5,6],"region":"left frontal"}]}\n'
+        b'"mni_mm":[4,5,6],"region":"left frontal","area":null}]}\n'
     )
     patch = replace(SOURCE, band_hz=(8.0, 12.5), extent_mm=15.0)
     row = json.loads(source_row(replace(UPDATE, state="poor", why="movement", sources=(patch,))))
