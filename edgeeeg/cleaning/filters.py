@@ -44,6 +44,13 @@ def design(settings: Cleaning, rate_hz: float) -> Floats:
     return np.vstack([np.empty((0, 6)), *parts])
 
 
+def gain(sections: Floats, cycles_per_sample: Floats) -> Floats:
+    """By how much the sections multiply the amplitude at these frequencies."""
+    delays = np.exp(-2j * np.pi * np.outer(np.arange(3), cycles_per_sample))
+    gains: Floats = np.abs(sections[:, :3] @ delays / (sections[:, 3:] @ delays)).prod(axis=0)
+    return gains
+
+
 def zero_phase(volts: Floats, sections: Floats, step: int = 1) -> Floats:
     """Filter a whole stretch (channels, samples) by the sections' gain alone, and so without delay.
 
@@ -51,9 +58,7 @@ def zero_phase(volts: Floats, sections: Floats, step: int = 1) -> Floats:
     """
     kept = volts.shape[1] // step
     indices = np.arange(kept * step)
-    cycles_per_sample = np.fft.rfftfreq(2 * kept, step)
-    delays = np.exp(-2j * np.pi * np.outer(np.arange(3), cycles_per_sample))
-    gain = np.abs(sections[:, :3] @ delays / (sections[:, 3:] @ delays)).prod(axis=0)
+    gains = gain(sections, np.arange(kept + 1) / (2 * kept * step))
     filtered = np.full((len(volts), kept), np.nan)
     for row, result in zip(volts[:, indices], filtered, strict=True):
         known = np.isfinite(row)
@@ -61,7 +66,7 @@ def zero_phase(volts: Floats, sections: Floats, step: int = 1) -> Floats:
             bridged = np.interp(indices, indices[known], row[known])
             mirrored = np.concatenate([bridged, bridged[::-1]])  # so that its ends make no step
             spectrum = np.fft.rfft(mirrored)[: kept + 1]
-            result[:] = np.fft.irfft(spectrum * gain)[:kept] / step
+            result[:] = np.fft.irfft(spectrum * gains)[:kept] / step
             result[~known[::step]] = np.nan
     return filtered
 

@@ -8,7 +8,7 @@ from edgeeeg.core.evidence import Evidence
 
 Vector: TypeAlias = tuple[float, float, float]
 State: TypeAlias = Literal["learning", "tracking", "poor"]
-Against: TypeAlias = Literal["own", "population"]  # the wearer's baseline, or the blunter norm
+Against: TypeAlias = Literal["own", "population"]  # the wearer's baseline, or the norm
 
 BANDS_HZ = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30)}
 

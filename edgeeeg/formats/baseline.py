@@ -1,28 +1,22 @@
 """A saved baseline: an .npz of plain arrays, which is never unpickled."""
 
-import zipfile
-import zlib
 from pathlib import Path
 
 import numpy as np
 
 from edgeeeg.cleaning.baseline import Baseline
 from edgeeeg.core.errors import InputError
+from edgeeeg.formats.archives import DAMAGE, has_array
 from edgeeeg.formats.atomic import whole_file
 
 VERSION = 1
 _VERSION_KEY = "edgeeeg_baseline"
 _LARGEST_BYTES = 1 << 29
-_DAMAGE = (OSError, EOFError, KeyError, TypeError, ValueError, zipfile.BadZipFile, zlib.error)
 
 
 def is_baseline(path: Path) -> bool:
     """Whether the file is a saved baseline, of any version, rather than a recording."""
-    try:
-        with zipfile.ZipFile(path) as archive:
-            return f"{_VERSION_KEY}.npy" in archive.namelist()
-    except _DAMAGE:
-        return False
+    return has_array(path, _VERSION_KEY)
 
 
 def save_baseline(baseline: Baseline, path: Path) -> None:
@@ -36,6 +30,7 @@ def save_baseline(baseline: Baseline, path: Path) -> None:
         "unmixing": baseline.unmixing,
         "wearer": baseline.wearer,
         "saved_unix_s": baseline.saved_unix_s,
+        "accepted": baseline.accepted,
     }
     present = {key: np.asarray(value) for key, value in arrays.items() if value is not None}
     with whole_file(path) as file:
@@ -52,7 +47,7 @@ def load_baseline(path: Path) -> Baseline:
                 raise ValueError("it is larger than any baseline")
             version = int(file[_VERSION_KEY])
             baseline = _version_1(dict(file)) if version == 1 else None
-    except _DAMAGE as error:
+    except DAMAGE as error:
         raise InputError(f"the baseline {path} is damaged ({error}): make a new one") from error
     if baseline is None:
         raise InputError(f"the baseline {path} has format version {version}: upgrade edgeeeg")
@@ -77,4 +72,5 @@ def _version_1(arrays: dict[str, np.ndarray]) -> Baseline:
         unmixing,
         str(arrays["wearer"]),
         None if saved is None else float(saved),
+        accepted=bool(arrays.get("accepted", False)),
     )
