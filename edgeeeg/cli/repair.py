@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from edgeeeg.core.errors import InputError, InputWarning
+from edgeeeg.core.text import escaped
 from edgeeeg.formats.log.card import Card
 from edgeeeg.formats.log.layout import find_recordings
 from edgeeeg.formats.log.repair import repair, verify
@@ -23,13 +24,13 @@ def command(folder: Path) -> None:
         try:
             repairs = list(filter(None, repair(recording, Card())))
         except BlockingIOError:
-            click.echo(f"{recording}: still being recorded, so left alone")
+            click.echo(escaped(f"{recording}: still being recorded, so left alone"))
             continue
         except InputError as error:
             refused.append(str(error))
             continue
         for line in repairs or ["nothing to repair"]:
-            click.echo(f"{recording}: {line}")
+            click.echo(escaped(f"{recording}: {line}"))
         for damage in verify(recording):
             warnings.warn(f"{recording}: {damage}", InputWarning, stacklevel=1)
     if refused:

@@ -5,31 +5,51 @@ import itertools
 import os
 import shutil
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 from edgeeeg.core.errors import InputError
-from edgeeeg.formats.atomic import sync_folder, whole_file
+from edgeeeg.formats.atomic import PARTIAL, make_private_folder, sync_folder, whole_file
+from edgeeeg.formats.damage import warn
 from edgeeeg.formats.log.card import PART, claim
+from edgeeeg.formats.log.identity import log_id
+from edgeeeg.formats.log.layout import JOURNAL, MANIFEST, is_recording, subfolders
+from edgeeeg.formats.log.lines import sound_size
+from edgeeeg.formats.log.segment import Stored
+from edgeeeg.formats.reviews import REVIEWS, read_reviews, take_reviews
 
-_UNFINISHED = (PART, ".partial")
+_UNFINISHED = (PART, PARTIAL, ".lock")
+_REPLACED = ".replaced"  # the ending of a copy that differed from the card's file
 
 
-def export(recording: Path, destination: Path) -> tuple[Path, int]:
-    """Give the verified copy's folder, and how many bytes it lacked. Nothing is overwritten.
+def copies_in(destination: Path) -> dict[str, Path]:
+    """The recordings that a stick holds already, by their ids."""
+    folders = reversed(subfolders(destination))
+    return {log_id(folder): folder for folder in folders if is_recording(folder)}
 
-    Raises BlockingIOError if the recording is still being written.
+
+def export(recording: Path, destination: Path, copies: dict[str, Path]) -> tuple[Path, int]:
+    """Give the verified copy's folder, and how many bytes it lacked. `copies` gains it.
+
+    Nothing on the stick is lost. Raises BlockingIOError if the recording is still being written.
     """
     with claim(recording):
-        files = [path for path in recording.rglob("*") if path.is_file()]
-        files = [path for path in files if path.suffix not in _UNFINISHED]
-        digests = {path.relative_to(recording): _digest(path) for path in sorted(files)}
-        copy = _place(destination, recording.resolve().name, digests)
-        missing = [name for name in digests if not (copy / name).exists()]
-        size = sum((recording / name).stat().st_size for name in missing)
+        digests = {path.relative_to(recording): _digest(path) for path in _files(recording)}
+        identity = log_id(recording)
+        copy = copies.get(identity) or _place(destination, recording.resolve().name, digests)
+        if copy.resolve() == recording.resolve():
+            raise InputError(f"{recording} is in {destination} itself: name a folder on the stick")
+        size = _take_reviews(recording, copy, digests)
+        due = [name for name in digests if _is_due(recording / name, copy / name, digests[name])]
+        size += sum((recording / name).stat().st_size for name in due)
         _check_room(recording, size, destination)
-        for name in missing:
+        make_private_folder(copy)
+        for unfinished in copy.glob(f".*{PARTIAL}"):  # the stick was pulled out last time
+            unfinished.unlink()
+        for name in due:
             _copy(recording / name, copy / name, digests[name])
         sync_folder(destination)
+    copies[identity] = copy
     return copy, size
 
 
@@ -57,6 +77,45 @@ def _check_room(original: Path, size: int, destination: Path) -> None:
         )
 
 
+def _files(recording: Path) -> list[Path]:
+    """Those that tell which recording it is come first, so that half a copy is known again."""
+    files = [path for path in recording.rglob("*") if path.is_file()]
+    whole = [path for path in files if path.suffix not in _UNFINISHED]
+    return sorted(whole, key=lambda path: (path.name != MANIFEST, path.name != JOURNAL, path))
+
+
+def _take_reviews(recording: Path, copy: Path, digests: dict[Path, bytes]) -> int:
+    """Either side may have been reviewed since, so these are joined, and leave `digests`."""
+    if Path(REVIEWS) not in digests or not (copy / REVIEWS).is_file():
+        return 0
+    try:
+        read_reviews(recording, copy)
+    except InputError:  # one is damaged, so they are treated like any other file
+        return 0
+    del digests[Path(REVIEWS)]
+    return (copy / REVIEWS).stat().st_size if take_reviews(copy, recording) else 0
+
+
+def _is_due(original: Path, copy: Path, digest: bytes) -> bool:
+    if not copy.exists():
+        return True
+    if _digest(copy) == digest:
+        return False
+    if _sound_part(copy) > _sound_part(original):
+        warn(f"{copy} is kept, as it holds more than {original}")
+        return False
+    return True
+
+
+def _sound_part(path: Path) -> int:
+    """How much of a file that grows can be trusted, in records or in bytes."""
+    if path.suffix == ".bdf":
+        with suppress(ValueError):
+            stored = Stored(path)
+            return stored.records - len(stored.damaged())
+    return sound_size(path) if path.suffix in (".jsonl", ".crc") else 0
+
+
 def _place(destination: Path, name: str, digests: dict[Path, bytes]) -> Path:
     """A free folder, or one with part of this recording: other helmets use the same numbers."""
     names = itertools.chain([name], (f"{name}-{number}" for number in itertools.count(2)))
@@ -71,13 +130,16 @@ def _agrees(folder: Path, digests: dict[Path, bytes]) -> bool:
 
 
 def _copy(source: Path, target: Path, digest: bytes) -> None:
-    target.parent.mkdir(parents=True, exist_ok=True)
-    with source.open("rb") as original, whole_file(target) as copy:
+    make_private_folder(target.parent)
+    with source.open("rb") as original, whole_file(target, private=True) as copy:
         shutil.copyfileobj(original, copy)
         copy.flush()
         os.fsync(copy.fileno())
         if _digest(Path(copy.name)) != digest:
             raise OSError(f"{target} does not read back as it was written: try another drive")
+        if target.exists():
+            names = (f"{target.name}.{number}{_REPLACED}" for number in itertools.count(1))
+            target.rename(next(p for p in map(target.with_name, names) if not p.exists()))
 
 
 def _digest(path: Path) -> bytes:

@@ -82,13 +82,32 @@ def recordings(root: Path) -> list[Path]:
 
 
 def find_recordings(folder: Path) -> list[Path]:
-    """The folder itself if it is a recording, or else those in it, even without their manifests."""
-    if _is_recording(folder):
-        return [folder]
-    found = list(filter(_is_recording, recordings(folder)))
+    """As `recordings_under`, but there must be one."""
+    found = recordings_under(folder)
     if not found:
         raise InputError(f"{folder} holds no recording: name the log's folder, or one inside it")
     return found
+
+
+def recordings_under(folder: Path) -> list[Path]:
+    """The folder itself if it is a recording, or else all those in it, whatever their names."""
+    if is_recording(folder):
+        return [folder]
+    return [found for inside in subfolders(folder) for found in recordings_under(inside)]
+
+
+def subfolders(folder: Path) -> list[Path]:
+    """Those in a folder, but no links, nor what a stick's system keeps for itself."""
+    inside = (path for path in sorted(folder.glob("[!.]*")) if path.name != "lost+found")
+    return [path for path in inside if path.is_dir() and not path.is_symlink()]
+
+
+def is_recording(folder: Path) -> bool:
+    """Whether a helmet wrote this folder, even if its manifest is lost."""
+    if (folder / MANIFEST).is_file():
+        return True
+    files = raw_files(folder)
+    return bool(files) and (folder.name.isdecimal() or files[0].with_suffix(".crc").is_file())
 
 
 def next_recording(root: Path) -> Path:
@@ -118,13 +137,9 @@ def enrolled_wearers(root: Path) -> list[str]:
 
 
 def saved_baselines(root: Path) -> list[Path]:
-    """Those beside the recordings: the learnt and the enrolled."""
+    """Those beside the recordings, with the wearers' BCI models."""
     enrolled = (root / enrolled_name(wearer) for wearer in enrolled_wearers(root))
-    return [*sorted(root.glob("baseline*.npz")), *enrolled]
-
-
-def _is_recording(folder: Path) -> bool:
-    return (folder / MANIFEST).is_file() or bool(raw_files(folder))
+    return [*sorted(root.glob("baseline*.npz")), *enrolled, *sorted(root.glob("models/[!.]*.json"))]
 
 
 def _numbered(folder: Path, suffix: str) -> list[Path]:
