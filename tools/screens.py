@@ -8,9 +8,10 @@ from PIL import Image, ImageDraw, ImageFont
 
 from edgeeeg.core.events import Alert, Impact
 from edgeeeg.core.results import Source
+from edgeeeg.core.saving import PowerLedger
 from edgeeeg.helmet.panel import lcd, oled
 from edgeeeg.helmet.panel.screens import screen_for
-from edgeeeg.helmet.state.latch import notice_of
+from edgeeeg.helmet.state.notice import notice_of
 from edgeeeg.helmet.state.view import Electrode, View
 
 _NAMES = "Fp1 Fp2 F7 F3 F4 F8 T7 C3 C4 T8 P7 P3 P4 P8 O1 O2"
@@ -37,6 +38,11 @@ _TRACKING = replace(_WORN, sources=(source_at(-52, 5, 14), source_at(25, -40, 20
 _SLOWING = Alert(
     id=1, type="slowing", side="left", region="left temporal", pos_mm=None, radius95_mm=14
 )
+_OFF = ("F3", "F4", "P3", "P4", "Fp1", "O2")
+_HALF_OFF = tuple(Electrode(name, "off" if name in _OFF else "good") for name in _NAMES.split())
+_LEDGER = PowerLedger(_NAMES.split(), [5.0] * 16, helmet_mw=2700)
+_LEDGER.add([name not in _OFF for name in _NAMES.split()], seconds=720, cpu_s=2)
+_SAVING = _LEDGER.saving()
 MAIN = {
     "fitting": replace(_WORN, stage="fitting", electrodes=_cap("T7", "O2")),
     "monitoring": replace(_TRACKING, baseline_age_s=3 * 86400, wearer="p07"),
@@ -46,12 +52,12 @@ MAIN = {
 OTHER = {
     "starting": View(battery_percent=82),
     "learning": replace(_WORN, stage="learning", learnt=0.6),
-    "new baseline": _WORN,
+    "no baseline yet": replace(_WORN, against="population", wearer="p07"),
     "doubtful baseline": replace(_WORN, baseline_doubt="The baseline holds a seizure-like rhythm."),
     "poor contact": replace(_WORN, stage="poor", electrodes=_cap(*_NAMES.split()[4:])),
     "not worn": replace(_WORN, stage="poor", why="off the head", electrodes=()),
-    "bad reference": replace(_WORN, stage="poor", why="bad reference"),
-    "acknowledged, not yet over": replace(_TRACKING, open_alerts=(_SLOWING.at(0),)),
+    "electrodes off": replace(_WORN, electrodes=_HALF_OFF, saving=_SAVING),
+    "acknowledged, not yet over": replace(_TRACKING, ongoing=notice_of(_SLOWING, None)),
     "BCI command": replace(_WORN, command="left"),
     "too few electrodes": replace(_WORN, stage="logging", why="only 4 channels have a position"),
     "failed logging": replace(_WORN, faults={"log": "The card is full: export, then delete."}),
@@ -72,7 +78,7 @@ def sheet(views: dict[str, View], columns: int = 4) -> Image.Image:
         y = row * (_CELL_HEIGHT + _GAP)
         font = ImageFont.load_default(16)
         ImageDraw.Draw(page).text((x + _CELL_WIDTH // 2, y + 20), name, "#202428", font, "mm")
-        screen = screen_for(view)
+        screen = screen_for(view, warnings_turn=view.saving is None)
         page.paste(lcd.paint(screen), (x + 8, y + 36))
         page.paste("black", (x - 4, y + 284, x + 260, y + 420))
         page.paste(oled.paint(screen).resize((256, 128), Image.Resampling.NEAREST), (x, y + 288))

@@ -9,7 +9,13 @@ from typing import Any
 import click
 
 from edgeeeg.cli._helmet import which_daemon
+from edgeeeg.core.text import escaped
 from edgeeeg.helmet.watch import watch
+
+_AGAINST = {
+    "own": "against the wearer's own baseline",
+    "population": "against the population's blunter norm",
+}
 
 
 @click.command("watch")
@@ -20,7 +26,7 @@ def command(config: Path | None, as_json: bool) -> None:
     rows = watch(config)
     with suppress(KeyboardInterrupt):
         for line in map(json.dumps, rows) if as_json else _news(rows):
-            click.echo(line)
+            click.echo(escaped(line))
 
 
 def _news(rows: Iterator[dict[str, Any]]) -> Iterator[str]:
@@ -38,7 +44,8 @@ def _news(rows: Iterator[dict[str, Any]]) -> Iterator[str]:
 
 def _event(row: dict[str, Any]) -> str:
     if row["kind"] == "alert":
-        return f"ALERT {row['type']}, {row['region']}. {row.get('reason', '')}".rstrip()
+        against = _AGAINST[row.get("against", "own")]
+        return f"ALERT {row['type']}, {row['region']}, {against}. {row.get('reason', '')}".rstrip()
     keys = (key for key in row if key not in ("t", "kind"))
     details = (f"{key}={json.dumps(row[key], ensure_ascii=False)}" for key in keys)
     return " ".join([row["kind"], *details])

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from edgeeeg.core.errors import InputError
-from edgeeeg.helmet.supervisor.status import answer
+from edgeeeg.helmet.supervisor.requests import answer
 from edgeeeg.helmet.system import subscribers
 from edgeeeg.helmet.system.control import Request, connect
 from edgeeeg.helmet.system.server import ControlServer

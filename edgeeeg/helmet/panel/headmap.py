@@ -71,7 +71,7 @@ class HeadMap:
             row, column = divmod(index, side)
             charted = (1.4 * (column + 0.5) / side - 0.7, 0.7 - 1.4 * (row + 0.5) / side)
             place = place_of(electrode.name) if named else charted
-            if screen.sources is None or electrode.contact == "bad":
+            if screen.sources is None or electrode.contact in ("bad", "off"):
                 self._electrode(canvas, electrode, self._pixel(*place or charted), size)
         for source in screen.sources or ():
             self._source(canvas, source)

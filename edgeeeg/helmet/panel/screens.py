@@ -6,7 +6,9 @@ A quiet screen says "no alert" and never that anyone is well: nothing here could
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias, get_args
 
+from edgeeeg.core.saving import Saving
 from edgeeeg.helmet.state.view import Electrode, View
+from edgeeeg.helmet.state.wording import duration
 
 Tone: TypeAlias = Literal["quiet", "warning", "alarm"]  # from the least urgent
 
@@ -17,6 +19,8 @@ _FAULT_TITLES = {
     "config": "BAD SETTING",
 }
 _DOUBT_TITLE = "BASELINE?"
+_GAIN_TITLE = "GAIN?"
+_REFERENCES = {"own": "vs own baseline", "population": "vs population", None: ""}
 _UNWATCHED = "The EEG is not being watched."
 # Why the signal cannot be judged, as short as the small display needs, and any remedy of its own.
 _WHYS = {
@@ -58,7 +62,7 @@ class HeadScreen:
     title: str
     lines: tuple[str, ...]
     electrodes: tuple[Electrode, ...]
-    sources: tuple[Spot, ...] | None = None  # with these, only the bad electrodes are drawn
+    sources: tuple[Spot, ...] | None = None  # with these, the good electrodes are not drawn
     progress: float | None = None
 
 
@@ -87,18 +91,23 @@ Screen: TypeAlias = HeadScreen | NoticeScreen | TextScreen
 
 
 def screen_for(view: View, warnings_turn: bool = True) -> Screen:
-    """The most urgent thing to show. A warning that leaves tracking alive takes turns with it."""
+    """The most urgent thing to show. A warning that leaves tracking alive takes turns with it.
+
+    On the other turn, a screen's small print gives what there was no room for.
+    """
     if view.notices:
-        return _notice_screen(view)
+        return _notice_screen(view, warnings_turn)
     if (view.halted or warnings_turn) and (warning := _warning_screen(view)):
         return warning
     if view.stage in ("starting", "stopped"):
         return TextScreen(_strip(view), "quiet", view.stage.upper(), _UNWATCHED)
     if view.stage == "logging":
         return TextScreen(_strip(view), "warning", "LOGGING ONLY", f"No tracking: {view.why}")
-    if view.command and not view.open_alerts:
+    if view.command and not view.ongoing:
         return NoticeScreen("quiet", "COMMAND", "", (view.command.upper(), ""), ("", ""))
-    return _monitoring_screen(view) if view.stage == "monitoring" else _contact_screen(view)
+    if view.stage == "monitoring":
+        return _monitoring_screen(view, warnings_turn)
+    return _contact_screen(view)
 
 
 def headline(view: View) -> Screen:
@@ -109,11 +118,8 @@ def headline(view: View) -> Screen:
 
 
 def _duration(seconds: float) -> str:
-    """In one unit, rounded down."""
-    for unit, size_s, from_s in (("d", 86400, 172800), ("h", 3600, 7200), ("min", 60, 60)):
-        if seconds >= from_s:
-            return f"{int(seconds // size_s)} {unit}"
-    return "<1 min"
+    """No seconds are counted, so that the display is seldom redrawn."""
+    return duration(seconds) if seconds >= 60 else "<1 min"
 
 
 def _strip(view: View) -> Strip:
@@ -128,6 +134,8 @@ def _warning_screen(view: View) -> TextScreen | None:
         title = _FAULT_TITLES.get(source)
         named = text if title else f"{source}: {text.removeprefix(f'{source}: ')}"
         return TextScreen(_strip(view), "warning", title or "FAULT", named)
+    if view.gain_doubt and view.stage != "stopped":
+        return TextScreen(_strip(view), "warning", _GAIN_TITLE, view.gain_doubt)
     if view.baseline_doubt and view.stage != "stopped":
         return TextScreen(_strip(view), "warning", _DOUBT_TITLE, view.baseline_doubt)
     return None
@@ -154,32 +162,61 @@ def _contact_screen(view: View) -> HeadScreen:
     return HeadScreen(strip, "warning", "POOR SIGNAL", poor, view.electrodes)
 
 
-def _monitoring_screen(view: View) -> HeadScreen:
-    age_s = view.baseline_age_s
-    baseline = "baseline new" if age_s is None else f"baseline {_duration(age_s)}"
-    count = len(view.sources)
-    first = "1 source" if count == 1 else f"{count or 'no'} sources"
+def _monitoring_screen(view: View, first_turn: bool) -> HeadScreen:
     tone: Tone = "warning"
-    if view.open_alerts:
+    if view.ongoing:
         tone = "alarm"
         title = "ALERT ON"
-        first = view.open_alerts[-1].details["type"]
     elif view.alerts_off:
         title = "ALERTS OFF"
+    elif view.gain_doubt:
+        title = _GAIN_TITLE
     elif view.baseline_doubt:
         title = _DOUBT_TITLE
     else:
         tone = "quiet"
         title = "NO ALERT"
-    lines = (first, baseline, view.wearer or "")
+    lines = (_finding_line(view), _reference_line(view), view.wearer or "")
+    if view.saving and not (first_turn or view.ongoing):
+        lines = _saving_lines(view.saving)
     spots = tuple(Spot(*source.pos_mm[:2], source.radius95_mm) for source in view.sources)
     return HeadScreen(_strip(view), tone, title, lines, view.electrodes, spots)
 
 
-def _notice_screen(view: View) -> NoticeScreen:
-    *older, notice = view.notices
-    title = notice.kind.upper() + (f" +{len(older)}" if older else "")
+def _finding_line(view: View) -> str:
+    if view.ongoing:
+        return view.ongoing.what.lower()
+    if view.against == "population":
+        return "less sensitive:"
+    count = len(view.sources)
+    return "1 source" if count == 1 else f"{count or 'no'} sources"
+
+
+def _reference_line(view: View) -> str:
+    if view.against == "population":
+        return "vs population"
+    if view.baseline_age_s is not None:
+        return f"baseline {_duration(view.baseline_age_s)}"
+    return "own baseline" if view.baseline_stored else "baseline new"
+
+
+def _saving_lines(saving: Saving) -> tuple[str, str, str]:
+    """The head beside them shows which electrodes are off."""
+    net = saving.net_saved_share
+    longest = _duration(max(saving.off_s.values()))
+    energy = "net unknown" if net is None else f"{'saved' if net >= 0 else 'cost'} {abs(net):.1%}"
+    return f"{len(saving.off_s)} off for", f"up to {longest}", energy
+
+
+def _notice_screen(view: View, first_turn: bool) -> NoticeScreen:
+    *lighter, notice = view.notices
+    title = notice.kind.upper() + (f" +{len(lighter)}" if lighter else "")
     when = "before restart" if notice.age_s is None else f"{_duration(notice.age_s)} ago"
     remark = next((_FAULT_TITLES.get(source, "FAULT") for source in view.faults), notice.remark)
-    action = f"{notice.wearer} / press button" if notice.wearer else "press button"
-    return NoticeScreen("alarm", title, when, (notice.what, notice.where), (remark, action))
+    whose = notice.wearer or (view.wearer and f"before {view.wearer}")
+    footer = (remark, f"{whose} / press button" if whose else "press button")
+    if not first_turn and notice.kind == "alert":
+        hardest = next((f"+{each.what}" for each in lighter[::-1] if each.kind == "impact"), "")
+        if hardest or notice.against:
+            footer = (hardest, _REFERENCES[notice.against])
+    return NoticeScreen("alarm", title, when, (notice.what, notice.where), footer)

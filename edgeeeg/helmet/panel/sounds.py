@@ -6,8 +6,6 @@ from dataclasses import dataclass
 
 from edgeeeg.helmet.state.view import STOPS_WORK, View
 
-LOW_BATTERY_PERCENT = 15.0
-
 
 @dataclass(frozen=True, slots=True)
 class Sound:
@@ -27,12 +25,11 @@ _BETWEEN_S = 1.0  # so that two patterns are not heard as one
 
 def causes(view: View) -> list[Sound]:
     """The sounds that there is cause for."""
-    percent = view.battery_percent
     applies = {
         ALERT: bool(view.notices),
         FAULT: any(source in view.faults for source in STOPS_WORK),
         CONTACT: view.lost_contact,
-        BATTERY: percent is not None and percent <= LOW_BATTERY_PERCENT,
+        BATTERY: view.low_battery,
     }
     return [sound for sound in applies if applies[sound]]
 

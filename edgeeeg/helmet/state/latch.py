@@ -1,6 +1,6 @@
 """Alerts and impacts stay until someone acknowledges them, even if the battery is pulled."""
 
-from collections import deque
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import count
@@ -9,11 +9,10 @@ from typing import Literal
 
 import msgspec
 
-from edgeeeg.core.events import Alert, Impact
-from edgeeeg.helmet.state.view import Notice
+from edgeeeg.helmet.state.notice import Dated, Notice
 
 LATCH = "alert.json"  # in the log's folder
-MOST_NOTICES = 100  # beyond these the oldest leave the screen, though not the log
+MOST_NOTICES = 100  # beyond these the lightest leave the screen, though not the log
 
 _UNREADABLE = Notice("alert", "UNKNOWN", "see the log")
 
@@ -31,51 +30,54 @@ class Latch:
     ) -> None:
         self._keep = keep
         self._numbers = count(1)
-        self._held: deque[tuple[Notice, float | None]] = deque(maxlen=MOST_NOTICES)
+        self._held: list[Dated] = []
         for notice in _load(path) if path else ():
             self._hold(notice, None)
 
     def notices(self, now_s: float) -> tuple[Notice, ...]:
         """The oldest first."""
-        return tuple(
-            notice if since_s is None else replace(notice, age_s=now_s - since_s)
-            for notice, since_s in self._held
-        )
+        return tuple(held.at(now_s) for held in self._held)
 
     def add(self, notice: Notice, now_s: float) -> None:
         """Hold one more."""
         self._hold(notice, now_s)
         self._save()
 
-    def release(self) -> None:
-        """Let the newest go, which is the one on the screen."""
-        if self._held:
-            self._held.pop()
+    def release(self, notice_id: str | None = None) -> None:
+        """Let that one go, or else the one on the screen: the gravest, and of equals the newest."""
+        named = [held for held in self._held if notice_id in (None, held.notice.id)]
+        if named:
+            self._held.remove(max(reversed(named), key=_gravity))
             self._save()
 
     def _hold(self, notice: Notice, since_s: float | None) -> None:
-        self._held.append((replace(notice, number=next(self._numbers)), since_s))
+        number = next(self._numbers)
+        notice_id = notice.id or f"{notice.recording or 'earlier'}/{notice.kind}/{number}"
+        self._held.append(Dated(replace(notice, id=notice_id, number=number), since_s))
+        if len(self._held) > MOST_NOTICES:
+            self._held.remove(min(self._held, key=_gravity))
 
     def _save(self) -> None:
-        self._keep(msgspec.json.encode(_LatchFile(1, [notice for notice, _ in self._held])))
+        self._keep(msgspec.json.encode(_LatchFile(1, [held.notice for held in self._held])))
 
 
-def notice_of(cause: Alert | Impact, wearer: str | None) -> Notice:
-    """The words for an alert or an impact."""
-    if isinstance(cause, Impact):
-        over = ">" if cause.clipped else ""
-        peak = "BLOW" if cause.peak_g is None else f"{over}{cause.peak_g:.0f} g"
-        return Notice("impact", peak, "check wearer", wearer=wearer)
-    radius = f"±{cause.radius95_mm:.0f} mm" if cause.radius95_mm else ""
-    where = cause.region or cause.side
-    return Notice("alert", cause.type.upper(), where, radius, wearer=wearer, reason=cause.reason)
+def _gravity(held: Dated) -> tuple[int, float]:
+    return held.notice.gravity
 
 
 def _load(path: Path) -> list[Notice]:
     """A file that is damaged, or of a newer version, may have held an alert, and so shows one."""
     try:
-        return msgspec.json.decode(path.read_bytes(), type=_LatchFile).notices
+        return list(
+            map(_with_peak, msgspec.json.decode(path.read_bytes(), type=_LatchFile).notices)
+        )
     except (FileNotFoundError, NotADirectoryError):
         return []
     except (OSError, ValueError):
         return [_UNREADABLE]
+
+
+def _with_peak(notice: Notice) -> Notice:
+    """Earlier releases kept an impact's peak only in its words."""
+    worded = re.fullmatch(r">?(\d+) g", notice.what)
+    return replace(notice, peak_g=float(worded[1])) if worded and not notice.peak_g else notice

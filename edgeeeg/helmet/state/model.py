@@ -7,8 +7,11 @@ from dataclasses import dataclass, field
 
 from edgeeeg.core import events
 from edgeeeg.core.results import Event, Update
-from edgeeeg.helmet.state.latch import Latch, notice_of
-from edgeeeg.helmet.state.view import STOPS_WORK, Electrode, Stage, View
+from edgeeeg.core.saving import Discharge, Saving
+from edgeeeg.helmet.state.findings import Findings, aged
+from edgeeeg.helmet.state.latch import Latch
+from edgeeeg.helmet.state.notice import Dated, notice_of
+from edgeeeg.helmet.state.view import STOPS_WORK, Electrode, History, Stage, View
 from hw.clock import Clock
 
 _STALE_S = 3.0  # without an update
@@ -17,6 +20,7 @@ _STALLED_S = 3.0  # without progress, after which learning is shown as fitting a
 _LOST_S = 5.0  # of bad contact, which chewing or a jolt does not last
 _WAKING_S = 3.0  # for an electrode that has just been powered to settle
 _COMMAND_S = 1.5
+_MOST_WEARERS = 100  # whose findings are kept
 _SILENT = "No results are coming. Alerts cannot be raised."
 
 
@@ -29,6 +33,7 @@ class _Said:
     bad: dict[str, str] = field(default_factory=dict)
     alerts_off: str | None = None
     baseline_doubt: str | None = None
+    gain_doubt: str | None = None
     progress_s: float = -math.inf  # when the baseline last grew
     tracked_s: float | None = None
     good_s: dict[int, float] = field(default_factory=dict)  # when each channel last was, or was off
@@ -41,6 +46,11 @@ class _Wearing:
     """What belongs to one wearer's recording."""
 
     wearer: str | None
+    findings: Findings
+    began_s: float
+    judged_s: float = 0.0
+    saving: Saving | None = None
+    baseline_stored: bool = False
     baseline_from_s: float | None = None
     open_alerts: dict[int, Event] = field(default_factory=dict)
     latest: dict[str, Event] = field(default_factory=dict)
@@ -57,26 +67,47 @@ class HelmetState:
         latch: Latch | None = None,
         wearer: str | None = None,
         alerts_enabled: bool = True,
+        accelerometer: bool = False,
+        empty_percent: float = 0.0,
     ) -> None:
         self._names = electrodes
         self._clock = clock
         self._latch = latch or Latch()
         self._disabled = None if alerts_enabled else "the configuration turns them off"
         self._lock = threading.Lock()
-        self._wearing = _Wearing(wearer)
+        self._findings: dict[str, Findings] = {}
+        self._wearing = self._wearing_by(wearer, clock.monotonic())
+        self._recording: str | None = None
+        self._accelerometer_since_s = clock.monotonic() if accelerometer else None
+        self._discharge = Discharge(empty_percent)
+        self._battery_left_s: float | None = None
         self._said = _Said(clock.monotonic() + _FIRST_UPDATE_S)
         self._channels = events.ChannelStates(off=[], loose=[])
         self._faults: dict[str, str] = {}
         self._battery_percent: float | None = None
         self._card_hours: float | None = None
         self._stopped = False
+        for notice in self._latch.notices(0):
+            if notice.wearer == wearer:
+                self._wearing.findings.add(Dated(notice, None))
+            elif notice.wearer:
+                self._findings_of(notice.wearer).add(Dated(notice, None))
+
+    def begin(self, recording: str) -> None:
+        """Take the id of the recording that events are in from now on."""
+        self._recording = recording
+
+    def count(self, saving: Saving | None) -> None:
+        """Take what switching electrodes off has saved in this recording."""
+        self._wearing.saving = saving if saving and saving.off_s else None
 
     def hear(self, event: Event) -> None:
         """Take in an event of any kind."""
         happening = events.typed(event)
         now_s = self._clock.monotonic()
         with self._lock:
-            self._hear_of_wearer(happening, event, now_s)
+            self._hear_of_findings(happening, event, now_s)
+            self._hear_of_wearer(happening, now_s)
             self._hear_of_analysis(happening, now_s)
             self._hear_of_hardware(happening, now_s)
 
@@ -89,6 +120,9 @@ class HelmetState:
                 said.progress_s = now_s
             if update.state == "tracking":
                 said.tracked_s = now_s
+                if said.update and not self._alerts_off:
+                    self._wearing.judged_s += update.t - said.update.t
+            self._wearing.findings.analysis_went_on()
             for row, (good, powered) in enumerate(zip(update.good, update.powered, strict=True)):
                 if good or not powered:
                     said.good_s[row] = now_s
@@ -109,44 +143,77 @@ class HelmetState:
                 sources=update.sources if update else (),
                 state=update.state if update else None,
                 why=update.why if update else wearing.logging_only,
+                against=update.against if update else None,
                 learnt=update.learnt if update else 0.0,
                 lost_contact=self._has_lost_contact(now_s),
-                notices=self._latch.notices(now_s),
+                notices=tuple(sorted(self._latch.notices(now_s), key=lambda each: each.gravity)),
                 open_alerts=tuple(wearing.open_alerts.values()),
+                ongoing=aged(wearing.findings.ongoing, now_s),
+                unended=aged(wearing.findings.unended, now_s),
                 latest=tuple(wearing.latest.values()),
-                alerts_off=wearing.logging_only or self._disabled or said.alerts_off,
+                history=self._history(now_s),
+                alerts_off=self._alerts_off,
                 faults=self._ranked_faults(now_s),
                 command=said.command if now_s - said.command_s < _COMMAND_S else None,
                 wearer=wearing.wearer,
+                baseline_stored=wearing.baseline_stored,
                 baseline_age_s=None if from_s is None else now_s - from_s,
                 baseline_doubt=said.baseline_doubt,
+                gain_doubt=said.gain_doubt,
+                saving=wearing.saving,
                 battery_percent=self._battery_percent,
+                battery_left_s=self._battery_left_s,
                 card_hours=self._card_hours,
                 beat=self._beats(now_s),
             )
 
-    def _hear_of_wearer(self, what: events.Happening | None, event: Event, now_s: float) -> None:
+    @property
+    def _alerts_off(self) -> str | None:
+        return self._wearing.logging_only or self._disabled or self._said.alerts_off
+
+    def _findings_of(self, wearer: str) -> Findings:
+        self._findings[wearer] = self._findings.pop(wearer, Findings())
+        if len(self._findings) > _MOST_WEARERS:
+            del self._findings[next(iter(self._findings))]
+        return self._findings[wearer]
+
+    def _wearing_by(self, wearer: str | None, now_s: float) -> _Wearing:
+        """Two recordings with no name may be two people's."""
+        return _Wearing(wearer, self._findings_of(wearer) if wearer else Findings(), now_s)
+
+    def _hear_of_findings(self, what: events.Happening | None, event: Event, now_s: float) -> None:
         wearing = self._wearing
+        findings = wearing.findings
         match what:
-            case events.Alert():
+            case events.Alert() | events.Impact():
+                found = Dated(notice_of(what, wearing.wearer, self._recording, event.t), now_s)
                 wearing.latest[event.kind] = event
-                wearing.open_alerts[what.id] = event
-                self._latch.add(notice_of(what, wearing.wearer), now_s)
+                findings.add(found)
+                if isinstance(what, events.Alert):
+                    wearing.open_alerts[what.id] = event
+                    findings.open(what.id, found)
+                if isinstance(what, events.Alert) or what.is_blow:
+                    self._latch.add(found.notice, now_s)
             case events.AlertEnd():
                 wearing.open_alerts.pop(what.id, None)
-            case events.Impact():
-                wearing.latest[event.kind] = event
-                if what.is_blow:
-                    self._latch.add(notice_of(what, wearing.wearer), now_s)
+                findings.close(what.id)
             case events.Ack():
-                self._latch.release()
+                self._latch.release(what.notice)
+            case events.AnalysisEnd():
+                findings.analysis_stopped()
+
+    def _hear_of_wearer(self, what: events.Happening | None, now_s: float) -> None:
+        wearing = self._wearing
+        match what:
             case events.BaselineTaken():
                 wearing.wearer = what.wearer
+                wearing.baseline_stored = what.stored or what.age_s is not None
                 wearing.baseline_from_s = None if what.age_s is None else now_s - what.age_s
             case events.LoggingOnly():
                 wearing.logging_only = what.text
             case events.WearerChange():
-                self._wearing = _Wearing(what.wearer)
+                wearing.findings.open_alerts.clear()
+                self._wearing = self._wearing_by(what.wearer, now_s)
                 self._stopped = False
 
     def _hear_of_analysis(self, what: events.Happening | None, now_s: float) -> None:
@@ -158,6 +225,10 @@ class HelmetState:
                 said.alerts_off = what.text
             case events.BaselineDoubt():
                 said.baseline_doubt = what.text
+            case events.GainDoubt():
+                said.gain_doubt = what.text
+            case events.Accepted(alert=None):
+                said.baseline_doubt = None
             case events.Decoded():
                 said.command = what.command
                 said.command_s = now_s
@@ -170,6 +241,8 @@ class HelmetState:
                 self._faults[what.source or "helmet"] = what.text
             case events.FaultEnd():
                 self._faults.pop(what.source, None)
+                if what.source == "accelerometer":
+                    self._accelerometer_since_s = now_s
             case events.BoardOpened():  # its absence was what silenced the analysis
                 patience_s = _STALE_S if self._said.update else _FIRST_UPDATE_S
                 self._said.stale_s = now_s + patience_s
@@ -177,10 +250,23 @@ class HelmetState:
                 self._channels = what
             case events.Battery():
                 self._battery_percent = what.percent
+                self._discharge.add(now_s, what.percent)
+                self._battery_left_s = self._discharge.left_s()
             case events.CardRoom():
                 self._card_hours = what.hours
             case events.Stop():
                 self._stopped = True
+
+    def _history(self, now_s: float) -> History:
+        wearing = self._wearing
+        since_s = None if "accelerometer" in self._faults else self._accelerometer_since_s
+        return History(
+            last_alert=aged(wearing.findings.last_alert, now_s),
+            last_impact=aged(wearing.findings.last_impact, now_s),
+            hardest_impact=aged(wearing.findings.hardest_impact, now_s),
+            judged_s=wearing.judged_s,
+            impacts_measured_s=None if since_s is None else now_s - max(since_s, wearing.began_s),
+        )
 
     def _beats(self, now_s: float) -> bool:
         if self._wearing.logging_only:

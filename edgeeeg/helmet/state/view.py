@@ -4,7 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
+from edgeeeg.core.events import Against
 from edgeeeg.core.results import Event, Source, State
+from edgeeeg.core.saving import Saving
+from edgeeeg.helmet.state.notice import Notice
 
 Stage: TypeAlias = Literal[
     "starting", "fitting", "learning", "monitoring", "poor", "logging", "stopped"
@@ -13,6 +16,7 @@ Contact: TypeAlias = Literal["good", "bad", "off", "unknown"]
 
 STOPS_TRACKING = ("config", "board", "analysis")  # sources of faults, causes before their effects
 STOPS_WORK = (*STOPS_TRACKING, "log")
+LOW_BATTERY_PERCENT = 15.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,17 +29,14 @@ class Electrode:
 
 
 @dataclass(frozen=True, slots=True)
-class Notice:
-    """An alert or an impact that nobody has acknowledged yet."""
+class History:
+    """What this wearer has had on this helmet, and for how long anything could have been seen."""
 
-    kind: Literal["alert", "impact"]
-    what: str
-    where: str
-    remark: str = ""
-    age_s: float | None = None  # None if it is from before a restart, when no clock is trusted
-    wearer: str | None = None  # who wore the helmet then
-    reason: str | None = None
-    number: int = 0  # tells it from the other notices since the daemon started
+    last_alert: Notice | None = None
+    last_impact: Notice | None = None
+    hardest_impact: Notice | None = None
+    judged_s: float = 0.0  # in this recording
+    impacts_measured_s: float | None = None  # without a break; None while they are not
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,18 +48,26 @@ class View:
     sources: tuple[Source, ...] = ()
     state: State | None = None  # of the newest update, while there is an analysis
     why: str | None = None  # what keeps the signal from being judged or learnt
+    against: Against | None = None  # None while nothing is judged
     learnt: float = 0.0
     lost_contact: bool = False  # for long enough to tell the wearer
-    notices: tuple[Notice, ...] = ()  # the oldest first
+    notices: tuple[Notice, ...] = ()  # unacknowledged; the last is the gravest, and on the screen
     open_alerts: tuple[Event, ...] = ()  # those whose episodes have not ended, the oldest first
+    ongoing: Notice | None = None  # the gravest of them
+    unended: Notice | None = None  # an alert whose analysis stopped before the episode did
     latest: tuple[Event, ...] = ()  # this recording's newest alert and its newest impact
+    history: History = History()
     alerts_off: str | None = None  # why none can be raised
     faults: Mapping[str, str] = field(default_factory=dict)  # by source, the gravest first
     command: str | None = None
     wearer: str | None = None
-    baseline_age_s: float | None = None  # None for one that was learnt in this run
+    baseline_stored: bool = False  # and not learnt in this run
+    baseline_age_s: float | None = None  # of a stored one, if the clocks allow it to be known
     baseline_doubt: str | None = None
+    gain_doubt: str | None = None
+    saving: Saving | None = None  # once an electrode has been off
     battery_percent: float | None = None
+    battery_left_s: float | None = None
     card_hours: float | None = None
     beat: bool = False  # alternates for as long as results keep coming
 
@@ -66,3 +75,13 @@ class View:
     def halted(self) -> bool:
         """Whether a fault, or the end of the recording, has stopped the updates."""
         return self.stage == "stopped" or any(source in self.faults for source in STOPS_TRACKING)
+
+    @property
+    def judged(self) -> bool:
+        """Whether the EEG is being judged at this moment."""
+        return self.stage == "monitoring" and not self.halted
+
+    @property
+    def low_battery(self) -> bool:
+        """Whether the wearer should be told of it."""
+        return self.battery_percent is not None and self.battery_percent <= LOW_BATTERY_PERCENT

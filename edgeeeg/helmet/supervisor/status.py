@@ -1,39 +1,14 @@
-"""The daemon's answers to what its clients ask."""
+"""How the helmet is, for its clients."""
 
 from dataclasses import asdict, replace
 from typing import Any
 
 import msgspec
 
-from edgeeeg.core.errors import InputError
-from edgeeeg.helmet.acquisition.incidents import Incident
 from edgeeeg.helmet.panel.screens import headline
+from edgeeeg.helmet.state.glance import glance_at
 from edgeeeg.helmet.state.view import View
 from edgeeeg.helmet.supervisor.supervisor import Supervisor
-from edgeeeg.helmet.system.control import Request
-
-
-def answer(supervisor: Supervisor, now_s: float, request: Request) -> dict[str, Any]:
-    """Report, or do as asked and say when in the recording that was."""
-    timeline = supervisor.timeline
-    reply: dict[str, Any] = {"t": timeline.sample_at(now_s) / timeline.rate_hz}
-    match request.kind:
-        case "marker":
-            supervisor.mark(request.text, now_s)
-            reply["early"] = not timeline.head
-        case "ack":
-            _acknowledge(supervisor, now_s, request.notice)
-        case "new-baseline":
-            supervisor.learn_anew()
-        case "wearer":
-            supervisor.choose_wearer(request.text.strip() or None)
-            reply["wearer"] = supervisor.baselines.wearer
-            reply["has_baseline"] = bool(supervisor.baselines.files)
-        case "rehearse":
-            supervisor.rehearse(_incident(request))
-        case _:
-            return status(supervisor)
-    return reply
 
 
 def status(supervisor: Supervisor) -> dict[str, Any]:
@@ -69,27 +44,6 @@ def waiting_status(view: View, wearers: list[str]) -> dict[str, Any]:
     }
 
 
-def _incident(request: Request) -> Incident:
-    asked = {
-        "kind": request.text,
-        "electrode": request.electrode or None,
-        "peak_g": request.peak_g,
-        "seconds": request.seconds,
-    }
-    try:
-        return msgspec.convert(asked, Incident)
-    except msgspec.ValidationError as error:
-        raise InputError(f"that cannot be rehearsed: {error}") from error
-
-
-def _acknowledge(supervisor: Supervisor, now_s: float, number: int | None) -> None:
-    notices = supervisor.state.view().notices
-    if notices and number not in (None, notices[-1].number):
-        raise InputError("another alert or impact is on the screen now: look at that first")
-    if not supervisor.acknowledge(now_s):
-        raise InputError("there is no alert or impact to acknowledge")
-
-
 def _of_recording(supervisor: Supervisor) -> dict[str, Any]:
     timeline = supervisor.timeline
     writer = supervisor.logbook.writer
@@ -118,13 +72,16 @@ def _of_recording(supervisor: Supervisor) -> dict[str, Any]:
 
 def _of_view(view: View) -> dict[str, Any]:
     screen = headline(view)
+    glance = glance_at(view, screen.title, screen.tone)
     if view.halted and view.state in ("tracking", "poor"):  # the last update no longer holds
         view = replace(view, state="poor", why="no results", sources=())
     return {
         "headline": screen.title,
         "tone": screen.tone,
+        "glance": msgspec.to_builtins(glance),
         "state": "logging" if view.stage == "logging" else view.state or "starting",
         "why": view.why,
+        "against": view.against,
         "learnt": view.learnt,
         "wearer": view.wearer,
         "baseline": {
@@ -132,6 +89,7 @@ def _of_view(view: View) -> dict[str, Any]:
             "age_s": view.baseline_age_s,
             "doubt": view.baseline_doubt,
         },
+        "gain_doubt": view.gain_doubt,
         "alerts_off": view.alerts_off,
         "notices": [asdict(notice) for notice in view.notices],
         "open_alerts": [event.as_row() for event in view.open_alerts],
@@ -142,6 +100,8 @@ def _of_view(view: View) -> dict[str, Any]:
         ],
         "card_hours": view.card_hours,
         "battery_percent": view.battery_percent,
+        "battery_left_s": view.battery_left_s,
+        "saving": msgspec.to_builtins(view.saving),
         "faults": view.faults,
     }
 

@@ -136,14 +136,14 @@ def test_with_alerts_turned_off_it_does_not_say_that_there_is_none():
 
 
 def test_an_electrode_is_not_crossed_out_while_it_wakes():
-    helmet, settled = Helmet(), Helmet()
+    helmet = Helmet()
     rest = (True,) * 7
     helmet.run(1, replace(TRACKING, good=(False, *rest), powered=(False, *rest)))
-    settled.run(1)
+    helmet.run(1, replace(TRACKING, good=(False, *rest), powered=(False, *rest)))
+    while_off = helmet.panel.frame()
     for same in (True, False):
         helmet.run(2, replace(TRACKING, good=(False, *rest)))
-        settled.run(2)
-        assert (helmet.panel.frame() == settled.panel.frame()) == same
+        assert (helmet.panel.frame() == while_off) == same
 
 
 def test_the_buttons_gestures():

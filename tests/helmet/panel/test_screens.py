@@ -14,7 +14,8 @@ from edgeeeg.helmet.panel.headmap import place_of
 from edgeeeg.helmet.panel.lines import wrapped
 from edgeeeg.helmet.panel.screens import screen_for
 from edgeeeg.helmet.panel.terminal import as_text
-from edgeeeg.helmet.state.view import Electrode, Notice, View
+from edgeeeg.helmet.state.notice import Notice
+from edgeeeg.helmet.state.view import Electrode, View
 from tests.helmet.panel.reading import shows
 from tools.screens import MAIN, OTHER, sheet, source_at
 
