@@ -20,6 +20,9 @@ _OFF = "12345678qwertyui"
 _ON = "!@#$%^&*QWERTYUI"
 _SILENCE_S = 3.0
 _REPLY_S = 3.0
+_PIECE_BYTES = 3900  # a read that gives less has emptied the port
+_MOST_PIECES = 160
+_PORT_HOLDS_S = 0.3  # Linux stops a port that has 4 KB unread, which is 0.48 s of packets
 
 # "$$$" alone proves nothing: samples can hold it, and so does the dongle's own complaint.
 _BANNER = re.compile(rb"OpenBCI V3.*?\$\$\$", re.DOTALL)
@@ -74,11 +77,10 @@ class CytonBoard(Board):
         if self._wanted != stream.powered and now_s >= self._may_switch_s:
             self._switch(stream)
         deadline_s = now_s + seconds
-        while True:
-            data = self._port.read(max(0.0, deadline_s - self._clock.monotonic()))
-            stream.feed(data, self._clock.monotonic())
-            if self._clock.monotonic() >= deadline_s - 1e-6:
-                break
+        # The port keeps what comes meanwhile, so there is no need to wake for each burst.
+        while (left_s := deadline_s - self._clock.monotonic()) > 1e-6:
+            self._clock.sleep(min(left_s, _PORT_HOLDS_S))
+            self._drain(stream)
         if deadline_s - stream.heard_s < _SILENCE_S:
             return stream.take()
         stream.flush()
@@ -103,6 +105,14 @@ class CytonBoard(Board):
             self._port.write(b"s")
         with suppress(OSError):
             self._opened.close()
+
+    def _drain(self, stream: PacketStream) -> None:
+        """After a stall the port gives its backlog in pieces, and all are needed to place it."""
+        for _ in range(_MOST_PIECES):
+            data = self._port.read(0)
+            stream.feed(data, self._clock.monotonic())
+            if len(data) < _PIECE_BYTES:
+                return
 
     def _reset(self) -> str:
         """Opening the port resets nothing: the board may still be streaming from the last run."""

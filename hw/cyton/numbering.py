@@ -3,23 +3,26 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from hw.cyton.packets import COUNTER_WRAP, Packet
+from hw.cyton.packets import COUNTER_WRAP, PERIOD_S, Packets
 
-_PERIOD_S = 1 / 250
 _LATE_S = 0.7  # longer than any USB burst, and shorter than a turn of the counter
 _WAIT_S = 0.6  # for packets that were only delayed to catch up
 _WAIT_AFTER_RESTART_S = 0.05
 _SLOWEST = 1.03  # the board's period against the nominal one
 
 
-class NumberedPacket(NamedTuple):
-    """A packet that is numbered from the stream's start, the missing ones included."""
+class NumberedPackets(NamedTuple):
+    """Packets that are numbered from the stream's start, the missing ones included."""
 
-    number: int
-    counts: bytes
-    monotonic_s: float
-    estimated: bool  # the step from the packet before rests on the clock
-    acceleration_g: tuple[float, ...] | None
+    last: int  # the number of the last
+    packets: Packets
+    monotonic_s: float  # when that was taken
+    estimated: bool  # the step from the packet before them rests on the clock
+
+    @property
+    def first(self) -> int:
+        """The number of the first."""
+        return self.last - self.packets.size + 1
 
 
 class PacketNumbering:
@@ -33,25 +36,25 @@ class PacketNumbering:
         self._packets_per_sample = packets_per_sample
         self._number = -1  # of the newest packet
         self._counter = -1
-        self._placed: NumberedPacket | None = None
-        self._held: list[tuple[int, Packet]] = []
+        self._placed: NumberedPackets | None = None
+        self._held: list[tuple[int, Packets]] = []  # each with the number of its last
         self._restarted = False
 
-    def feed(self, packets: Iterable[Packet]) -> list[NumberedPacket]:
+    def feed(self, runs: Iterable[Packets]) -> list[NumberedPackets]:
         """Those packets whose place is now certain."""
-        placed: list[NumberedPacket] = []
-        for packet in packets:
-            self._number += (packet.counter - self._counter - 1) % COUNTER_WRAP + 1
-            self._counter = packet.counter
-            self._held.append((self._number, packet))
-            if not self._restarted and self._lag_s(self._number, packet) < _LATE_S:
+        placed: list[NumberedPackets] = []
+        for packets in runs:
+            self._number += (packets.counter - self._counter - 1) % COUNTER_WRAP + packets.size
+            self._counter = packets.counter + packets.size - 1
+            self._held.append((self._number, packets))
+            if not self._restarted and self._lag_s(self._number, packets) < _LATE_S:
                 placed += self.flush()
         wait_s = _WAIT_AFTER_RESTART_S if self._restarted else _WAIT_S
         if self._held and self._held[-1][1].arrival_s - self._held[0][1].arrival_s > wait_s:
             placed += self.flush()
         return placed
 
-    def flush(self) -> list[NumberedPacket]:
+    def flush(self) -> list[NumberedPackets]:
         """Place the held packets on what is known now."""
         if not self._held:
             return []
@@ -60,10 +63,10 @@ class PacketNumbering:
         placed = [
             self._place(
                 number + (missing if at >= gap_at else 0),
-                packet,
+                packets,
                 estimated=at == gap_at and (missing > 0 or self._restarted),
             )
-            for at, (number, packet) in enumerate(self._held)
+            for at, (number, packets) in enumerate(self._held)
         ]
         self._number += missing
         self._held.clear()
@@ -85,24 +88,23 @@ class PacketNumbering:
             unit = COUNTER_WRAP
         else:
             return 0
-        return max(0, unit * round(lag_s / _PERIOD_S / unit))
+        return max(0, unit * round(lag_s / PERIOD_S / unit))
 
     def _widest_step(self) -> int:
         """Where the counter jumped: a buffer that overflowed gives its old packets first."""
-        numbers = [self._placed.number if self._placed else -1, *[n for n, _ in self._held]]
-        return max(range(len(self._held)), key=lambda at: numbers[at + 1] - numbers[at])
+        lasts = [self._placed.last if self._placed else -1, *[last for last, _ in self._held]]
+        steps = [last - run.size - lasts[at] for at, (last, run) in enumerate(self._held)]
+        return steps.index(max(steps))
 
-    def _lag_s(self, number: int, packet: Packet) -> float:
+    def _lag_s(self, last: int, packets: Packets) -> float:
         if self._placed is None:
             return 0.0
-        due_s = self._placed.monotonic_s + (number - self._placed.number) * _PERIOD_S
-        return packet.arrival_s - due_s
+        due_s = self._placed.monotonic_s + (last - self._placed.last) * PERIOD_S
+        return packets.arrival_s - due_s
 
-    def _place(self, number: int, packet: Packet, *, estimated: bool) -> NumberedPacket:
-        taken_s = packet.arrival_s
-        if last := self._placed:
-            taken_s = min(taken_s, last.monotonic_s + (number - last.number) * _PERIOD_S * _SLOWEST)
-        self._placed = NumberedPacket(
-            number, packet.counts, taken_s, estimated, packet.acceleration_g
-        )
+    def _place(self, last: int, packets: Packets, *, estimated: bool) -> NumberedPackets:
+        taken_s = packets.arrival_s
+        if before := self._placed:
+            taken_s = min(taken_s, before.monotonic_s + (last - before.last) * PERIOD_S * _SLOWEST)
+        self._placed = NumberedPackets(last, packets, taken_s, estimated)
         return self._placed

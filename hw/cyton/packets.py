@@ -7,21 +7,45 @@ from typing import NamedTuple
 
 PACKET_BYTES = 33
 COUNTER_WRAP = 256
+PERIOD_S = 1 / 250
 
 # Header, counter, eight counts, six auxiliary bytes, and a footer that varies with the mode.
-_PACKET = re.compile(rb"\xA0(.)(.{24}).{6}[\xC0-\xCF]", re.DOTALL)
+_PACKET = re.compile(rb"\xA0(.).{24}.{6}[\xC0-\xCF]", re.DOTALL)
+_FOOTERS = bytes(range(0xC0, 0xD0))
+_COUNTERS = bytes(range(COUNTER_WRAP)) * 2
 _ACCELEROMETER_FOOTER = 0xC0
+_NO_READING = bytes(6)
 _G_PER_COUNT = 0.000125
 _TEXT = re.compile(rb"[\r\n -~]{0,200}")  # the board's remarks fall between packets
 
 
-class Packet(NamedTuple):
-    """The counts of one chip, big-endian, and when they reached the host."""
+class Packets(NamedTuple):
+    """Whole packets that follow each other in the stream, and in their counters."""
 
-    counter: int
-    counts: bytes
-    arrival_s: float
-    acceleration_g: tuple[float, ...] | None  # about one packet in ten has a reading
+    data: bytes
+    arrival_s: float  # the latest time at which the last of them can have been sent
+
+    @property
+    def size(self) -> int:
+        """How many there are."""
+        return len(self.data) // PACKET_BYTES
+
+    @property
+    def counter(self) -> int:
+        """That of the first."""
+        return self.data[1]
+
+    def counts(self) -> list[bytes]:
+        """Each one's eight counts, big-endian."""
+        return [self.data[at : at + 24] for at in range(2, len(self.data), PACKET_BYTES)]
+
+    def accelerations_g(self) -> list[tuple[int, tuple[float, ...]]]:
+        """About one packet in ten has a reading. Each comes with that packet's place."""
+        return [
+            (place, tuple(count * _G_PER_COUNT for count in struct.unpack(">3h", axes)))
+            for place, (axes, footer) in enumerate(struct.iter_unpack("26x6sB", self.data))
+            if footer == _ACCELEROMETER_FOOTER and axes != _NO_READING
+        ]
 
 
 class PacketFinder:
@@ -37,30 +61,30 @@ class PacketFinder:
         self._arrivals: deque[tuple[int, float]] = deque()  # each chunk's end, and its time
         self._in_step = True
 
-    def feed(self, data: bytes, now_s: float) -> list[Packet]:
+    def feed(self, data: bytes, now_s: float) -> list[Packets]:
         """The packets that these bytes confirm."""
         if not data:
             return []
         self._buffer += data
         self._arrivals.append((self._passed + len(self._buffer), now_s))
-        packets: list[Packet] = []
+        packets: list[Packets] = []
         try:
             while True:
                 following = self._follower(0)
                 if following and (self._in_step or not self._has_rival()):
-                    packets.append(self._packet())
+                    packets.append(run := self._first(self._confirmed()))
                     self._in_step = True
-                    self._drop(following)
+                    self._drop(max(following, len(run.data)))
                 else:
                     self._in_step = False
                     self._drop(1)
         except EOFError:
             return packets
 
-    def flush(self) -> list[Packet]:
+    def flush(self) -> list[Packets]:
         """The last packet of a stream that has ended cleanly, which no other will confirm."""
         whole = self._in_step and _PACKET.fullmatch(self._buffer)
-        packets = [self._packet()] if whole else []
+        packets = [self._first(1)] if whole else []
         self._drop(len(self._buffer))
         return packets
 
@@ -83,15 +107,28 @@ class PacketFinder:
             raise EOFError
         return _PACKET.match(self._buffer, at)
 
-    def _packet(self) -> Packet:
-        arrival_s = next(s for end, s in self._arrivals if end >= self._passed + PACKET_BYTES)
-        return Packet(self._buffer[1], self._buffer[2:26], arrival_s, self._acceleration_g())
+    def _confirmed(self) -> int:
+        """How many packets can go at once: those that came with the first, if none is damaged."""
+        whole = min(len(self._buffer) // PACKET_BYTES, COUNTER_WRAP)
+        run = self._buffer[: whole * PACKET_BYTES]
+        sound = (
+            run[::PACKET_BYTES] == b"\xa0" * whole
+            and run[1::PACKET_BYTES] == _COUNTERS[run[1] : run[1] + whole]
+            and not run[PACKET_BYTES - 1 :: PACKET_BYTES].strip(_FOOTERS)
+        )
+        together, _ = self._chunk()
+        return min(whole - 1, together) if sound else 1
 
-    def _acceleration_g(self) -> tuple[float, ...] | None:
-        *axes, footer = struct.unpack_from(">3hB", self._buffer, 26)
-        if footer != _ACCELEROMETER_FOOTER or not any(axes):
-            return None
-        return tuple(count * _G_PER_COUNT for count in axes)
+    def _first(self, count: int) -> Packets:
+        together, arrival_s = self._chunk()
+        sent_s = arrival_s - (together - count) * PERIOD_S
+        return Packets(self._buffer[: count * PACKET_BYTES], sent_s)
+
+    def _chunk(self) -> tuple[int, float]:
+        """How many packets the read that completed the first has completed, and its time."""
+        first_end = self._passed + PACKET_BYTES
+        end, arrival_s = next(chunk for chunk in self._arrivals if chunk[0] >= first_end)
+        return (end - self._passed) // PACKET_BYTES, arrival_s
 
     def _drop(self, size: int) -> None:
         self._buffer = self._buffer[size:]

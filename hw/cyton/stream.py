@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 
 from hw.board import BYTES_PER_COUNT, Batch, little_endian
-from hw.cyton.numbering import NumberedPacket, PacketNumbering
-from hw.cyton.packets import PacketFinder
+from hw.cyton.numbering import NumberedPackets, PacketNumbering
+from hw.cyton.packets import PERIOD_S, PacketFinder
 from hw.motion import MotionMeter, Shake
 
 
@@ -37,7 +37,7 @@ class PacketStream:
         self._finder = PacketFinder()
         self._numbering = PacketNumbering(packets_per_sample=2 if daisy else 1)
         self._drafts: list[_PacketBatch] = []
-        self._previous: NumberedPacket | None = None
+        self._unpaired: dict[int, bytes] = {}  # a Daisy's odd packet, by its number
         self._next_sample = 0
         self._meter = MotionMeter()
         self._motion: list[Shake] = []
@@ -47,13 +47,13 @@ class PacketStream:
         """Take in bytes that have just arrived."""
         if packets := self._finder.feed(data, now_s):
             self.heard_s = now_s
-        for packet in self._numbering.feed(packets):
-            self._add(packet)
+        for run in self._numbering.feed(packets):
+            self._add(run)
 
     def flush(self) -> None:
         """No more is coming: keep what was waiting to be confirmed."""
-        for packet in self._numbering.feed(self._finder.flush()) + self._numbering.flush():
-            self._add(packet)
+        for run in self._numbering.feed(self._finder.flush()) + self._numbering.flush():
+            self._add(run)
 
     def restart(self, powered: tuple[bool, ...]) -> None:
         """The board has stopped, and will go on with other channels."""
@@ -71,25 +71,31 @@ class PacketStream:
             self._motion = []
         return batches
 
-    def _add(self, packet: NumberedPacket) -> None:
-        previous = self._previous
-        self._previous = packet
-        self._estimated |= packet.estimated
-        reading_g = packet.acceleration_g
-        if reading_g and (motion := self._meter.add(packet.monotonic_s, reading_g)):
-            self._motion.append(motion)
-        if not self._daisy:
-            self._add_sample(packet.number, packet.counts, packet.monotonic_s)
-        # An odd packet has channels 1 to 8, and the even one straight after it has the rest.
-        elif previous and previous.number == packet.number - 1 and previous.number % 2:
-            counts = previous.counts + packet.counts
-            self._add_sample(previous.number // 2, counts, packet.monotonic_s)
+    def _add(self, run: NumberedPackets) -> None:
+        self._estimated |= run.estimated
+        first_s = run.monotonic_s - (run.last - run.first) * PERIOD_S
+        for place, reading_g in run.packets.accelerations_g():
+            if motion := self._meter.add(first_s + place * PERIOD_S, reading_g):
+                self._motion.append(motion)
+        if self._daisy:
+            self._add_pairs(run)
+        else:
+            self._add_samples(run.first, run.packets.counts(), run.monotonic_s)
 
-    def _add_sample(self, number: int, counts: bytes, monotonic_s: float) -> None:
-        lost = number - self._next_sample
+    def _add_pairs(self, run: NumberedPackets) -> None:
+        """An odd packet has channels 1 to 8, and the even one straight after it has the rest."""
+        halves = self._unpaired | dict(enumerate(run.packets.counts(), run.first))
+        self._unpaired = {run.last: halves[run.last]} if run.last % 2 else {}
+        if odds := [odd for odd in halves if odd % 2 and odd + 1 in halves]:
+            samples = [halves[odd] + halves[odd + 1] for odd in odds]
+            self._add_samples(odds[0] // 2, samples, run.monotonic_s - run.last % 2 * PERIOD_S)
+
+    def _add_samples(self, first: int, samples: list[bytes], last_s: float) -> None:
+        lost = first - self._next_sample
         if lost or not self._drafts or self._drafts[-1].powered != self.powered:
             self._drafts.append(_PacketBatch(self.powered, lost, self._estimated))
-        self._drafts[-1].counts += counts[: BYTES_PER_COUNT * len(self.powered)]
-        self._drafts[-1].monotonic_s = monotonic_s
-        self._next_sample = number + 1
+        used_bytes = BYTES_PER_COUNT * len(self.powered)
+        self._drafts[-1].counts += b"".join([counts[:used_bytes] for counts in samples])
+        self._drafts[-1].monotonic_s = last_s
+        self._next_sample = first + len(samples)
         self._estimated = False

@@ -38,8 +38,8 @@ def framed(stream, cuts=()):
     finder = PacketFinder()
     ends = [0, *sorted(cuts), len(stream)]
     chunks = [stream[start:end] for start, end in pairwise(ends)]
-    packets = [found for chunk in chunks for found in finder.feed(chunk, 0.0)] + finder.flush()
-    return [(found.counter, found.counts) for found in packets]
+    runs = [found for chunk in chunks for found in finder.feed(chunk, 0.0)] + finder.flush()
+    return [found for run in runs for found in enumerate(run.counts(), run.counter)]
 
 
 def test_every_footer_is_accepted_whatever_mode_the_board_was_left_in():
