@@ -51,12 +51,13 @@ def test_a_new_wearer_is_enrolled_and_each_result_says_who_and_when(helmet, tmp_
     folder = worn.stop()
     assert load_baseline(tmp_path / "log/baselines/p07.npz").wearer == "p07"
     assert not (tmp_path / "log" / "baseline.npz").exists()
-    expected = Provenance("p07", "2026-03-01T18:00:03+00:00", True)
-    assert read_provenance(folder) == expected
+    expected = ["p07", "2026-03-01T18:00:03+00:00", True]
+    logged = read_provenance(folder)
+    assert [logged.wearer, logged.started, logged.clock_trusted] == expected
     assert_replays_exactly(folder)
     for result in (folder, tmp_path / "replay-000002"):
         keys = [summary(result)[key] for key in ("wearer", "started", "clock_trusted")]
-        assert Provenance(*keys) == expected
+        assert keys == expected
     rerun(folder, tmp_path / "renamed", provenance=Provenance("p08"))
     assert summary(tmp_path / "renamed")["wearer"] == "p08"
 
