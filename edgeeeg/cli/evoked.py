@@ -66,7 +66,7 @@ def command(
     from edgeeeg.lab.evoked.files import FILES, write_response
     from edgeeeg.lab.evoked.sources import fit_windows, in_steps, peak_windows, window_between
     from edgeeeg.lab.evoked.stimuli import find_stimuli
-    from edgeeeg.pages.evoked import PAGE, epochs_sentence, latency, write_page
+    from edgeeeg.pages.evoked import PAGE, doubts, epochs_sentence, latency, write_page
     from edgeeeg.replay.inputs import prepare_as
 
     if texts and at_s is not None:
@@ -93,19 +93,19 @@ def command(
     rows = [
         (
             latency(window),
-            place(dipole.pos_mm),
+            place(dipole.mni_mm),
             f"{dipole.radius95_mm:.0f}",
             f"{dipole.moment_nAm:.1f}",
             f"{window.fit.residual_variance:.0%}",
-            dipole.region,
+            dipole.name,
         )
         for window in fits
         for dipole in window.fit.dipoles
     ]
     if rows:
-        print_table(
-            ("time", "   x    y    z mm", "within mm", "nAm", "unexplained", "region"), rows
-        )
+        print_table(("time", "MNI mm", "within mm", "nAm", "unexplained", "region"), rows)
     else:
         click.echo("No peak stands out from the noise before the stimulus: name one with --fit.")
+    for sentence in doubts(fits):
+        click.echo(sentence)
     click.echo(f"See {out / PAGE}")

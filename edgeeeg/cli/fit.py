@@ -1,6 +1,5 @@
 """`edgeeeg fit`."""
 
-import dataclasses
 import json
 from pathlib import Path
 
@@ -43,6 +42,7 @@ def command(
 ) -> None:
     """Fit one to five dipoles to a window, or to the one sample where --from equals --to."""
     from edgeeeg.formats.reading import open_recording
+    from edgeeeg.lab.rank import lost_patterns
     from edgeeeg.lab.window import fit_window
     from edgeeeg.replay.excerpt import read_excerpt
     from edgeeeg.replay.inputs import prepare_as
@@ -51,14 +51,24 @@ def command(
     cleaning = None if no_filter else config.cleaning
     window = read_excerpt(recording, from_s, to_s, cleaning)
     quiet = read_excerpt(recording, *noise, cleaning) if noise else None
-    fit = fit_window(head, window, quiet, dipoles, random_conductivity=random_conductivity)
+    blind = lost_patterns(recording)
+    fit = fit_window(
+        head, window, quiet, dipoles, blind=blind, random_conductivity=random_conductivity
+    )
     if as_json:
-        found = [dataclasses.asdict(dipole) for dipole in fit.dipoles]
-        click.echo(json.dumps({"dipoles": found, "residual_variance": fit.residual_variance}))
+        click.echo(json.dumps(fit.as_row()))
         return
     cells = [
-        (place(each.pos_mm), f"{each.radius95_mm:.1f}", f"{each.moment_nAm:.1f}", each.region)
+        (
+            place(each.pos_mm),
+            place(each.mni_mm),
+            f"{each.radius95_mm:.1f}",
+            f"{each.moment_nAm:.1f}",
+            each.name,
+        )
         for each in fit.dipoles
     ]
-    print_table(("x y z (mm)", "95% radius (mm)", "moment (nAm)", "region"), cells)
+    print_table(("x y z (mm)", "MNI (mm)", "95% radius (mm)", "moment (nAm)", "region"), cells)
     click.echo(f"Residual variance: {fit.residual_variance:.1%}")
+    if fit.poor:
+        click.echo(f"The fit is poor, since {fit.poor}: give --noise, or another window or count.")

@@ -37,6 +37,7 @@ class Channel:
     rails_v: tuple[float, float] | None = None  # the lowest and highest value that it can hold
     label: str = ""  # as the file has it
     bad: bool = False  # the file marks it so, and no block has it as valid
+    projectors: tuple[float, ...] = ()  # its weight in each pattern that the file projects out
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 
 from edgeeeg.core.errors import InputError, require
 from edgeeeg.formats.head_file import read_arrays, saved_head
-from edgeeeg.formats.labels import tidy
+from edgeeeg.formats.labels import tidy, without_prefix
 from edgeeeg.head.model import Head
 from edgeeeg.head.personal import personal_head
 
@@ -31,11 +31,17 @@ def read_head(path: Path) -> Head:
     return saved_head(arrays, path) or _from_arrays(arrays, path)
 
 
-def _from_arrays(arrays: dict[str, Any], path: Path) -> Head:
+def forward_head(forward: Any) -> Head:
+    """The head in an MNE Forward."""
+    return _from_arrays(_arrays_of(forward, "the Forward"), "the Forward")
+
+
+def _from_arrays(arrays: dict[str, Any], path: Path | str) -> Head:
     if missing := [key for key in _KEYS if key not in arrays]:
         raise InputError(f"{path} lacks {', '.join(missing)}: a head needs {', '.join(_KEYS)}")
     labels = np.ravel(arrays["ch_names"]).tolist()
-    names = [tidy(n.decode("latin-1") if isinstance(n, bytes) else str(n))[0] for n in labels]
+    labels = [n.decode("latin-1") if isinstance(n, bytes) else str(n) for n in labels]
+    names = [tidy(label)[0] for label in without_prefix(labels)]
     if twice := [name for name in names if names.count(name) > 1]:
         raise InputError(f"{path} has channel {twice[0]} twice: keep one")
     points = len(np.atleast_1d(arrays["src_pos"]))
@@ -60,11 +66,17 @@ def _forward_arrays(path: Path) -> dict[str, Any]:
         raise InputError(
             f"{path} is no forward solution ({error}): write one with mne.write_forward_solution"
         ) from error
+    return _arrays_of(forward, path)
+
+
+def _arrays_of(forward: Any, path: Path | str) -> dict[str, Any]:
+    mne = require("mne", "lab")
     rows = mne.pick_types(forward["info"], eeg=True, exclude=())
     if len(rows) == 0:
         raise InputError(f"{path} has no EEG channels: compute it with eeg=True")
     if forward["sol"]["data"].shape[1] != 3 * forward["nsource"]:
         raise InputError(f"{path} has fixed orientations: save it with all three, as it was made")
+    forward = mne.convert_forward_solution(forward, surf_ori=False, verbose="error")
     channels = [forward["info"]["chs"][row] for row in rows]
     names = [channel["ch_name"] for channel in channels]
     return {

@@ -29,6 +29,7 @@ _KINDS = {
     r"|^(delta|theta|alpha|beta|gamma|cq|eq|pow)[ _.]",
     "other": r"^(exg ?\d|(left |right )?aux|misc|pol |dc ?\d|erg\d|bip ?\d|none$|unused|-?$)",
 }
+_LONGEST = 80  # of a prefix
 _PREFIXES_V = {"": 1.0, "m": 1e-3, "milli": 1e-3, "n": 1e-9, "nano": 1e-9}
 _PREFIXES_V |= dict.fromkeys(("u", "µ", "\N{GREEK SMALL LETTER MU}", "micro", "mc"), 1e-6)
 
@@ -73,8 +74,8 @@ def landmark(label: str) -> str | None:
 
 
 def tidy_all(labels: Sequence[str]) -> list[tuple[str, str]]:
-    """Tidy a recording's labels together: a shared reference goes, and a repeat becomes "F1#2"."""
-    tidied = [tidy(label) for label in labels]
+    """Tidy a recording's labels together: what all share goes, and a repeat becomes "F1#2"."""
+    tidied = [tidy(label) for label in without_prefix(labels)]
     reference = _shared_reference([name for name, kind in tidied if kind == "eeg"])
     seen: Counter[str] = Counter()
     unique = []
@@ -89,6 +90,35 @@ def tidy_all(labels: Sequence[str]) -> list[tuple[str, str]]:
         seen[name] += 1
         unique.append((name, kind))
     return unique
+
+
+def without_prefix(labels: Sequence[str]) -> list[str]:
+    """Without what a stream or an amplifier puts before most electrodes: "RDA_F3", "Ch 1: F3"."""
+    # Each label's ends by what precedes them, whose numbers may count the channels.
+    ends = [
+        {re.sub(r"\d+", "#", label[:cut]): label[cut:] for cut in _cuts(label)} for label in labels
+    ]
+    found = {
+        (prefix, electrode)
+        for label, by_prefix in zip(labels, ends, strict=True)
+        for prefix, end in by_prefix.items()
+        if (electrode := _electrode_in(end)) and not re.match(_KINDS["sensor"], label, re.I)
+    }
+    electrodes = Counter(prefix for prefix, _ in sorted(found))
+    prefix, count = max(electrodes.items(), key=lambda x: (x[1], -len(x[0])), default=("", 0))
+    if count < max(len(labels) / 4, 2):
+        return list(labels)
+    return [by_prefix.get(prefix, by_prefix[""]) for by_prefix in ends]
+
+
+def _cuts(label: str) -> list[int]:
+    return [0, *(found.end() for found in re.finditer(r"[\W_]+|^eeg", label[:_LONGEST], re.I))]
+
+
+def _electrode_in(label: str) -> str | None:
+    """Its name, if the label starts with an electrode's."""
+    name = tidy(label)[0]
+    return name if is_pair(name) else standard_name(_split_reference(name)[0])
 
 
 def _split_reference(name: str) -> tuple[str, str]:

@@ -1,15 +1,11 @@
-"""Markers: those that stand for a gap, a break or an impact, and those in a trigger channel."""
+"""Markers, and those among them that stand for a gap, a break or an impact."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-import numpy as np
-
-from edgeeeg.core.arrays import Floats
 from edgeeeg.core.events import Impact, Marker
 from edgeeeg.core.results import Event
-from edgeeeg.core.samples import Block
 from edgeeeg.formats.marker_text import FILLING, JOINS, unquoted
 from edgeeeg.formats.spans import Span, lost_before, without
 
@@ -52,17 +48,3 @@ def interpreted(
         else:
             events.append(replace(event, details={**event.details, "text": unquoted(text)}))
     return without(spans, holes), events
-
-
-def with_triggers(blocks: Iterable[Block], row: int, rate_hz: float) -> Iterator[Block]:
-    """Add a marker wherever the codes in this row change to anything but zero."""
-    last: Floats | None = None
-    for block in blocks:
-        codes = np.rint(np.nan_to_num(block.volts[row]))
-        if last is None:
-            last = codes[:2][-1:]  # a first code is the line at rest, unless it is a single pulse
-        onsets = np.flatnonzero((np.diff(codes, prepend=last) != 0) & (codes != 0)).tolist()
-        last = codes[-1:]
-        found = [marker((block.start + i) / rate_hz, f"{codes[i]:.0f}") for i in onsets]
-        events = sorted([*block.events, *found], key=lambda event: event.t)
-        yield replace(block, events=tuple(events)) if found else block

@@ -10,7 +10,7 @@ from edgeeeg.core.errors import InputError
 from edgeeeg.core.results import Vector
 from edgeeeg.core.text import first_bytes, read_text
 from edgeeeg.formats.damage import naming, warn
-from edgeeeg.formats.labels import landmark, numbered, tidy
+from edgeeeg.formats.labels import landmark, numbered, tidy, without_prefix
 from edgeeeg.formats.mne_files.choice import mne_reader
 from edgeeeg.formats.mne_files.fif import FIF_START
 from edgeeeg.formats.mne_files.montages import fif_positions, montage_reader
@@ -158,8 +158,10 @@ def _position(values: dict[str, float], eeglab_axes: bool) -> Vector:
 def _by_name(found: Iterable[tuple[str, Vector]]) -> dict[str, Vector]:
     positions: dict[str, Vector] = {}
     labelled: dict[str, Vector] = {}
-    for label, position in found:
-        name = landmark(label) or tidy(label)[0]
+    rows = list(found)
+    bare = without_prefix([label for label, _ in rows])
+    for end, (label, position) in zip(bare, rows, strict=True):
+        name = landmark(end) or tidy(end)[0]
         name = numbered(int(name)) if name.isdecimal() and len(name) < 5 else name
         if name.lower().startswith("headshape"):
             continue

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from edgeeeg.core.errors import InputError
 from edgeeeg.core.samples import Recording
-from edgeeeg.core.text import decode, first_bytes, lines, read_text
+from edgeeeg.core.text import decode, lines, read_text
 from edgeeeg.formats.channels import renamed
 from edgeeeg.formats.checks.recording import checked
 from edgeeeg.formats.contents import Contents
@@ -15,9 +15,11 @@ from edgeeeg.formats.edf.header import is_edf
 from edgeeeg.formats.edf.reader import read_edf
 from edgeeeg.formats.headsets import HEADSETS
 from edgeeeg.formats.hints import Hints
+from edgeeeg.formats.log.layout import MANIFEST
 from edgeeeg.formats.log.reader import open_log
 from edgeeeg.formats.mne_files.choice import mne_reader
 from edgeeeg.formats.positions import read_positions
+from edgeeeg.formats.refusals import MAIN_FILE, refuse_other_folder, refuse_stand_in, start_of
 from edgeeeg.formats.sidecars import coordinate_system, sidecar, with_sidecars
 from edgeeeg.formats.tabular.cyton_sd import is_sd_file, read_sd_file
 from edgeeeg.formats.tabular.exports import exporting_headset, read_headset_table
@@ -33,9 +35,6 @@ from edgeeeg.formats.tabular.splitting import text_table
 from edgeeeg.formats.tabular.table import Table
 from edgeeeg.formats.xdf import XDF_MAGIC, read_xdf
 
-# Files that mean nothing without the one that lies beside them.
-_MAIN_FILE = {".eeg": ".vhdr", ".dat": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set", ".info": ".easy"}
-
 
 def open_recording(path: Path | str, hints: Hints | None = None) -> Recording:
     """Open a recording of any format, or a helmet's folder, as a stream of blocks."""
@@ -43,8 +42,8 @@ def open_recording(path: Path | str, hints: Hints | None = None) -> Recording:
     hints = hints or Hints()
     if path.is_dir():
         return _open_folder(path, hints)
-    start = first_bytes(path, 256)
-    suffix = _MAIN_FILE.get(path.suffix.lower())
+    start = start_of(path)
+    suffix = MAIN_FILE.get(path.suffix.lower())
     if suffix and not is_edf(start) and path.with_suffix(suffix).is_file():
         return open_recording(path.with_suffix(suffix), hints)
     with naming(path):
@@ -57,6 +56,8 @@ def open_recording(path: Path | str, hints: Hints | None = None) -> Recording:
 
 
 def _open_folder(path: Path, hints: Hints) -> Recording:
+    if not (path / MANIFEST).exists():
+        refuse_other_folder(path)
     recording = open_log(path)
     if hints.unit or hints.rate_hz not in (None, recording.rate_hz):
         warn(
@@ -79,6 +80,7 @@ def _read_file(path: Path, start: bytes, hints: Hints) -> Contents:
         return read_edf(path)
     if read := mne_reader(start):
         return read(path)
+    refuse_stand_in(path, start)
     if start.startswith(ZIP_MAGIC):
         return _read_table(sheet_table(path), path, hints)
     if sum(character < "\t" for character in decode(start).rstrip("\0")) > 2:

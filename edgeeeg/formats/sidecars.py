@@ -151,18 +151,23 @@ def _is_bad(row: dict[str, str]) -> bool:
 
 def _with_events(contents: Contents, path: Path) -> Contents:
     """Often the file holds the same events, which must not count twice."""
-    known = set()
-    for event in contents.markers:
+    markers = list(contents.markers)
+    known: dict[tuple[int, str], int] = {}
+    for number_in_file, event in enumerate(markers):
         text = event.details["text"]
         name = Impact.kind if Impact.from_annotation(text) else text  # a table has no peak in it
-        known |= {(round(event.t * contents.rate_hz), _word(each)) for each in (text, name)}
-    markers = list(contents.markers)
+        sample = round(event.t * contents.rate_hz)
+        known |= {(sample, _word(each)): number_in_file for each in (text, name)}
     for line, row in _rows(path, "onset"):
         with naming(f"line {line}"):
             onset_s = number(row["onset"], "")
             duration_s = number(row.get("duration", "0"), "")
         text = row.get("trialtype") or row.get("eventtype") or row.get("value", "event")
-        sample = round(onset_s * contents.rate_hz)
-        if not any((sample + off, _word(text)) in known for off in (-1, 0, 1)):
+        value = {"value": row["value"]} if row.get("value", text) != text else {}
+        near = [(round(onset_s * contents.rate_hz) + off, _word(text)) for off in (0, -1, 1)]
+        same = next((known[key] for key in near if key in known), None)
+        if same is None:
+            same = len(markers)
             markers.append(marker(onset_s, text, duration_s))
+        markers[same] = replace(markers[same], details={**markers[same].details, **value})
     return replace(contents, markers=markers)

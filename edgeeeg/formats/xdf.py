@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
+from itertools import compress
 from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import Any
@@ -28,6 +29,7 @@ from edgeeeg.formats.spans import Span
 XDF_MAGIC = b"XDF:"
 _LARGEST_FILE = 4_000_000_000  # bytes; pyxdf holds it all in memory
 _PACE_S = 60  # of stamps, to learn their pace from
+_STRAY_S = 60  # streams start and stop a little apart
 _KINDS = {"ecg": "ecg", "eog": "eog", "emg": "emg", "trigger": "status", "stim": "status"}
 
 
@@ -172,7 +174,14 @@ def _markers(
     order = np.argsort(ends_s, kind="stable")
     for stream in streams:
         offsets_s = np.interp(stream["time_stamps"], ends_s[order], (placed_s - ends_s)[order])
-        for t, values in zip(stream["time_stamps"] + offsets_s, stream["time_series"], strict=True):
+        times_s = stream["time_stamps"] + offsets_s
+        near = (times_s > -_STRAY_S) & (times_s < placed_s[-1] + _STRAY_S)
+        if not near.all():
+            warn(
+                f"{np.count_nonzero(~near)} markers of {_name(stream)} lie far outside the EEG, "
+                "and are left out: check that both streams were stamped by LSL's clock"
+            )
+        for t, values in compress(zip(times_s, stream["time_series"], strict=True), near):
             yield marker(round(float(t), 6), " ".join(map(str, values)))
 
 

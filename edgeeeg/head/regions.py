@@ -50,6 +50,11 @@ def area_in_words(area: str) -> str:
     return _FIRST_WORDS.sub(r"\1 ", area)
 
 
+def place_in_words(region: str, area: str | None) -> str:
+    """Such as "left frontal (precentral)"."""
+    return f"{region} ({area_in_words(area)})" if area else region
+
+
 class _Atlas:
     """A grid of labels, and the area and the lobe of each label."""
 

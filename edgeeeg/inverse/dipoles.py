@@ -1,9 +1,9 @@
 """Fit one to five dipoles to a window of EEG."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from itertools import islice
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +12,7 @@ from edgeeeg.core.arrays import Floats, as_vector
 from edgeeeg.core.errors import InputError
 from edgeeeg.core.results import Vector
 from edgeeeg.head.model import Head
-from edgeeeg.head.regions import area_of, region_of
+from edgeeeg.head.regions import area_of, place_in_words, region_of
 from edgeeeg.inverse import confidence
 from edgeeeg.inverse.descent import Solution
 from edgeeeg.inverse.least_squares import unmixer
@@ -24,6 +24,7 @@ _RANK = 16  # of the signal that is searched; the rest is noise to five dipoles
 # The share of the energy that a head's own errors leave: in any head, and for each mm of its error.
 _MISMATCH = 0.002
 _MISMATCH_PER_MM = 0.002
+_POOR = 0.4  # with more left over, another source as strong could be pulling the dipoles away
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,8 +37,13 @@ class FittedDipole:
     radius95_mm: float
     ellipsoid95_mm: tuple[Vector, Vector, Vector]  # its half axes, the longest first
     mni_mm: Vector  # approximate
-    region: str
+    region: str | None  # None only after `unnamed_if_poor`
     area: str | None  # the atlas's name, if the radius is narrow enough for one
+
+    @property
+    def name(self) -> str:
+        """Its place in words."""
+        return place_in_words(self.region, self.area) if self.region else "poor fit"
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,22 +53,39 @@ class DipoleFit:
     dipoles: tuple[FittedDipole, ...]
     residual_variance: float  # the share of the noise-weighted energy that they leave
     waveforms_nAm: Floats = field(repr=False, compare=False)  # (dipoles, samples)
+    poor: str | None = None  # why the dipoles' places should not be believed
+
+    def as_row(self) -> dict[str, Any]:
+        """As `edgeeeg fit --json` prints it."""
+        dipoles = [asdict(dipole) for dipole in self.dipoles]
+        return {"dipoles": dipoles, "residual_variance": self.residual_variance, "poor": self.poor}
+
+    def unnamed_if_poor(self) -> Self:
+        """As a command reports it: a region's name would make a poor fit look like a finding."""
+        unnamed = tuple(replace(dipole, region=None, area=None) for dipole in self.dipoles)
+        return replace(self, dipoles=unnamed) if self.poor else self
 
 
 class DipoleFitter:
     """Prepares a head once, for fitting many windows.
 
     `noise` is a covariance between the head's channels; without it, they count equally.
+    `blind` (channels, patterns) holds what was projected out of the samples, such as a blink.
     """
 
-    def __init__(self, head: Head, noise: ArrayLike | None = None) -> None:
+    def __init__(
+        self, head: Head, noise: ArrayLike | None = None, *, blind: Floats | None = None
+    ) -> None:
         channels = len(head.names)
         covariance = np.eye(channels) if noise is None else np.asarray(noise, float)
         if covariance.shape != (channels, channels) or not np.isfinite(covariance).all():
             raise InputError(f"the noise must be a {channels} × {channels} covariance of numbers")
         self._order = np.argsort(head.names)  # so that the channels' order changes no rounding
         self._head = head.pick(self._order.tolist())
-        self._whitener = whitener(covariance[np.ix_(self._order, self._order)])
+        self._whitener = whitener(
+            covariance[np.ix_(self._order, self._order)],
+            blind=None if blind is None else blind[self._order],
+        )
         self._search = Search(whitened_head(self._head, self._whitener))
 
     def fit(
@@ -82,7 +105,10 @@ class DipoleFitter:
                 self._head, self._whitener, self._search.descent, solution, unmixed.waveforms
             )
         residual = min(unmixed.residual, 1.0)
-        return self._result(solution, size * unmixed.waveforms, covariances, residual)
+        fit = self._result(solution, size * unmixed.waveforms, covariances, residual)
+        if residual > _POOR:
+            return replace(fit, poor=f"{residual:.0%} of the signal is unexplained")
+        return fit
 
     def _whitened(self, volts: ArrayLike) -> tuple[Floats, float]:
         """With unit energy, and the size that it had."""
@@ -103,8 +129,8 @@ class DipoleFitter:
         most = min(MOST_SOURCES, dimensions * samples // (samples + 5))
         if (1 if count is None else count) not in range(1, most + 1):
             raise InputError(
-                f"{dimensions + 1} channels and {samples} samples can carry at most {most} "
-                f"dipoles: ask for 1 to {max(most, 1)}, or use more of either"
+                f"{dimensions + 1} independent channels and {samples} samples carry at most "
+                f"{most} dipoles: ask for 1 to {max(most, 1)}, or use more of either"
             )
         solutions = self._search.solutions(_main_components(signal))
         if count is None:
@@ -185,10 +211,12 @@ def fit_dipoles(
     dipoles: int | None = None,
     *,
     noise: ArrayLike | None = None,
+    blind: Floats | None = None,
     random_conductivity: bool = False,
 ) -> DipoleFit:
     """Fit one window, whose rows follow `head.names`. See `DipoleFitter`, which suits many."""
-    return DipoleFitter(head, noise).fit(volts, dipoles, random_conductivity=random_conductivity)
+    fitter = DipoleFitter(head, noise, blind=blind)
+    return fitter.fit(volts, dipoles, random_conductivity=random_conductivity)
 
 
 def _main_components(signal: Floats) -> Floats:

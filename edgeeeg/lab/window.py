@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 
-from edgeeeg.core.arrays import Mask
+from edgeeeg.core.arrays import Floats, Mask
 from edgeeeg.core.errors import InputError, InputWarning
 from edgeeeg.head.model import Head
 from edgeeeg.inverse.dipoles import DipoleFit, fit_dipoles
@@ -22,6 +22,7 @@ def fit_window(
     quiet: Excerpt | None = None,
     dipoles: int | None = None,
     *,
+    blind: Floats,
     random_conductivity: bool = False,
 ) -> DipoleFit:
     """Weighted by the noise of the `quiet` stretch. A warning names the channels left out."""
@@ -38,6 +39,7 @@ def fit_window(
             window.volts[rows],
             dipoles,
             noise=None if quiet is None else np.cov(quiet.volts[rows]),
+            blind=blind[rows],
             random_conductivity=random_conductivity,
         )
 
@@ -52,4 +54,4 @@ def fit_window(
     if not used.all():
         names = ", ".join(np.array(head.names)[~used])
         warnings.warn(f"left out as flat, clipped or off: {names}", InputWarning, stacklevel=2)
-    return result
+    return result.unnamed_if_poor()

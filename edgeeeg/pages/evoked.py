@@ -11,11 +11,10 @@ from edgeeeg.lab.evoked.sources import WindowFit, window_between
 from edgeeeg.pages.charts import Axis, Chart, axis_around
 from edgeeeg.pages.rendering import save_page
 from edgeeeg.pages.scalp_maps import ScalpMap, scalp_map
-from edgeeeg.pages.sketches import fitted_sketches
 
 PAGE = "evoked.html"
 
-_COLOURS = 6  # in the stylesheet; more fits share them in order of time
+_COLOURS = 8  # in the stylesheet; more fits share them in order of time
 _MOST_MAPS = 8
 _MOST_POINTS = 500  # of a line
 
@@ -28,12 +27,27 @@ def latency(window: WindowFit) -> str:
 
 def epochs_sentence(response: Response) -> str:
     """How many went into the average."""
-    if response.kept + response.rejected + response.incomplete == 1:
-        return f"One epoch or average around {response.name}, on {len(response.volts)} electrodes."
-    return (
-        f"{response.kept} epochs around {response.name} were averaged, on {len(response.volts)} "
-        f"electrodes; {response.rejected} were rejected and {response.incomplete} incomplete."
+    around = f"around {response.name}"
+    electrodes = f"on {len(response.volts)} electrodes"
+    if response.found == 1:
+        return f"One epoch or average {around}, {electrodes}."
+    dropped = {
+        "marked bad in the file": response.marked_bad,
+        "too large or flat": response.rejected,
+        "cut off by a gap or an end": response.incomplete,
+    }
+    reasons = ", ".join(f"{count} {why}" for why, count in dropped.items() if count)
+    return f"{response.kept} of {response.found} epochs {around} were averaged, {electrodes}." + (
+        f" Dropped: {reasons}." if reasons else ""
     )
+
+
+def doubts(fits: Sequence[WindowFit]) -> list[str]:
+    """A sentence for each poor fit, or one for them all if they are many."""
+    poor = [window for window in fits if window.fit.poor]
+    if len(poor) > _MOST_MAPS / 2:
+        return [f"{len(poor)} of the {len(fits)} fits are poor, and name no region."]
+    return [f"The fit at {latency(window)} is poor: {window.fit.poor}." for window in poor]
 
 
 def write_page(out: Path, name: str, response: Response, fits: Sequence[WindowFit]) -> None:
@@ -49,7 +63,7 @@ def write_page(out: Path, name: str, response: Response, fits: Sequence[WindowFi
         fits=[(latency(window), window.fit) for window in fits],
         colours=[_COLOURS * n // max(len(fits), _COLOURS) for n in range(len(fits))],
         show_radii=len(fits) <= _MOST_MAPS,
-        sketches=fitted_sketches((1e3 * response.head.electrodes_m).tolist()),
+        doubts=doubts(fits),
     )
 
 
@@ -64,9 +78,9 @@ def _butterfly(response: Response, marked: Sequence[WindowFit]) -> Chart:
     for from_s, to_s, _ in marked:
         edges_ms = 1e3 * (from_s - half_sample_s), 1e3 * (to_s + half_sample_s)
         chart.box("range", edges_ms, (size.low, size.high))
-    for channel in microvolts:
-        chart.line("before thin", times_ms, channel)
-    chart.line("after", times_ms, 1e6 * response.field_power_v[::step])
+    for name, channel in zip(response.head.names, microvolts, strict=True):
+        chart.line("before thin", times_ms, channel, name=name)
+    chart.line("after", times_ms, 1e6 * response.field_power_v[::step], name="field power")
     return chart
 
 
@@ -74,5 +88,8 @@ def _map(response: Response, window: WindowFit) -> ScalpMap:
     samples = window_between(response, window.from_s, window.to_s)
     microvolts = 1e6 * response.centred_volts[:, samples].mean(axis=1)
     peak_uv = float(np.abs(microvolts).max())
-    title = f"{latency(window)}, ±{peak_uv:.2g} µV"
-    return scalp_map(title, 1e3 * response.head.electrodes_m, microvolts, (-peak_uv, peak_uv))
+    head = response.head
+    limits = -peak_uv, peak_uv
+    return scalp_map(
+        latency(window), 1e3 * head.electrodes_m, microvolts, limits, unit="µV", names=head.names
+    )

@@ -101,6 +101,8 @@ def test_xdf_gaps_units_and_markers_on_a_drifting_clock(read):
     found = read(content)
     assert (found.names, found.markers, found.uv[0, 0]) == (("T7",), [(9, "go")], 2000)
     assert found.gaps == [(1000, 2002)]
+    astray = read(b"XDF:" + eeg + stream(2, 0, "string", "", [(9001, b"\x01\x02go")]))
+    assert astray.markers == [] and "far outside" in astray.warnings
     assert "damaged" in read(content[:-2] + b"\x07" * 9).warnings
 
 

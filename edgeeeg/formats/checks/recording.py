@@ -2,10 +2,10 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
-from itertools import pairwise, tee
+from functools import cache, partial
+from itertools import pairwise, takewhile, tee
 
 import numpy as np
 
@@ -13,13 +13,15 @@ from edgeeeg.core.arrays import Floats
 from edgeeeg.core.errors import InputError
 from edgeeeg.core.limits import LONGEST_S, MOST_CHANNELS, block_length, check_limit, check_rate
 from edgeeeg.core.samples import Block, Recording, Seekable
+from edgeeeg.formats.checks.copies import with_copies_bad
 from edgeeeg.formats.checks.electrodes import own_positions
 from edgeeeg.formats.checks.rate import final_rate
 from edgeeeg.formats.checks.units import in_volts
 from edgeeeg.formats.contents import Contents
 from edgeeeg.formats.hints import Hints
-from edgeeeg.formats.markers import interpreted, with_triggers
+from edgeeeg.formats.markers import interpreted
 from edgeeeg.formats.spans import pieces
+from edgeeeg.formats.triggers import SURVEY_S, TriggerLine, with_triggers
 
 
 def checked(contents: Contents, hints: Hints) -> Recording:
@@ -36,26 +38,37 @@ def checked(contents: Contents, hints: Hints) -> Recording:
     contents = replace(contents, rate_hz=rate_hz, spans=spans, markers=events)
     channels, scales_v = in_volts(contents, hints)
     contents = replace(contents, channels=channels)
+    channels = with_copies_bad(contents)
+    contents = replace(contents, channels=channels)
     positions, notes = own_positions(channels, contents.positions)
     return Recording(
         rate_hz,
         channels,
         spans[-1].stop,
-        Seekable(partial(_blocks, contents, scales_v)),
+        Seekable(partial(_blocks, contents, scales_v, cache(partial(_trigger_line, contents)))),
         positions=positions,
         started=contents.started,
         notes=contents.notes + notes,
     )
 
 
-def _blocks(contents: Contents, scales_v: Floats, sample: int) -> Iterator[Block]:
+def _blocks(
+    contents: Contents, scales_v: Floats, line_of: Callable[[int], TriggerLine], sample: int
+) -> Iterator[Block]:
     # A trigger is a change from the sample before, so start a piece early.
     length = block_length(contents.rate_hz, len(contents.channels))
     blocks = _marked_blocks(contents, scales_v, length, max(sample - length, 0))
     for row, channel in enumerate(contents.channels):
         if channel.kind == "status":
-            blocks = with_triggers(blocks, row, contents.rate_hz)
+            blocks = with_triggers(blocks, row, line_of(row), contents.rate_hz)
     return blocks
+
+
+def _trigger_line(contents: Contents, row: int) -> TriggerLine:
+    length = block_length(contents.rate_hz, len(contents.channels))
+    stop = contents.spans[0].stored + SURVEY_S * contents.rate_hz
+    early = takewhile(lambda piece: piece.stored < stop, pieces(contents.spans, length))
+    return TriggerLine.survey((values[row] for values in contents.read(early)), contents.rate_hz)
 
 
 def _marked_blocks(

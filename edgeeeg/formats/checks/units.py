@@ -83,8 +83,12 @@ def _check_amplitude(
     (values,) = contents.read(iter([first]))
     volts = np.nan_to_num(values[rows] * scales_v[rows], posinf=0, neginf=0)
     range_v = float(np.median(np.ptp(volts, axis=1)))
-    lag = math.ceil(_DRIFT_FREE_S * contents.rate_hz)
-    deviation_v = float(np.median(np.abs(volts - np.roll(volts, lag, axis=1))))
+    deviation_v = _deviation_v(volts, contents.rate_hz)
+    if deviation_v > _LOUDEST_V and (cause := _other_cause(volts, contents.rate_hz)):
+        warn(f"the EEG varies by {1e6 * deviation_v:,.0f} uV at its start, {cause}")
+        return
+    if 0 < range_v < _FAINTEST_V and _grows_later(contents, rows, scales_v):
+        return
     if 0 < range_v < _FAINTEST_V:
         found_v = range_v
         fault = f"varies by only {1e6 * range_v:.2g} uV, too little for a brain"
@@ -102,3 +106,33 @@ def _check_amplitude(
     else:
         flags = f"--unit {likely}" if unstated else f"--unit {likely} --overrule"
         warn(f"the EEG {fault}: if its numbers are really in {likely}, give {flags}")
+
+
+def _deviation_v(volts: Floats, rate_hz: float) -> float:
+    lag = math.ceil(_DRIFT_FREE_S * rate_hz)
+    return float(np.median(np.abs(volts - np.roll(volts, lag, axis=1))))
+
+
+def _other_cause(volts: Floats, rate_hz: float) -> str | None:
+    """Why so much is there, if not for a wrong unit, which would scale all of the signal alike."""
+    loud_v = _deviation_v(volts, rate_hz)
+    if len(volts) > 2 and _deviation_v(volts - np.median(volts, axis=0), rate_hz) < loud_v / 30:
+        return "alike in every channel: check the reference and the bias electrodes"
+    steps = np.diff(volts)
+    about_drift = steps - np.median(steps, axis=1, keepdims=True)
+    if np.median(np.abs(about_drift)) < np.median(np.abs(steps)) / 30:
+        return "in a steady drift: let the electrodes settle"
+    power = np.abs(np.fft.rfft(volts - volts.mean(axis=1, keepdims=True))) ** 2
+    from_55_hz = np.abs(np.fft.rfftfreq(volts.shape[1], 1 / rate_hz) - 55)
+    if power[:, np.abs(from_55_hz - 5) < 2].sum() > 0.8 * power.sum():
+        return "mostly at the mains' frequency: check the electrodes' contact"
+    return None
+
+
+def _grows_later(contents: Contents, rows: list[int], scales_v: Floats) -> bool:
+    """An amplifier may be blanked or shorted while it starts."""
+    length = block_length(contents.rate_hz, len(contents.channels))
+    middle = next(pieces(contents.spans, length, contents.spans[-1].stop // 2))
+    (values,) = contents.read(iter([middle]))
+    volts = np.nan_to_num(values[rows] * scales_v[rows], posinf=0, neginf=0)
+    return bool(np.median(np.ptp(volts, axis=1)) > 10 * _FAINTEST_V)

@@ -13,7 +13,7 @@ FIF_START = re.compile(rb"\0\0\0d\0\0\0\x1f|\x1f\x8b.{8}.*\.fif\0", re.S)  # pla
 
 
 def read_fif(path: Path) -> Contents:
-    """The samples as they are stored: a projector that has not been applied stays so."""
+    """The samples as they are stored. Projectors go with the channels, applied or not."""
     mne = require("mne", "lab")
     with refusing_damage("FIF"):
         with suppress(ValueError):  # which is how MNE says that it holds another kind of data

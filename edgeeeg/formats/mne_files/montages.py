@@ -62,6 +62,7 @@ def fif_positions(path: Path) -> dict[str, Vector]:
 def _read(form: _MontageFormat, text: str) -> dict[str, Vector]:
     """MNE goes by a file's name and knows one encoding, so it is handed a copy that suits it."""
     mne = require("mne", "lab")
+    require("defusedxml.ElementTree", "lab")  # MNE uses it without importing it
     read = getattr(mne.channels, form.reader)
     spherical = form.reader == "read_custom_montage"  # all of these give angles and a radius
     options = {"head_size": None} if spherical else {}

@@ -1,5 +1,6 @@
 """The contents of MNE's Raw, Epochs, Evoked and DigMontage objects."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import accumulate
@@ -18,6 +19,8 @@ from edgeeeg.formats.markers import marker
 from edgeeeg.formats.spans import Span
 
 _KINDS = {"ecg": "ecg", "eog": "eog", "emg": "emg", "stim": "status"}
+_SUMMED_LINES = re.compile(r"STI ?101|STI 014")
+_SINGLE_LINE = re.compile(r"STI 00\d|STI0\d\d")
 _VOLTS = 107  # FIF's code for the unit
 
 
@@ -133,11 +136,28 @@ def _contents(
 
 
 def _channels(source: Any) -> tuple[Channel, ...]:
+    projectors = _projectors(source.info)
+    # The single lines of a trigger port would repeat what their sum says, as volts.
+    summed = any(_SUMMED_LINES.fullmatch(label) for label in source.ch_names)
     channels = []
     for channel, mne_type in zip(
         channels_from(source.ch_names), source.get_channel_types(), strict=True
     ):
         # "eeg" is only MNE's default, so there the label may know better.
         kind = channel.kind if mne_type == "eeg" else _KINDS.get(mne_type, "other")
-        channels.append(replace(channel, kind=kind, bad=channel.label in source.info["bads"]))
+        if summed and _SINGLE_LINE.fullmatch(channel.label):
+            kind = "sensor"
+        weights = tuple(projector.get(channel.label, 0.0) for projector in projectors)
+        bad = channel.label in source.info["bads"]
+        channels.append(replace(channel, kind=kind, bad=bad, projectors=weights))
     return tuple(channels)
+
+
+def _projectors(info: Any) -> list[dict[str, float]]:
+    """Each one's weights by label. The average reference is left out: it changes no source."""
+    return [
+        dict(zip(projector["data"]["col_names"], weights.tolist(), strict=True))
+        for projector in info["projs"]
+        for weights in projector["data"]["data"]
+        if np.ptp(weights) > 1e-6
+    ]

@@ -11,12 +11,15 @@ from edgeeeg.core.arrays import Floats, Mask
 from edgeeeg.core.errors import InputError, InputWarning
 from edgeeeg.core.samples import Recording
 from edgeeeg.head.model import Head
+from edgeeeg.head.projection import projector_patterns
 from edgeeeg.lab.epochs import cut_epochs
 from edgeeeg.lab.evoked.stimuli import Stimuli
+from edgeeeg.lab.rank import lost_patterns
 from edgeeeg.replay.excerpt import filtered
 from edgeeeg.settings.analysis import FEWEST_CHANNELS, Cleaning
 
 _FLAT_V = 1e-10
+_ABSURD_V = 5e-3  # after filtering
 _FEWEST_NOISE_SAMPLES = 10
 
 
@@ -30,9 +33,23 @@ class Response:
     times_s: Floats
     volts: Floats  # (channels, times)
     noise: Floats | None  # a covariance; None if the epochs begin at the stimulus
+    projectors: Floats  # (channels, patterns), which the file asks to take out, and which are out
+    blind: Floats  # (channels, patterns): those, and whatever else the samples have lost
     kept: int
+    marked_bad: int  # by the file
     rejected: int  # as too large, flat or invalid
     incomplete: int  # at a gap, or at an end of the recording
+
+    @property
+    def found(self) -> int:
+        """How many stimuli there were."""
+        return self.kept + self.marked_bad + self.rejected + self.incomplete
+
+    @property
+    def noise_power_v(self) -> float:
+        """The root mean square of the field power before the stimulus, or 0 if there is none."""
+        before_v = self.field_power_v[self.times_s < 0]
+        return float(np.sqrt((before_v**2).mean())) if len(before_v) else 0.0
 
     @property
     def centred_volts(self) -> Floats:
@@ -51,11 +68,13 @@ def average(
 ) -> Response:
     """An epoch is rejected if a good channel spans more than `reject_v` in it."""
     times_s = np.arange(stimuli.first, stimuli.last + 1) / recording.rate_hz
+    projectors = projector_patterns(recording.channels)
 
     def epochs() -> Iterator[Floats]:
         blocks = filtered(recording, cleaning) if cleaning else recording.blocks()
         starts = (sample + stimuli.first for sample in stimuli.samples)
-        return (volts for _, volts in cut_epochs(blocks, starts, len(times_s)))
+        for _, volts in cut_epochs(blocks, starts, len(times_s)):
+            yield volts - projectors @ (projectors.T @ np.nan_to_num(volts))
 
     spans_v = np.array([np.ptp(volts, axis=1) for volts in epochs()])
     if not len(spans_v):
@@ -64,10 +83,8 @@ def average(
     good = _good_channels(sound, head.names)
     clean = np.asarray(sound[:, good].all(axis=1))
     if not clean.any():
-        raise InputError(
-            f"all {len(clean)} epochs were rejected; a typical channel spans "
-            f"{1e6 * np.median(np.nan_to_num(spans_v)):.3g} µV: raise --reject, or check --unit"
-        )
+        why = _why_none_is_clean(spans_v, reject_v, filtering=cleaning is not None)
+        raise InputError(f"all {len(clean)} epochs were rejected; {why}")
     total = np.zeros((good.sum(), len(times_s)))
     scatter = np.zeros((good.sum(), good.sum()))
     for volts in compress(epochs(), clean):
@@ -84,10 +101,27 @@ def average(
         times_s=times_s,
         volts=total / kept,
         noise=_noise(scatter, kept * int(np.count_nonzero(times_s < 0))),
+        projectors=projectors[good],
+        blind=lost_patterns(recording)[good],
         kept=kept,
+        marked_bad=stimuli.found - len(stimuli.samples),
         rejected=len(clean) - kept,
         incomplete=len(stimuli.samples) - len(clean),
     )
+
+
+def _why_none_is_clean(spans_v: Floats, reject_v: float, filtering: bool) -> str:
+    """The likeliest cause, and its remedy."""
+    usable = spans_v > _FLAT_V
+    if usable.mean() < 0.5:
+        return "most channels are flat or invalid in them: check the electrodes"
+    typical_v = float(np.median(spans_v[usable]))
+    said = f"a typical channel spans {1e6 * typical_v:.3g} µV"
+    if typical_v <= reject_v:
+        return f"each has a flat or a large channel, though {said}: raise --reject"
+    if not filtering:
+        return f"{said}, unfiltered, with any drift and hum: filter it, or raise --reject"
+    return f"{said}: raise --reject" + (", or check --unit" if typical_v > _ABSURD_V else "")
 
 
 def _good_channels(sound: Mask, names: tuple[str, ...]) -> Mask:

@@ -1,10 +1,11 @@
 """An averaged response and its dipoles, for other programs."""
 
-import dataclasses
 import json
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
+from edgeeeg.core.arrays import Floats
 from edgeeeg.core.errors import require
 from edgeeeg.formats.atomic import write_whole
 from edgeeeg.formats.named_columns import write_table
@@ -27,19 +28,13 @@ def write_response(out: Path, response: Response, fits: Sequence[WindowFit]) -> 
     stated = {
         "format_version": VERSION,
         "marker": response.name,
+        "epochs_found": response.found,
         "epochs_kept": response.kept,
+        "epochs_marked_bad": response.marked_bad,
         "epochs_rejected": response.rejected,
         "epochs_incomplete": response.incomplete,
         "channels": response.head.names,
-        "fits": [
-            {
-                "from_s": from_s,
-                "to_s": to_s,
-                "dipoles": [dataclasses.asdict(dipole) for dipole in fit.dipoles],
-                "residual_variance": fit.residual_variance,
-            }
-            for from_s, to_s, fit in fits
-        ],
+        "fits": [{"from_s": from_s, "to_s": to_s, **fit.as_row()} for from_s, to_s, fit in fits],
     }
     text = json.dumps(stated)
     write_whole(dipoles, text.encode() + b"\n")
@@ -55,4 +50,14 @@ def _write_fif(path: Path, response: Response) -> None:
         info.set_montage(mne.channels.make_dig_montage(places_m, coord_frame="head"))
         evoked = mne.EvokedArray(response.volts, info, response.times_s[0], nave=response.kept)
         evoked.comment = response.name
+        _add_projectors(evoked, response.projectors)
         evoked.save(path)
+
+
+def _add_projectors(evoked: Any, patterns: Floats) -> None:
+    """So that MNE, or we, know what the average has lost."""
+    names = evoked.ch_names
+    for number, weights in enumerate(patterns.T, 1):
+        data = {"nrow": 1, "ncol": len(names), "row_names": None, "col_names": names}
+        data["data"] = weights[None]
+        evoked.add_proj(require("mne", "lab").Projection(data=data, desc=f"pattern {number}"))

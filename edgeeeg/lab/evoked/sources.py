@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -29,8 +30,7 @@ def peak_windows(response: Response) -> list[slice]:
     """The crests of the most prominent peaks of the global field power, in order of time."""
     signal = require("scipy.signal", "lab")
     power_v = response.field_power_v
-    before_v = power_v[response.times_s < 0]
-    noise_v = math.sqrt((before_v**2).mean()) if len(before_v) else 0.0
+    noise_v = response.noise_power_v
     peaks, found = signal.find_peaks(power_v, height=_ABOVE_NOISE * noise_v, prominence=noise_v)
     by_prominence = peaks[np.argsort(-found["prominences"])]
     chosen = np.sort(by_prominence[response.times_s[by_prominence] >= _EARLIEST_S][:_MOST_PEAKS])
@@ -61,9 +61,13 @@ def in_steps(window: slice) -> list[slice]:
 
 def fit_windows(response: Response, windows: Sequence[slice], dipoles: int) -> list[WindowFit]:
     """So many dipoles for each, weighted by the noise before the stimulus."""
-    fitter = DipoleFitter(response.head, response.noise)
+    fitter = DipoleFitter(response.head, response.noise, blind=response.blind)
     fits = []
     for window in windows:
         from_s, to_s = response.times_s[window][[0, -1]].tolist()
-        fits.append(WindowFit(from_s, to_s, fitter.fit(response.volts[:, window], dipoles)))
+        fit = fitter.fit(response.volts[:, window], dipoles)
+        faint = response.field_power_v[window].max() < _ABOVE_NOISE * response.noise_power_v
+        if faint and not fit.poor:
+            fit = replace(fit, poor="the response does not stand out from the noise there")
+        fits.append(WindowFit(from_s, to_s, fit.unnamed_if_poor()))
     return fits
