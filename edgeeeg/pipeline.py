@@ -1,32 +1,33 @@
 """The whole analysis. It opens no file, reads no clock and starts no thread."""
 
 from bisect import insort
-from collections.abc import Sequence
-from itertools import islice
+from collections.abc import Callable, Sequence
+from itertools import count, islice
 from typing import Protocol
 
-from edgeeeg.alerts.monitor import Monitor
-from edgeeeg.alerts.vetting import doubt
+from edgeeeg.alerts.episodes import Episodes
+from edgeeeg.alerts.focus import FocalRule
 from edgeeeg.cleaning.bands import Bands
-from edgeeeg.cleaning.baseline import Baseline, Learner
+from edgeeeg.cleaning.baseline import Baseline
 from edgeeeg.cleaning.cleaner import Cleaner, InspectedHop
-from edgeeeg.cleaning.seconds import Flaw
 from edgeeeg.cleaning.verdict import Verdict
 from edgeeeg.core.errors import InputError
-from edgeeeg.core.events import AlertsOff, BaselineDoubt, Gap, Impact, Overload, typed
-from edgeeeg.core.results import Event, Source, State, Update
+from edgeeeg.core.events import Accepted, GainDoubt, Gap, Impact, Overload, typed
+from edgeeeg.core.results import Event, State, Update
 from edgeeeg.core.samples import Block, Hop
 from edgeeeg.head.model import Head
 from edgeeeg.kernel.load import load_kernel
+from edgeeeg.population.gain import GainCheck
+from edgeeeg.population.norm import Norm, shipped_norm
 from edgeeeg.scheduling.changeover import Changeover
 from edgeeeg.scheduling.scheduler import Scheduler
-from edgeeeg.settings.analysis import Settings
-from edgeeeg.tracking.tracker import Tracker
+from edgeeeg.settings.analysis import Settings, checked
+from edgeeeg.watch.references import References
+from edgeeeg.watch.watch import Effort, Setup
 
 _MOST_WAITING_EVENTS = 1_000_000
 _RUN_OF_HOPS = 32
-_SHORTEST_BASELINE_S = 5  # for alerts
-_NO_BRAIN = (Flaw.OFF_THE_HEAD, Flaw.MOVEMENT)  # under other flaws, a seizure can still be followed
+_HEEDED = (Overload.kind, Impact.kind, Accepted.kind)
 
 
 class Commands(Protocol):
@@ -38,9 +39,11 @@ class Commands(Protocol):
 class Pipeline:
     """Samples in, tracked sources and events out. How they are cut into blocks changes nothing.
 
-    A block's rows follow `head.names`. Without a `baseline`, one is learnt from the first samples.
+    A block's rows follow `head.names`. Without a `baseline`, the wearer is judged against the
+    population's `norm` until one has been learnt. `rules` are asked besides the built-in ones.
     `rails_v` gives each channel's lowest and highest possible value, so that clipping is noticed.
     `first_id` and `first_alert` number the next source and alert, to carry on after a restart.
+    With a `cpu_clock`, in seconds, each update says what choosing the electrodes cost.
     """
 
     def __init__(
@@ -50,45 +53,50 @@ class Pipeline:
         settings: Settings | None = None,
         baseline: Baseline | None = None,
         *,
+        norm: Norm | None = None,
+        rules: Sequence[FocalRule] = (),
         rails_v: Sequence[tuple[float, float] | None] | None = None,
         decoder: Commands | None = None,
         first_id: int = 1,
         first_alert: int = 1,
+        cpu_clock: Callable[[], float] | None = None,
     ) -> None:
-        settings = settings or Settings()
-        settings.check()
-        self._head = head
-        self._rate_hz = rate_hz
-        self._settings = settings
-        self._decoder = decoder
-        self._first_id = first_id
-        self._first_alert = first_alert
+        settings = checked(settings)
+        norm = norm or shipped_norm()
         cleaning = settings.cleaning
         hop_s = settings.tracking.hop_s
+        self._head = head
+        self._rate_hz = rate_hz
+        self._decoder = decoder
+        self._cpu_clock = cpu_clock
         self._kernel = load_kernel(settings.tracking.kernel)
         self._cleaner = Cleaner(head, rate_hz, cleaning, hop_s, rails_v, self._kernel)
         self._verdict = Verdict(cleaning.settle_s)
+        self._gain = GainCheck(head, norm, cleaning)
+        self._gain_doubt: str | None = None
         self._bands = Bands(cleaning.rate_hz, hop_s)
-        self._learner: Learner | None = Learner(head.names, cleaning, hop_s)
+        self._episodes = Episodes(settings.alerts.end_s, first_alert)
+        setup = Setup(head, settings, self._kernel, count(first_id, 1000), self._episodes, rules)
+        self._references = References(setup, norm, baseline)
+        self._effort = Effort(settings.tracking.particles)
         schedule = settings.schedule
         self._scheduler = Scheduler(head.names, schedule) if schedule.limited else None
         self._changeover = Changeover(settings)
         self._waiting: list[Event] = []  # in order of time, until the hop that they fall in
         self._next_sample: int | None = None
-        self._particles = settings.tracking.particles
-        self._stride = 1
-        self._sources: tuple[Source, ...] = ()
-        self._monitor: Monitor | None = None
-        self._caveats: list[AlertsOff | BaselineDoubt] = []  # about the baseline, not yet given out
-        self._baseline: Baseline | None = None
-        if baseline is not None:
-            baseline.check(head, cleaning)
-            self._adopt(baseline)
+        self._may_relearn = False
+        self._expected: Baseline | None = None  # by the cleaner
+        self._expect()
 
     @property
     def baseline(self) -> Baseline | None:
-        """The wearer's baseline, once it is known."""
-        return self._baseline
+        """The wearer's own, once it is known. A better one may take its place."""
+        return self._references.baseline
+
+    @property
+    def doubt(self) -> str | None:
+        """Why the baseline must not be kept as the wearer's unless a person says so."""
+        return self._references.doubt or self._gain_doubt
 
     @property
     def kernel(self) -> str:
@@ -103,13 +111,14 @@ class Pipeline:
         t = block.start / self._rate_hz
         arrived = list(block.events)
         if self._next_sample is None:
-            arrived += self._schedule(t) if self._baseline else []
+            arrived += self._schedule(t)
         elif lost := block.start - self._next_sample:
             gap = Gap(seconds=lost / self._rate_hz, samples=lost)
             arrived.append(gap.at(self._next_sample / self._rate_hz))
         self._next_sample = block.stop
         for event in arrived:
             insort(self._waiting, event, key=lambda event: (event.t, event.kind))
+            self._may_relearn |= event.kind == Accepted.kind
         updates = []
         while run := list(islice(hops, self._hops_ahead())):
             updates += [self._update(hop) for hop in run]
@@ -119,109 +128,88 @@ class Pipeline:
         """The events that no update has carried yet, and the end of any open alert."""
         events = self._waiting
         self._waiting = []
-        if self._monitor and self._next_sample:
-            events += self._monitor.finish(self._next_sample / self._rate_hz)
-        return events
+        t = (self._next_sample or 0) / self._rate_hz
+        return events + self._doubt_gain(t, self._gain.finish()) + self._episodes.end(t)
 
     def _hops_ahead(self) -> int:
         """Cleaning a run of hops at once keeps its code in the processor's caches. It can only be
         done while nothing goes back to the cleaner: a new baseline, or the electrodes' power.
         """
-        return 1 if self._learner or self._scheduler else _RUN_OF_HOPS
+        in_step = self._references.learning or self._may_relearn or self._scheduler
+        return 1 if in_step else _RUN_OF_HOPS
 
     def _update(self, hop: InspectedHop) -> Update:
+        references = self._references
         events = self._happened(hop.t) if self._waiting else []
-        quality = self._verdict.step(hop, self._cleaner.powered)
+        quality = self._verdict.step(hop, self._cleaner.powered, references.unlearnt)
         why = self._verdict.why
-        learnt = 1.0
-        state: State = "learning"
-        if self._learner is None:
-            state = "poor" if why else "tracking"
-            self._track(hop)
-            events += self._alerts(hop)
-        elif baseline := self._learner.step(hop):
-            self._adopt(baseline)
-        else:
-            learnt = self._learner.progress
+        for second in hop.seconds:
+            quality += self._doubt_gain(hop.t, self._gain.step(second))
+        if not self._changeover.is_settling(hop):
+            for watch in references.watches:
+                watch.track(hop, why, self._effort, self._changeover.is_holding(hop))
+        events += references.judge(hop, why)
+        shown = references.shown
+        if references.learning:
+            events += references.learn(hop)
+            self._expect()
         events += quality
         if self._decoder:
             events += self._decoder.step(hop)
+        gating_cpu_s = None
         if self._scheduler:
+            began_s = self._cpu_clock() if self._cpu_clock else 0.0
             self._scheduler.notice(hop.t, hop.faults, events)
-            events += self._reschedule(hop) if self._baseline else []
+            events += self._reschedule(hop)
+            gating_cpu_s = self._cpu_clock() - began_s if self._cpu_clock else None
+        state: State = "learning" if shown is None else "poor" if why else "tracking"
         return Update(
             hop.t,
             state,
-            self._sources,
+            shown.sources if shown else (),
             tuple(events),
             tuple(hop.good.tolist()),
             tuple(self._cleaner.powered.tolist()),
-            learnt,
+            references.learnt,
             self._bands.step(hop),
             why.value if why else None,
-            None if state == "learning" else "own",
+            shown.against if shown else None,
+            shown.evidence if shown else (),
+            gating_cpu_s,
         )
 
-    def _adopt(self, baseline: Baseline) -> None:
-        head = self._head
-        settings = self._settings
-        noise = baseline.noise(self._head)
-        self._baseline = baseline
-        self._learner = None
-        self._cleaner.expect(noise.covariance)
-        self._tracker = Tracker(head, baseline, settings, self._kernel, self._first_id)
-        self._arm(baseline)
+    def _expect(self) -> None:
+        """Let the cleaner judge the channels by the newest baseline."""
+        baseline = self.baseline
+        if baseline and not (self._expected and self._expected.volts is baseline.volts):
+            self._expected = baseline
+            self._cleaner.expect(baseline.noise(self._head).covariance)
 
-    def _arm(self, baseline: Baseline) -> None:
-        """Vet the baseline, and set the rules up if it is long enough to compare with."""
-        if text := doubt(self._head, baseline, self._kernel):
-            self._caveats.append(BaselineDoubt(text=text))
-        alerts = self._settings.alerts
-        if not alerts.enabled:
-            return
-        if baseline.seconds < _SHORTEST_BASELINE_S:
-            text = f"alerts need {_SHORTEST_BASELINE_S} s of clean baseline"
-            self._caveats.append(AlertsOff(text=text))
-            return
-        hop_s = self._settings.tracking.hop_s
-        pattern_of = self._tracker.pattern
-        self._monitor = Monitor(
-            self._head, baseline, alerts, hop_s, pattern_of, self._kernel, self._first_alert
-        )
-
-    def _alerts(self, hop: InspectedHop) -> list[Event]:
-        events = []
-        while self._caveats:
-            events.append(self._caveats.pop(0).at(hop.t))
-        if self._monitor:
-            events += self._monitor.step(hop, self._verdict.why, self._sources)
-        return events
-
-    def _track(self, hop: Hop) -> None:
-        if self._verdict.why in _NO_BRAIN:
-            self._sources = ()
-        elif self._changeover.is_settling(hop):
-            return
-        elif not self._tracker.remember(hop):
-            self._sources = ()
-        elif hop.number % self._stride == 0 and not self._changeover.is_holding(hop):
-            self._sources = self._tracker.locate(self._particles)
+    def _doubt_gain(self, t: float, text: str | None) -> list[Event]:
+        if text is None:
+            return []
+        self._gain_doubt = text
+        return [GainDoubt(text=text).at(t)]
 
     def _happened(self, t: float) -> list[Event]:
-        """Take the events from before `t` off the queue, and heed blows and orders to shed load."""
+        """Take the events from before `t` off the queue, and act on those that ask for it."""
         due = 0
         while due < len(self._waiting) and self._waiting[due].t < t:
             due += 1
         events = self._waiting[:due]
         self._waiting[:due] = []
+        ended = []
         for event in events:
-            match typed(event) if event.kind in (Overload.kind, Impact.kind) else None:
+            match typed(event) if event.kind in _HEEDED else None:
                 case Overload(particles=particles, stride=stride):
-                    self._particles = max(particles or self._particles, 1)
-                    self._stride = max(stride or 1, 1)
-                case Impact(is_blow=True) if self._monitor:
-                    self._monitor.notice_blow(event.t)
-        return events
+                    self._effort.particles = max(particles or self._effort.particles, 1)
+                    self._effort.stride = max(stride or 1, 1)
+                case Impact(is_blow=True):
+                    self._references.notice_blow(event.t)
+                case Accepted(alert=alert):
+                    self._gain_doubt = self._gain_doubt if alert else None
+                    ended += self._references.accept(t, alert)
+        return events + ended
 
     def _reschedule(self, hop: Hop) -> list[Event]:
         if self._changeover.is_holding(hop):
@@ -233,8 +221,11 @@ class Pipeline:
         return events
 
     def _schedule(self, t: float) -> list[Event]:
-        if self._scheduler is None:
+        """Every electrode stays on while the wearer's first baseline is learnt."""
+        references = self._references
+        watch = references.shown
+        if not (self._scheduler and watch) or (references.learning and not references.baseline):
             return []
-        events = self._scheduler.step(t, len(self._sources), self._tracker.outlook)
+        events = self._scheduler.step(t, len(watch.sources), watch.tracker.outlook)
         self._cleaner.powered = self._scheduler.on.copy()
         return events

@@ -5,21 +5,21 @@ still serves when a later release needs something else.
 """
 
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from edgeeeg.cleaning.cleaner import InspectedHop
 from edgeeeg.cleaning.seconds import Flaw
-from edgeeeg.cleaning.spatial import Noise, centred, kriging, typical_covariance
-from edgeeeg.core.arrays import Floats, Mask, Singles
+from edgeeeg.cleaning.spatial import Noise, centred, kriging, loaded, typical_covariance
+from edgeeeg.core.arrays import Floats, Mask, Singles, count
 from edgeeeg.core.errors import InputError
 from edgeeeg.core.results import Against
 from edgeeeg.head.model import Head
 from edgeeeg.settings.analysis import FEWEST_CHANNELS, Cleaning
 
 _LONGEST_S = 300.0  # of a longer baseline, the end is kept
-_SOUND = {None, Flaw.BLINKS}
 _UNJUDGED = {Flaw.TOO_FEW, Flaw.GAPS}  # what there is of such a second goes the way of the next
 
 
@@ -61,6 +61,27 @@ class Baseline:
         known = np.array([name in self.names for name in names])
         return known, [self.names.index(name) for name in names if name in self.names]
 
+    def completed_by(self, later: "Baseline") -> "Baseline":
+        """With the channels that only a later baseline has. Its own stay as they are.
+
+        A new channel follows the old ones as it did later, and has its own activity from then.
+        """
+        old, rows = self.rows(later.names)
+        shared = later.volts[old] - later.volts[old].mean(axis=0)
+        new = later.volts[~old] - later.volts[old].mean(axis=0)
+        weights = np.zeros((len(new), len(self.names)))
+        weights[:, rows] = np.linalg.solve(loaded(np.cov(shared), 1e-3), shared @ new.T).T
+        weights /= shared.shape[1]
+        own = new - weights[:, rows] @ shared
+        weights[:, rows] += 1 / len(rows)  # back to this baseline's reference
+        added = weights @ self.volts + own.take(range(self.volts.shape[1]), axis=1, mode="wrap")
+        volts = np.vstack([self.volts, added], dtype=np.float32)
+        unmixing = None
+        if self.unmixing is not None:  # what it removes is removed from the new channels too
+            unmixing = np.block([[self.unmixing, 0 * weights.T], [-weights, np.eye(len(new))]])
+        names = (*self.names, *(name for name in later.names if name not in self.names))
+        return replace(self, names=names, volts=volts - volts.mean(axis=0), unmixing=unmixing)
+
     def noise(self, head: Head) -> Noise:
         """Its covariance on all of the head's channels, with a wary guess for those it lacks."""
         known, rows = self.rows(head.names)
@@ -87,6 +108,12 @@ def enough(channels: int) -> int:
     return max(FEWEST_CHANNELS, (channels + 1) // 2)
 
 
+class _Kept(NamedTuple):
+    t: float
+    volts: Singles
+    good: Mask
+
+
 class Learner:
     """Gathers hops until they make a baseline. Seconds that do not show the brain are left out."""
 
@@ -94,20 +121,23 @@ class Learner:
         self._names = names
         self._settings = settings
         self._hop_s = hop_s
-        self._hops: deque[tuple[Singles, Mask]] = deque(maxlen=round(_LONGEST_S / hop_s))
+        self._hops: deque[_Kept] = deque(maxlen=round(_LONGEST_S / hop_s))
         self._began_s: float | None = None
         self._clean_hops = 0
         self._unvetted = 0  # the newest hops, that no whole second has vouched for
         self._spoilt = False  # the last second was, and its artefact may still ring
         self.progress = 0.0
 
-    def step(self, hop: InspectedHop) -> Baseline | None:
-        """The baseline, once there has been time enough and clean signal enough."""
+    def step(self, hop: InspectedHop, usual: bool = True) -> Baseline | None:
+        """The baseline, once there has been time enough and clean signal enough.
+
+        A hop that may not be `usual` is left out, and cannot complete it.
+        """
         settings = self._settings
         if self._began_s is None:
             self._began_s = hop.t - self._hop_s
-        if not self._spoilt and np.count_nonzero(hop.good) >= enough(len(self._names)):
-            self._hops.append((hop.volts.astype(np.float32), hop.good))
+        if usual and not self._spoilt and count(hop.good) >= enough(len(self._names)):
+            self._hops.append(_Kept(hop.t, hop.volts.astype(np.float32), hop.good))
             self._clean_hops += 1
             self._unvetted += 1
         if hop.seconds:
@@ -119,10 +149,17 @@ class Learner:
             (hop.t - self._began_s) / settings.baseline_s,
         )
         self.progress = min(*shares, 1.0)
-        return self.result() if self.progress > 1 - 1e-9 else None
+        return self.result() if usual and self.progress > 1 - 1e-9 else None
+
+    def forget(self, from_t: float) -> None:
+        """Drop what came after this time, since it has proved abnormal."""
+        while self._hops and self._hops[-1].t > from_t:
+            self._hops.pop()
+            self._clean_hops -= 1
+        self._unvetted = 0
 
     def _vet(self, flaws: set[Flaw | None]) -> None:
-        self._spoilt = bool(flaws - _SOUND - _UNJUDGED)
+        self._spoilt = bool(flaws - {None} - _UNJUDGED)
         if self._spoilt:
             self._clean_hops -= self._unvetted
             for _ in range(self._unvetted):
@@ -136,14 +173,14 @@ class Learner:
         """What has been gathered, if it is anything."""
         if len(self._hops) < 2:
             return None
-        good = np.array([mask for _, mask in self._hops])
+        good = np.array([hop.good for hop in self._hops])
         channels = np.ones(len(self._names), bool)
         # Give up the worst channels rather than more than a quarter of the time.
         for worst in good.sum(axis=0).argsort(kind="stable")[: -enough(len(channels))]:
             if good[:, channels].all(axis=1).mean() >= 0.75:
                 break
             channels[worst] = False
-        kept = [volts[channels] for volts, mask in self._hops if mask[channels].all()]
+        kept = [hop.volts[channels] for hop in self._hops if hop.good[channels].all()]
         if 4 * len(kept) < len(good) or len(kept) < 2:
             return None
         volts = np.hstack(kept)

@@ -9,7 +9,7 @@ import numpy as np
 
 from edgeeeg.cleaning.artefacts import eye_patterns
 from edgeeeg.cleaning.pairs import Pairs, is_one_waveform
-from edgeeeg.cleaning.seconds import Flaw, Second, between, cosines, power, quantile
+from edgeeeg.cleaning.seconds import MUSCLE_HZ, Flaw, Second, between, cosines, power, quantile
 from edgeeeg.core.arrays import Floats, Mask, count
 from edgeeeg.core.events import Impact, Motion, typed
 from edgeeeg.core.results import Event
@@ -21,6 +21,7 @@ from edgeeeg.settings.analysis import FEWEST_CHANNELS
 
 _SLOW = between(1, 8)
 _MUSCLE = between(30, 40)  # above the beta of the brain
+_SPARED = between(0, MUSCLE_HZ)
 
 # Volts are the root mean square of the median channel, unless a comment says otherwise.
 _SILENT_V = 1e-6  # an amplifier's own noise; the quietest scalp that was tried gave 2.5 µV
@@ -28,7 +29,10 @@ _IMPOSSIBLE_V = 1.0  # no amplifier gives this, but microvolts taken for volts d
 _GROSS_V = 250e-6  # from peak to peak
 _GROSS_CHANNELS = 3  # a blink is that large on two
 _GROSS_SHARE = 0.15  # and of a dense cap, on up to so many
-_MUSCLE_V = 12e-6
+_TENSE_V = 5e-6  # of muscle: twice what the brain gives in that band at most
+_BURST_V = 12e-6  # a burst of it comes with a movement of the skin
+_STRAINED_V = 25e-6  # and so much steady muscle spills into the slow bands
+_STEADY_S = 4
 _HISS = 1.5  # slow over muscle power: 0.8 for white noise, and about 20 for the brain
 _OCULAR = 0.7  # the share of a gross second's power that makes it a blink
 _SHARED_V = 300e-6  # of what all channels share; unequal contacts turn a part of it into a pattern
@@ -71,6 +75,7 @@ class Inspector:
         self._moving_until = -math.inf
         self._jolted_until = -math.inf
         self._was_smooth = False
+        self._tense_s = 0  # on end
 
     def notice(self, events: Iterable[Event]) -> None:
         """Keep the impacts and the reports of motion until their second comes."""
@@ -104,7 +109,9 @@ class Inspector:
             return Second(number, spectra, good, Flaw.MOVEMENT)
         if levels.shared_v2 > _SHARED_V**2 and levels.gross_channels < self._gross_channels:
             return Second(number, spectra, good, Flaw.REFERENCE)
-        return Second(number, spectra, good, self._artefact(levels, moving), moving)
+        self._tense_s = self._tense_s + 1 if levels.muscle_v2 > _TENSE_V**2 else 0
+        muscle = power(spectra[:, _MUSCLE]) > _TENSE_V**2
+        return Second(number, spectra, good, self._artefact(levels, moving), moving, muscle)
 
     def _artefact(self, levels: Levels, moving: bool) -> Flaw | None:
         good = levels.good
@@ -117,23 +124,33 @@ class Inspector:
             return Flaw.OFF_THE_HEAD
         if levels.loudest_slow_v2 > _LOOSE_V**2 and _has_loose_electrodes(slow[good]):
             return Flaw.LOOSE
-        if levels.muscle_v2 > _MUSCLE_V**2:
+        steady = self._tense_s >= _STEADY_S
+        if levels.muscle_v2 > (_STRAINED_V if steady else _BURST_V) ** 2:
             return Flaw.SWAMPED
         if levels.gross_channels >= self._gross_channels:
-            return Flaw.BLINKS if self._is_blinking(levels.volts.T, good) else Flaw.SWAMPED
+            return None if self._is_of_eyes_or_muscle(levels, steady) else Flaw.SWAMPED
         if shaken and self._is_rough(slow, good):
             return Flaw.SWAMPED
         return None
 
-    def _is_blinking(self, volts: Floats, good: Mask) -> bool:
-        """Whether the eyes explain most of a gross second, and leave nothing gross."""
+    def _is_of_eyes_or_muscle(self, levels: Levels, tense: bool) -> bool:
+        """Whether they explain a gross second. Every rule is blind to the eyes, and muscle costs
+        only the fast bands.
+        """
+        good = levels.good
+        volts = levels.volts.T.copy()
+        if tense:
+            volts[good] = levels.spectra[good, _SPARED] @ levels.cosines[_SPARED]
+            if not self._is_gross(volts):
+                return True
         eyes = self._eyes[good] - self._eyes[good].mean(axis=0)
         ocular = eyes @ np.linalg.pinv(eyes) @ volts[good]
-        rest = volts.copy()
-        rest[good] -= ocular
         mostly = power(ocular).sum() > _OCULAR * power(volts[good]).sum()
-        still_gross = np.count_nonzero(np.ptp(rest, axis=1) > _GROSS_V) >= self._gross_channels
-        return bool(mostly and not still_gross)
+        volts[good] -= ocular
+        return bool(mostly and not self._is_gross(volts))
+
+    def _is_gross(self, volts: Floats) -> bool:
+        return count(np.ptp(volts, axis=1) > _GROSS_V) >= self._gross_channels
 
     def _is_rough(self, spectra: Floats, good: Mask) -> bool:
         """Whether each electrode goes its own way, which no source under the skull allows."""

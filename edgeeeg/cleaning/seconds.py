@@ -12,6 +12,8 @@ import numpy as np
 from edgeeeg.core.arrays import Floats, Mask, Singles, every
 from edgeeeg.kernel.sizes import COLUMNS
 
+MUSCLE_HZ = 13.0  # steady muscle leaves the waves below this readable
+
 _FEW = 40  # values, which Python sorts sooner than NumPy
 
 
@@ -43,6 +45,7 @@ class Second:
     good: Mask  # (channels,), throughout the second
     flaw: Flaw | None = None
     moving: bool = False  # the head was, so that slow waves may be those of steps
+    muscle: Mask | None = None  # (channels,): where the power above MUSCLE_HZ is not the brain's
 
 
 @lru_cache(maxsize=4)

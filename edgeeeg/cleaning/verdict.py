@@ -1,7 +1,7 @@
 """Whether the signal can be judged and, if not, why: the one verdict that every output carries."""
 
 from collections import Counter, deque
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from edgeeeg.cleaning.baseline import enough
 from edgeeeg.cleaning.cleaner import InspectedHop
@@ -9,6 +9,8 @@ from edgeeeg.cleaning.seconds import Flaw
 from edgeeeg.core.arrays import Mask, count
 from edgeeeg.core.events import Quality
 from edgeeeg.core.results import Event
+
+UNLEARNT = "not in the baseline"
 
 _GRACE_S = 0.25
 _RECENT_S = 10
@@ -29,15 +31,19 @@ class Verdict:
         self._faults: Mapping[str, str] = {}
         self.why: Flaw | None = None  # None while the signal can be judged
 
-    def step(self, hop: InspectedHop, powered: Mask) -> list[Event]:
-        """An event, if the verdict or the list of bad channels has changed."""
+    def step(self, hop: InspectedHop, powered: Mask, unlearnt: Sequence[str] = ()) -> list[Event]:
+        """An event, if the verdict or the list of bad channels has changed.
+
+        `unlearnt` names the channels that the wearer's baseline lacks.
+        """
         for second in hop.seconds:
             if self._prevailing in _PLAIN and not (second.flaw or self._recent[-1]):
                 self._recent.clear()
             self._recent.append(second.flaw)
             self._prevailing = self._prevailing_flaw()
         why = self._shortage(hop, count(powered)) or self._prevailing
-        if why == self.why and hop.faults == self._faults:
+        faults = dict.fromkeys(unlearnt, UNLEARNT) | hop.faults if unlearnt else hop.faults
+        if why == self.why and faults == self._faults:
             return []
         poor_s = None
         if why and self._poor_since is None:
@@ -46,9 +52,9 @@ class Verdict:
             poor_s = round(hop.t - self._poor_since, 3)
             self._poor_since = None
         self.why = why
-        self._faults = hop.faults
+        self._faults = faults
         words = why.value if why else None
-        return [Quality(poor=bool(why), bad=hop.faults, why=words, poor_s=poor_s).at(hop.t)]
+        return [Quality(poor=bool(why), bad=faults, why=words, poor_s=poor_s).at(hop.t)]
 
     def _prevailing_flaw(self) -> Flaw | None:
         flaws = [flaw for flaw in self._recent if flaw]

@@ -19,6 +19,10 @@ if TYPE_CHECKING:
     from edgeeeg.replay.attribution import Attribution
 
 _LISTED = 8
+_REFERENCES = {
+    "own": "the wearer's own baseline",
+    "population": "the population's norm, which is the blunter reference,",
+}
 
 
 @click.command("replay")
@@ -27,7 +31,12 @@ _LISTED = 8
 @click.option(
     "--baseline", type=float, metavar="SECONDS", help="The first so many are the baseline."
 )
-@click.option("--baseline-from", type=PATH, metavar="FILE", help="A recording or a saved baseline.")
+@click.option(
+    "--baseline-from",
+    type=PATH,
+    metavar="FILE|population",
+    help="A recording, a saved baseline, or the population's norm throughout.",
+)
 @click.option("--no-report", is_flag=True, help="Leave out report.html.")
 @wearer_options
 @head_options
@@ -45,6 +54,9 @@ def command(
 ) -> None:
     """Track the sources in a recording, or in a helmet's folder.
 
+    With no baseline flag, the wearer is judged against the population's norm from the start, and
+    against their own baseline once a minute has passed with nothing abnormal.
+
     A helmet's folder is analysed just as the helmet did it, unless a flag asks otherwise.
     """
     provenance = attribution.of([file])[file]
@@ -55,6 +67,7 @@ def command(
     summary = json.loads((out / SUMMARY).read_bytes())
     _print_sources(summary)
     _print_verdict(out)
+    _print_references(summary)
     _print_energy(summary["energy"])
     click.echo(f"Results are in {out}")
 
@@ -75,7 +88,7 @@ def replay_any(
 
     check_unused(out)
     no_baseline_flag = baseline_s is None and baseline_from is None
-    if path.is_dir() and no_baseline_flag and config == Config() and hints == Hints():
+    if path.is_dir() and no_baseline_flag and config == Config() and _change_nothing(hints, path):
         from edgeeeg.helmet.rerun import rerun
 
         rerun(path, out, progress, provenance)
@@ -87,13 +100,20 @@ def replay_any(
         write_report(out)
 
 
+def _change_nothing(hints: Hints, folder: Path) -> bool:
+    """A helmet's folder knows its own rate and unit, so only other names make it another."""
+    from edgeeeg.formats.reading import open_recording
+
+    return hints == Hints() or open_recording(folder, hints).names == open_recording(folder).names
+
+
 def _print_sources(summary: dict[str, Any]) -> None:
     sources = summary["sources"]
     if sources:
         header = ("id", "from s", "to s", "   x    y    z mm", "within mm", "peak nAm", "region")
         print_table(header, [_row(source) for source in sources[:_LISTED]])
     elif summary["seconds_by_state"].get("tracking"):
-        click.echo("No source stood out from the baseline.")
+        click.echo("No source stood out from the reference.")
     if len(sources) > _LISTED:
         click.echo(f"These {_LISTED} lasted longest; sources.jsonl has the rest.")
 
@@ -122,6 +142,13 @@ def _print_verdict(out: Path) -> None:
     if found.reasons:
         spans = (f"{duration(seconds)} ({why})" for why, seconds in found.reasons)
         click.echo(f"The signal was too poor to judge for {', '.join(spans)}.")
+
+
+def _print_references(summary: dict[str, Any]) -> None:
+    judged_s = summary["judged_seconds_against"]
+    spans = [f"{_REFERENCES[name]} for {seconds:.0f} s" for name, seconds in judged_s.items()]
+    if spans:
+        click.echo(f"Judged against {', and against '.join(spans)}.")
 
 
 def _print_energy(energy: dict[str, Any] | None) -> None:

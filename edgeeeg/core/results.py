@@ -63,3 +63,4 @@ class Update:
     why: str | None = None  # while the state is "poor": what keeps the signal from being judged
     against: Against | None = None  # the reference in use; None while the state is "learning"
     evidence: tuple[Evidence, ...] = ()  # the rows that were measured in this hop
+    gating_cpu_s: float | None = field(default=None, compare=False)  # if the pipeline timed it

@@ -33,7 +33,7 @@ def save_baseline(baseline: Baseline, path: Path) -> None:
         "accepted": baseline.accepted,
     }
     present = {key: np.asarray(value) for key, value in arrays.items() if value is not None}
-    with whole_file(path) as file:
+    with whole_file(path, private=True) as file:
         np.savez(file, **present)  # type: ignore[arg-type]
 
 

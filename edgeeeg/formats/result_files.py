@@ -10,7 +10,7 @@ import msgspec
 
 from edgeeeg.core.errors import InputError
 from edgeeeg.core.results import Event, Source, Update
-from edgeeeg.formats.atomic import whole_file
+from edgeeeg.formats.atomic import make_private_folder, whole_file
 
 SOURCES = "sources.jsonl"
 EVENTS = "events.jsonl"
@@ -62,7 +62,7 @@ def results_in(out: Path, tally: Counting) -> Iterator[ResultWriter]:
     """The files get their names only when whole, so a failed replay does not block the next."""
     with ExitStack() as files:
         try:
-            out.mkdir(parents=True, exist_ok=True)
+            make_private_folder(out)
             summary = files.enter_context(whole_file(out / SUMMARY))  # so it is the last to appear
             events = files.enter_context(whole_file(out / EVENTS))
             sources = files.enter_context(whole_file(out / SOURCES))

@@ -1,20 +1,26 @@
 """The analysis in one call: NumPy arrays or MNE's Raw in, MNE's Dipole and Annotations out."""
 
+import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from edgeeeg.alerts.focus import FocalRule
 from edgeeeg.cleaning.baseline import Baseline
-from edgeeeg.core.errors import InputError, require
+from edgeeeg.cleaning.seconds import Flaw
+from edgeeeg.core.errors import InputError, InputWarning, require
+from edgeeeg.core.events import GainDoubt
 from edgeeeg.core.limits import block_length, check_rate
 from edgeeeg.core.results import Event, Source, Update, Vector
 from edgeeeg.core.samples import Block, Channel, Recording
 from edgeeeg.formats.csv_writer import write_tracks
+from edgeeeg.formats.head_inputs import is_names
 from edgeeeg.formats.labels import tidy, tidy_all
 from edgeeeg.formats.raws import raw_recording
 from edgeeeg.formats.reading import open_recording
@@ -23,8 +29,9 @@ from edgeeeg.head.model import Head
 from edgeeeg.lab.annotations import annotations_of, review_annotation
 from edgeeeg.pipeline import Pipeline
 from edgeeeg.replay.folder import read_results
-from edgeeeg.replay.inputs import baseline_from, learn_baseline, prepare, with_baseline_s
-from edgeeeg.settings.analysis import Settings
+from edgeeeg.replay.inputs import Reference, against, learn_baseline, prepare, reference_for
+from edgeeeg.replay.run import check_learnt
+from edgeeeg.settings.analysis import Settings, checked
 
 if TYPE_CHECKING:
     import mne
@@ -37,7 +44,7 @@ class Tracks:
     """All that was found in a recording. Times are seconds from its first sample."""
 
     head: Head
-    updates: tuple[Update, ...]  # from the baseline's end
+    updates: tuple[Update, ...]  # from when there was a reference
     events: tuple[Event, ...]
 
     def __repr__(self) -> str:
@@ -90,6 +97,10 @@ def from_array(volts: ArrayLike, rate_hz: float, names: Sequence[str]) -> Record
         samples = np.asarray(volts, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise InputError(f"the samples are not an array of numbers ({error})") from error
+    if not isinstance(rate_hz, Real):
+        raise InputError(f"the rate {rate_hz!r} is not a number: give it in hertz, such as 250")
+    if not is_names(names):
+        raise InputError(f"{names!r} are not names: give a list such as ['Fp1', 'Fp2', ...]")
     if samples.ndim != 2 or len(samples) != len(names) or not samples.size:
         raise InputError(
             f"the samples have shape {samples.shape}: give a row for each of {len(names)} names"
@@ -110,35 +121,51 @@ def track(
     eeg: Eeg,
     *,
     baseline: "float | Eeg | Baseline | None" = None,
-    head: str | Path = "template",
+    head: str | Path | Head = "template",
     electrodes: Path | str | Mapping[str, Vector] | None = None,
     settings: Settings | None = None,
+    rules: Sequence[FocalRule] = (),
 ) -> Tracks:
     """Track the sources in a Raw, a file or `from_array`'s recording, as `edgeeeg replay` does.
 
     `baseline` is the number of seconds at the start to learn it from, or other EEG of the same
-    wearer, or a saved baseline. Without `electrodes`, a Raw's montage or the names place them.
+    wearer, or a saved baseline, or "population". With none, the population's norm serves until one
+    has been learnt. Without `electrodes`, a Raw's montage or the names place them.
     """
-    settings = settings or Settings()
-    settings.check()
+    settings = checked(settings)
     recording, model = prepare(_recording(eeg), model=head, electrodes=_positions(electrodes))
-    known: Baseline | None = None
-    if baseline is None:
-        settings = with_baseline_s(settings, recording, None)
-    elif isinstance(baseline, int | float | np.number):
-        settings = with_baseline_s(settings, recording, float(baseline))
-    elif isinstance(baseline, str | Path):
-        known = baseline_from(Path(baseline), model, settings)
-    elif isinstance(baseline, Baseline):
-        known = baseline
-    else:
-        known = learn_baseline(_recording(baseline), model, settings)
-    pipeline = Pipeline(model, recording.rate_hz, settings, known, rails_v=recording.rails_v)
+    settings, known, norm = _reference(recording, model, settings, baseline)
+    pipeline = Pipeline(
+        model, recording.rate_hz, settings, known, norm=norm, rules=rules, rails_v=recording.rails_v
+    )
     updates = [update for block in recording.blocks() for update in pipeline.push(block)]
-    if pipeline.baseline is None:
-        raise InputError("too little is clean EEG to learn a baseline: check that it is in volts")
     events = [event for update in updates for event in update.events] + pipeline.finish()
+    _check_size(updates, events)
+    check_learnt(pipeline, settings)
     return Tracks(model, tuple(u for u in updates if u.state != "learning"), tuple(events))
+
+
+def _reference(
+    recording: Recording, head: Head, settings: Settings, baseline: "float | Eeg | Baseline | None"
+) -> Reference:
+    if baseline is None:
+        return reference_for(recording, head, settings, None)
+    if isinstance(baseline, int | float | np.number):
+        return reference_for(recording, head, settings, float(baseline))
+    if isinstance(baseline, str | Path):
+        return reference_for(recording, head, settings, Path(baseline))
+    if not isinstance(baseline, Baseline):
+        baseline = learn_baseline(_recording(baseline), head, settings)
+    return Reference(against(settings, "own"), baseline)
+
+
+def _check_size(updates: Sequence[Update], events: Sequence[Event]) -> None:
+    """A script may read nothing but the alerts, so it is told of samples that are not in volts."""
+    if 2 * sum(update.why == Flaw.UNIT for update in updates) > len(updates):
+        raise InputError("the samples are far too large for EEG: check that they are in volts")
+    for event in events:
+        if event.kind == GainDoubt.kind:
+            warnings.warn(event.details["text"], InputWarning, stacklevel=3)
 
 
 def _is_raw(eeg: object) -> bool:
@@ -162,7 +189,7 @@ def _positions(
 ) -> Path | Mapping[str, Vector] | None:
     if isinstance(electrodes, Mapping):
         return {tidy(label)[0]: position for label, position in electrodes.items()}
-    return None if electrodes is None else Path(electrodes)
+    return Path(electrodes) if isinstance(electrodes, str) else electrodes
 
 
 def _dipole(number: int, times: Sequence[float], sources: Sequence[Source]) -> "mne.Dipole":

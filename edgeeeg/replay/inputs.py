@@ -3,30 +3,36 @@
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 from msgspec.structs import replace
 
 from edgeeeg.cleaning.baseline import Baseline, Learner
 from edgeeeg.cleaning.cleaner import Cleaner
 from edgeeeg.core.errors import InputError, InputWarning
-from edgeeeg.core.results import Vector
+from edgeeeg.core.results import Against, Vector
 from edgeeeg.core.samples import Recording
 from edgeeeg.formats.baseline import is_baseline, load_baseline
 from edgeeeg.formats.head_inputs import build_head
 from edgeeeg.formats.hints import Hints
+from edgeeeg.formats.labels import standard_name
+from edgeeeg.formats.norm import is_norm, load_norm
 from edgeeeg.formats.reading import open_recording
 from edgeeeg.head.model import Head
+from edgeeeg.head.projection import projected
 from edgeeeg.kernel.load import load_kernel
+from edgeeeg.population.norm import Norm
 from edgeeeg.settings.analysis import FEWEST_CHANNELS, Settings
 from edgeeeg.settings.helmet import HeadChoice
 
+POPULATION = Path("population")  # in the place of a baseline's file, the shipped norm
 _CLEAN_SHARE = 0.25  # of a stretch that the user named as the baseline
 
 
 def prepare(
     recording: Recording,
     *,
-    model: str | Path = "template",
+    model: str | Path | Head = "template",
     electrodes: Path | Mapping[str, Vector] | None = None,
     circumference_mm: float | None = None,
 ) -> tuple[Recording, Head]:
@@ -38,6 +44,11 @@ def prepare(
         electrodes = recording.positions
     left_out = {c.name: c.kind for c in recording.channels if c.kind != "eeg"}
     eeg = [name for name in recording.names if name not in left_out]
+    if len(eeg) < FEWEST_CHANNELS <= sum(bool(standard_name(name)) for name in recording.names):
+        raise InputError(
+            f"only {len(eeg)} channels are EEG in volts, and the file gives its other electrodes "
+            "another type or unit: correct that, or give --unit and --overrule"
+        )
     head = build_head(eeg, model=model, electrodes=electrodes, circumference_mm=circumference_mm)
     left_out |= {name: "no known position" for name in eeg if name not in head.names}
     # The average reference removes only what all channels share, and a pair has no reference.
@@ -60,7 +71,7 @@ def prepare(
         warnings.warn(f"left out: {listed}", InputWarning, stacklevel=2)
     picked = recording.pick([recording.names.index(name) for name in head.names])
     _check_channels_differ(picked)
-    return picked, head
+    return projected(picked, head)
 
 
 def _check_channels_differ(recording: Recording) -> None:
@@ -86,6 +97,37 @@ def prepare_as(recording: Recording, choice: HeadChoice) -> tuple[Recording, Hea
         electrodes=electrodes,
         circumference_mm=choice.circumference_mm,
     )
+
+
+class Reference(NamedTuple):
+    """What a recording is to be judged against, as `Pipeline` takes it."""
+
+    settings: Settings
+    baseline: Baseline | None = None
+    norm: Norm | None = None
+
+
+def reference_for(
+    recording: Recording,
+    head: Head,
+    settings: Settings,
+    choice: float | Path | None,
+    hints: Hints | None = None,
+) -> Reference:
+    """From a number of first seconds, a file, POPULATION, or else the settings alone."""
+    if choice is None and settings.cleaning.reference != "own":
+        return Reference(settings)
+    if not isinstance(choice, Path):
+        return Reference(with_baseline_s(settings, recording, choice))
+    if choice == POPULATION or is_norm(choice):
+        norm = None if choice == POPULATION else load_norm(choice)
+        return Reference(against(settings, "population"), None, norm)
+    return Reference(against(settings, "own"), baseline_from(choice, head, settings, hints))
+
+
+def against(settings: Settings, reference: Against) -> Settings:
+    """The same settings, with this reference."""
+    return replace(settings, cleaning=replace(settings.cleaning, reference=reference))
 
 
 def with_baseline_s(settings: Settings, recording: Recording, seconds: float | None) -> Settings:

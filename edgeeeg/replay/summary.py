@@ -1,6 +1,7 @@
 """A running tally of updates and events, for summary.json. Bounded, and free of NumPy."""
 
 from collections import Counter, deque
+from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import median
 from typing import Any
@@ -8,8 +9,9 @@ from typing import Any
 import msgspec
 
 from edgeeeg import __version__
-from edgeeeg.core.events import Alert, BaselineDoubt, Impact
+from edgeeeg.core.events import Alert, BaselineDoubt, GainDoubt, Impact
 from edgeeeg.core.results import BANDS_HZ, Event, Source, Update
+from edgeeeg.core.saving import PowerLedger
 from edgeeeg.formats.provenance import Provenance
 from edgeeeg.settings.analysis import Settings
 
@@ -39,13 +41,13 @@ class Tally:
         self._references = Counter[str]()
         self._whys = Counter[str]()
         self._doubt: str | None = None
+        self._gain_doubt: str | None = None
         self._kinds = Counter[str]()
         self._tracks: dict[int, _TrackSpan] = {}
         self._alerts: list[dict[str, Any]] = []
         self._impacts: list[dict[str, Any]] = []
         self._windows: deque[_Window] = deque(maxlen=200)  # a little over _AROUND_IMPACT_S
-        self._powered: tuple[bool, ...] = ()
-        self._now_mw = self._all_mw = self._summed_mw = 0.0
+        self._ledger: PowerLedger | None = None
         self.tracking_from_s: float | None = None
 
     def update(self, update: Update) -> None:
@@ -59,7 +61,7 @@ class Tally:
             self.tracking_from_s = round(update.t - self._settings.tracking.hop_s, 9)
         for source in update.sources:
             self._see(source, update.t)
-        self._draw(update.powered)
+        self._draw(update)
         if update.bands_uv2:
             for impact in self._impacts:
                 if "after" not in impact and update.t > impact["t"] + _AROUND_IMPACT_S:
@@ -74,12 +76,16 @@ class Tally:
             self._alerts.append(event.as_row())
         if event.kind == BaselineDoubt.kind:
             self._doubt = event.details["text"]
+        if event.kind == GainDoubt.kind:
+            self._gain_doubt = event.details["text"]
         if event.kind == Impact.kind and len(self._impacts) < _MOST_LISTED:
             before = self._between(event.t - _AROUND_IMPACT_S, event.t)
             self._impacts.append({**event.as_row(), "before": before})
 
-    def summary(self, samples_kept: int, samples_lost: int) -> dict[str, Any]:
-        """What summary.json says of any run."""
+    def summary(
+        self, samples_kept: int, samples_lost: int, channels: Sequence[str] = ()
+    ) -> dict[str, Any]:
+        """What summary.json says of any run. `channels` names the rows of the updates."""
         return {
             "format_version": VERSION,
             "program_version": __version__,
@@ -92,13 +98,14 @@ class Tally:
             "judged_seconds_against": self._seconds(self._references),
             "poor_seconds_by_why": self._seconds(self._whys),
             "baseline_doubt": self._doubt,
+            "gain_doubt": self._gain_doubt,
             "events": dict(self._kinds),
             "alerts": self._alerts,
             "impacts": [{"after": self._after(impact)} | impact for impact in self._impacts],
             "sources": [
                 _track_row(track) for track in sorted(self._tracks.values(), key=_shortness)
             ],
-            "energy": self._energy(),
+            "energy": self._energy(channels),
             "settings": msgspec.to_builtins(self._settings, enc_hook=lambda value: value.item()),
         }
 
@@ -126,23 +133,20 @@ class Tally:
         if source.radius95_mm < track.best.radius95_mm:
             track.best = source
 
-    def _draw(self, powered: tuple[bool, ...]) -> None:
-        if powered != self._powered:
-            costs = self._settings.schedule.costs_mw(len(powered))
-            self._powered = powered
-            self._all_mw = sum(costs)
-            self._now_mw = sum(cost for cost, on in zip(costs, powered, strict=True) if on)
-        self._summed_mw += self._now_mw
+    def _draw(self, update: Update) -> None:
+        if self._ledger is None:
+            schedule = self._settings.schedule
+            rows = [str(row) for row in range(len(update.powered))]
+            self._ledger = PowerLedger(rows, schedule.costs_mw(len(rows)), schedule.helmet_mw)
+        self._ledger.add(update.powered, self._settings.tracking.hop_s, update.gating_cpu_s)
 
-    def _energy(self) -> dict[str, Any] | None:
-        if not (updates := self._states.total()):
+    def _energy(self, channels: Sequence[str]) -> dict[str, Any] | None:
+        if not (saving := self._ledger and self._ledger.saving()):
             return None
-        saved_mw = max(self._all_mw - self._summed_mw / updates, 0.0)
-        helmet_mw = self._settings.schedule.helmet_mw + self._all_mw
+        names = {str(row): name for row, name in enumerate(channels)}
         return {
-            "saved_j": round(saved_mw * updates * self._settings.tracking.hop_s / 1e3, 3),
-            "front_end_saved_share": round(saved_mw / self._all_mw, 4),
-            "helmet_saved_share": round(saved_mw / helmet_mw, 4),
+            **msgspec.structs.asdict(saving),
+            "off_s": {names.get(row, row): off_s for row, off_s in saving.off_s.items()},
             "basis": "estimated from channel_mw and helmet_mw, not measured",
         }
 

@@ -96,3 +96,15 @@ class Settings(Section, frozen=True, kw_only=True):
     tracking: Tracking = field(default_factory=Tracking)
     schedule: Schedule = field(default_factory=Schedule)
     alerts: Alerts = field(default_factory=Alerts)
+
+
+def checked(settings: object) -> Settings:
+    """The settings that a user's program gave, or the default ones for None."""
+    if settings is None:
+        return Settings()
+    if not isinstance(settings, Settings):
+        raise InputError(
+            f"a {type(settings).__name__} is no settings: give Settings(cleaning=Cleaning(...))"
+        )
+    settings.check()
+    return settings

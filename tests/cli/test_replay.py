@@ -58,15 +58,15 @@ def test_a_replay_writes_the_contract_and_says_what_it_left_out(edgeeeg, file, t
     }
 
 
-def test_the_same_seed_gives_the_same_bytes_and_the_default_baseline_is_half(
-    edgeeeg, file, tmp_path
-):
+def test_the_same_seed_gives_the_same_bytes_and_the_norm_is_the_default(edgeeeg, file, tmp_path):
     for name in "ab":
-        assert edgeeeg("replay", file, "--out", tmp_path / name, "--no-report")[0] == 0
+        status, out, _ = edgeeeg("replay", file, "--out", tmp_path / name, "--no-report")
+        assert status == 0 and "population's norm, which is the blunter" in out
     assert (tmp_path / "a/sources.jsonl").read_bytes() == (
         tmp_path / "b/sources.jsonl"
     ).read_bytes()
-    assert rows(tmp_path / "a/sources.jsonl")[0]["t"] == 8.1
+    first = rows(tmp_path / "a/sources.jsonl")[0]
+    assert (first["t"], first["against"]) == (0.1, "population")
     assert not (tmp_path / "a/report.html").exists()
 
 
@@ -117,9 +117,12 @@ def test_a_wrong_file_gets_one_line_and_leaves_nothing(edgeeeg, file, tmp_path):
     nan = file.read_bytes().replace(b"-3000   ", b"NaN     ", 1)
     (tmp_path / "nan").write_bytes(nan)
     for name in ("missing", "empty", "header", "unknown", "flat", "nan"):
-        status, _, err = edgeeeg("replay", tmp_path / name, "--out", tmp_path / "out")
+        flags = ("--out", tmp_path / "out", "--baseline", 2)
+        status, _, err = edgeeeg("replay", tmp_path / name, *flags)
         assert status == 2 and err.count("error: ") == 1, name
         assert not list(tmp_path.glob("out/*"))
+    status, out, _ = edgeeeg("replay", tmp_path / "flat", "--out", tmp_path / "out", "--no-report")
+    assert status == 0 and "Cannot tell" in out
 
 
 def test_too_short_a_baseline_is_not_passed_off_as_no_alert(edgeeeg, file, tmp_path):

@@ -6,6 +6,7 @@ import mne
 import numpy as np
 import pytest
 
+from edgeeeg import Cleaning, build_head
 from edgeeeg.core.errors import InputError
 from edgeeeg.core.events import Alert, AlertEnd, Gap, Impact, Marker, Quality
 from edgeeeg.formats.reviews import Review, write_reviews
@@ -120,6 +121,33 @@ def test_mistakes_are_named(raw):
         track(raw.get_data())
     with pytest.raises(InputError, match=r"in volts"):
         track(raw.copy().apply_function(lambda volts: 1e6 * volts, verbose="error"), head="sphere")
+
+
+@pytest.mark.parametrize(
+    "mistake",
+    [
+        lambda raw: from_array(raw.get_data(), "200", raw.ch_names),
+        lambda raw: from_array(raw.get_data(), None, raw.ch_names),
+        lambda raw: from_array(raw.get_data(), 200, range(32)),
+        lambda raw: from_array(raw.get_data(), 200, None),
+        lambda raw: track(raw, settings={"a": 1}),
+        lambda raw: track(raw, head=mne.Forward()),
+        lambda raw: track(raw, head=None),
+        lambda raw: track(raw, electrodes=np.zeros((32, 3))),
+        lambda raw: track(raw, baseline=[0, 5], head="sphere"),
+        lambda raw: Cleaning(highpass_hz=1e-9),
+    ],
+)
+def test_an_argument_of_the_wrong_kind_is_an_input_error(raw, mistake):
+    with pytest.raises(InputError):
+        mistake(raw)
+
+
+def test_a_head_that_was_built_already_is_taken(raw):
+    head = build_head(raw.ch_names[::-1], model="sphere")
+    tracks = track(raw.copy().crop(0, 2), baseline="population", head=head)
+    assert tracks.head.names == tuple(raw.ch_names)
+    assert {update.against for update in tracks.updates} == {"population"}
 
 
 def test_the_manuals_examples_run(data, tmp_path, monkeypatch, pytestconfig):

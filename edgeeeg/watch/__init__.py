@@ -1,0 +1,1 @@
+"""Keeping watch: tracking and judging against a reference, and choosing that reference."""
