@@ -12,8 +12,9 @@ from edgeeeg.cli._options import PATH, head_options
 from edgeeeg.cli._reading import reading_options
 from edgeeeg.cli._terminal import print_table
 from edgeeeg.core.errors import InputWarning
+from edgeeeg.core.text import escaped, printable
 from edgeeeg.formats.hints import Hints
-from edgeeeg.pages.wording import brief
+from edgeeeg.pages.wording import brief, whose
 from edgeeeg.settings.config import Config
 
 _PAGE = "compare.html"
@@ -39,22 +40,36 @@ def command(
 
     if out:
         make_room(out, [_PAGE])
-    comparison, doubts = compare_files(before, after, config, hints)
+    compared = compare_files(before, after, config, hints)
+    comparison = compared.comparison
+    sides = {"before": compared.before, "after": compared.after}
     view = ComparisonView(comparison)
-    for doubt in doubts:
+    for doubt in compared.doubts:
         warnings.warn(doubt, InputWarning, stacklevel=1)
     if out:
-        names = {"before": before.resolve().name, "after": after.resolve().name}
-        save_page(out / _PAGE, "compare.html", view=view, doubts=doubts, **names)
+        save_page(out / _PAGE, "compare.html", view=view, doubts=compared.doubts, sides=sides)
     if as_json:
         measures = [
-            {**dataclasses.asdict(change), "beyond_usual": change.beyond_usual}
+            dataclasses.asdict(change)
+            | {"beyond_usual": change.beyond_usual, "can_tell": change.can_tell}
             for change in view.changes
         ]
-        judged_s = {"before": comparison.before.judged_s, "after": comparison.after.judged_s}
-        notes = {"judged_s": judged_s, "doubts": doubts, "caution": view.caution}
+        notes = {
+            "answer": view.sentence,
+            "recordings": {
+                name: {"wearer": side.wearer, "started": side.started, "emulated": side.emulated}
+                for name, side in sides.items()
+            },
+            "judged_s": {"before": comparison.before.judged_s, "after": comparison.after.judged_s},
+            "doubts": compared.doubts,
+            "caution": view.caution,
+        }
         click.echo(json.dumps({"measures": measures, **notes}))
         return
+    for name, side in sides.items():
+        simulated = " · simulated" if side.emulated else ""
+        worn = whose(side.wearer, side.started)
+        click.echo(escaped(f"{name.capitalize()}: {printable(side.path.name)} · {worn}{simulated}"))
     rows = [
         (
             change.name,
@@ -62,7 +77,7 @@ def command(
             brief(change.before),
             brief(change.after),
             " to ".join(map(brief, change.usual)) if change.usual else "unknown",
-            "beyond usual" if change.beyond_usual else "",
+            "beyond usual" if change.beyond_usual else "" if change.can_tell else "cannot tell",
         )
         for change in view.changes
     ]

@@ -1,10 +1,11 @@
 """`edgeeeg report`."""
 
+import warnings
 from pathlib import Path
 
 import click
 
-from edgeeeg.core.errors import InputError
+from edgeeeg.core.errors import InputError, InputWarning
 
 
 @click.command("report")
@@ -29,6 +30,11 @@ def command(folder: Path, out: Path | None, csv: bool) -> None:
         )
     out.mkdir(parents=True, exist_ok=True)
     click.echo(write_report(folder, out))
+    try:
+        results.whole_recording()
+    except InputError as error:
+        message = f"the report has only the EEG that it had before, if any: {error}"
+        warnings.warn(message, InputWarning, stacklevel=1)
     if csv:
         write_tracks(tracks, results.rows())
         write_events(events, results.events())

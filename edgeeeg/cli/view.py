@@ -6,6 +6,7 @@ import click
 
 from edgeeeg.cli._address import announce
 from edgeeeg.cli._reading import reading_options
+from edgeeeg.core.errors import InputError
 from edgeeeg.formats.hints import Hints
 
 
@@ -37,5 +38,8 @@ def command(path: Path, port: int, host: str, hints: Hints) -> None:
         click.echo("Open that address in a browser. Ctrl-C ends the viewer.", err=True)
 
     serve_until_stopped(viewer.application(guard), guard, (host, port), ready)
-    if viewer.reviewed and (path / REPORT).is_file():
-        click.echo(f"{write_report(path)} now shows the reviews.", err=True)
+    if viewer.reviewing.changed and (path / REPORT).is_file():
+        try:
+            click.echo(f"{write_report(path)} now shows the reviews.", err=True)
+        except InputError as error:
+            click.echo(f"The reviews are saved, but the report lacks them: {error}", err=True)

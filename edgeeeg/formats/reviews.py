@@ -55,6 +55,7 @@ class _Stored(Struct):
     format_version: int
     reviews: list[Review]
     changed: list[tuple[Subject, float]] = []  # when, in Unix time
+    drafts: dict[str, str] = {}  # notes that are in no review yet, by a key of the viewer's
 
 
 class _Entry(NamedTuple):
@@ -86,7 +87,7 @@ def change_reviews(path: Path, change: Callable[[list[Review]], Iterable[Review]
                 # A change comes after the one that it replaces, even by a clock that is behind.
                 unix_s = max(round(time.time(), 3), before.changed_unix_s + 0.001)
                 entries[subject] = _Entry(wanted.get(subject), unix_s)
-        _store(path, entries)
+        _store(path, entries, read_drafts(path))
     return _standing(entries)
 
 
@@ -101,9 +102,25 @@ def take_reviews(path: Path, source: Path) -> bool:
         return False
     with _changing(path):
         joined = _joined((source, path))
-        if changed := joined != _entries(path):
-            _store(path, joined)
+        drafts = read_drafts(source) | read_drafts(path)
+        changed = joined != _entries(path)
+        if changed or drafts != read_drafts(path):
+            _store(path, joined, drafts)
     return changed
+
+
+def read_drafts(path: Path) -> dict[str, str]:
+    """The notes that were typed there, and are in no review yet."""
+    return _read(reviews_file(path)).drafts
+
+
+def keep_draft(path: Path, key: str, text: str) -> None:
+    """Store one. An empty text removes it."""
+    with _changing(path):
+        stored = read_drafts(path)
+        drafts = {name: draft for name, draft in (stored | {key: text}).items() if draft}
+        if drafts != stored:
+            _store(path, _entries(path), drafts)
 
 
 def latest(reviews: Iterable[Review]) -> list[Review]:
@@ -145,12 +162,13 @@ def _read(file: Path) -> _Stored:
     raise InputError(f"{file} is not of version {VERSION}, so it may be newer: upgrade edgeeeg")
 
 
-def _store(path: Path, entries: Mapping[Subject, _Entry]) -> None:
+def _store(path: Path, entries: Mapping[Subject, _Entry], drafts: dict[str, str]) -> None:
     reviews = _standing(entries)
-    if len(reviews) > MOST_REVIEWS:
+    if max(len(reviews), len(drafts)) > MOST_REVIEWS:
         raise InputError(f"a recording can have {MOST_REVIEWS:,} reviews: remove some")
     changed = [(subject, entry.changed_unix_s) for subject, entry in entries.items()]
-    content = msgspec.json.format(msgspec.json.encode(_Stored(VERSION, reviews, changed)), indent=1)
+    stored = _Stored(VERSION, reviews, changed, drafts)
+    content = msgspec.json.format(msgspec.json.encode(stored), indent=1)
     write_whole(reviews_file(path), content + b"\n", private=True)
 
 

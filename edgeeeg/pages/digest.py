@@ -3,17 +3,20 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from heapq import nlargest
 from itertools import pairwise
-from typing import Any
 
 import msgspec
 import numpy as np
 
-from edgeeeg.core.arrays import Floats
+from edgeeeg.core.arrays import Floats, as_vector
 from edgeeeg.core.errors import InputError
-from edgeeeg.core.results import Event, Vector
+from edgeeeg.core.events import BLOW_G, Impact
+from edgeeeg.core.results import Event
 from edgeeeg.formats.result_files import EVENTS, SUMMARY
 from edgeeeg.formats.reviews import Review
+from edgeeeg.pages.brain import BrainView
+from edgeeeg.pages.reviewed import LoggedAlert, attach_reviews, gravest
 from edgeeeg.replay.folder import Results, SourcesRow
 from edgeeeg.replay.judged import Interval
 from edgeeeg.settings.analysis import Cleaning
@@ -32,31 +35,22 @@ STATES = {
 
 _ON_THE_TIMELINE = ("impact", "marker", "gap")
 _UNLISTED = ("alert", "alert-end", "quality", "power", "battery", "motion", "baseline-doubt")
+_MUST_BE_WHOLE = ("alert", "impact", "baseline-doubt", "gain-doubt", "alerts-off")
+_ACCELEROMETER = "accelerometer"  # as the source of a fault
+_MOST_IMPACTS = 5000  # the hardest are kept
 _MOST_DOTS = 2000
 _MOST_DOUBTS = 3
 
 
-class LoggedAlert(msgspec.Struct, kw_only=True):
-    """An alert as any release has logged it, with its end and its review."""
+class LoggedImpact(Impact, frozen=True, kw_only=True):
+    """An impact, with its time."""
 
     t: float
-    type: str = "alert"
-    side: str = ""
-    region: str | None = None
-    pos_mm: Vector | None = None
-    radius95_mm: float | None = None
-    figures: dict[str, Any] = {}
-    id: int | None = None
-    onset_t: float | None = None
-    source: int | None = None
-    reason: str = ""
-    end_s: float | None = None
-    review: Review | None = None
 
     @property
-    def place(self) -> str:
-        """Where it was, in words."""
-        return self.region or ("generalised" if self.pos_mm is None else self.side)
+    def hardness(self) -> tuple[float, bool]:
+        """For sorting. One of unknown size counts as a blow."""
+        return BLOW_G if self.peak_g is None else self.peak_g, bool(self.clipped)
 
 
 @dataclass
@@ -72,18 +66,23 @@ class Digest:
     listed: list[Event] = field(default_factory=list)
     unlisted: int = 0  # events for which `listed` had no room
     missed: list[Review] = field(default_factory=list)
+    stray_reviews: list[Review] = field(default_factory=list)  # of another analysis's alerts
+    impacts: list[LoggedImpact] = field(default_factory=list)  # in order of time
+    has_accelerometer: bool = False
+    accelerometer_down_s: float = 0.0
+    gain_doubt: str = ""
+    against_s: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
     logging_only: str = ""  # why the helmet analysed nothing, if it did not
     baseline_doubts: list[str] = field(default_factory=list)
     unjudged_s: defaultdict[str, float] = field(
         default_factory=lambda: defaultdict(float)
     )  # by why
-    peak_g: float = 0.0
     faults: defaultdict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
     lanes: defaultdict[str, list[Interval]] = field(default_factory=lambda: defaultdict(list))
     spent_s: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))  # by state
     frame_s: float = 0.1
     frames: dict[int, SourcesRow] = field(default_factory=dict)  # the strongest update in each
-    dwelt: Counter[tuple[float, ...]] = field(default_factory=Counter)  # updates, by cell
+    dwelt: Counter[tuple[float, ...]] = field(default_factory=Counter)  # updates, by MNI cell
 
     @property
     def judged(self) -> float:
@@ -97,34 +96,59 @@ class Digest:
         return sorted(self.unjudged_s.items(), key=lambda reason: -reason[1])
 
     @property
-    def impacts(self) -> list[Event]:
-        """Those that are listed."""
-        return [event for event in self.listed if event.kind == "impact"]
+    def gravest(self) -> LoggedAlert | None:
+        """The alert to look at first."""
+        return gravest(self.alerts, self.seconds)
+
+    @property
+    def hardest(self) -> LoggedImpact | None:
+        """The impact to look at first."""
+        return max(self.impacts, key=lambda impact: impact.hardness, default=None)
+
+    @property
+    def peak_g(self) -> float:
+        """Of the hardest impact, or 0."""
+        return (self.hardest and self.hardest.peak_g) or 0.0
+
+    @property
+    def impacts_measured(self) -> bool:
+        """Whether an accelerometer worked for most of the time, or felt one."""
+        worked = self.has_accelerometer and self.accelerometer_down_s < self.seconds / 2
+        return worked or bool(self.impacts)
+
+    @property
+    def electrodes_used(self) -> int:
+        """How many were usually on and good at once, after any baseline."""
+        first = min(int(self.spent_s["learning"] / self.seconds * COLUMNS), COLUMNS - 1)
+        used = (self.powered - self.faulty)[:, first:].clip(0, 1).sum(axis=0)
+        return round(float(np.median(used)))
 
     @property
     def reviewed(self) -> str:
         """Such as "1 confirmed, 2 missed"; empty if nothing has been reviewed."""
         decisions = [alert.review.decision for alert in self.alerts if alert.review]
+        strays = [review.decision for review in self.stray_reviews]
         counts = {
-            "confirmed": decisions.count("confirmed"),
-            "rejected": decisions.count("rejected"),
+            "confirmed": (decisions + strays).count("confirmed"),
+            "rejected": (decisions + strays).count("rejected"),
             "missed": len(self.missed),
         }
         if any(counts.values()):
             counts["still open"] = len(self.alerts) - len(decisions)
         return ", ".join(f"{count} {decision}" for decision, count in counts.items() if count)
 
-    def dwelling(self, axes: tuple[int, int]) -> list[tuple[float, float, float]]:
-        """A dot (across, up, radius) in each cell that was visited, larger for a longer stay."""
+    def dwelling(self, view: BrainView) -> list[tuple[float, float, float]]:
+        """A dot (x, y, radius) in each cell that was visited, larger for a longer stay."""
         cells: Counter[tuple[float, float]] = Counter()
-        for cell, updates in self.dwelt.items():
-            cells[cell[axes[0]], cell[axes[1]]] += updates
-        most = max(cells.values(), default=1)
-        dots = []
-        for (across, up), updates in cells.most_common(_MOST_DOTS):
-            radius_mm = round(0.55 * CELL_MM * (updates / most) ** 0.4, 1)
-            dots.append(((across + 0.5) * CELL_MM, (up + 0.5) * CELL_MM, radius_mm))
-        return dots
+        for (x, y, z), updates in self.dwelt.items():
+            middle_mm = (x + 0.5) * CELL_MM, (y + 0.5) * CELL_MM, (z + 0.5) * CELL_MM
+            if view.shows(middle_mm):
+                cells[view.point(middle_mm)] += updates
+        most = max(self.dwelt.values(), default=1)
+        return [
+            (x, y, round(0.45 * CELL_MM * min(updates / most, 1) ** 0.4, 1))
+            for (x, y), updates in cells.most_common(_MOST_DOTS)
+        ]
 
     def paint(self, lane: str, start: float, stop: float) -> None:
         """Add to a lane. What the eye could not tell apart is merged, which bounds its size."""
@@ -141,6 +165,7 @@ def digest(results: Results) -> Digest:
     seconds = summary.seconds or max((row.t for row in results.rows()), default=0.0) or 1.0
     found = _from_events(results, seconds)
     _add_rows(found, results.rows(), summary.hop_s)
+    _place_older_alerts(found)
     return found
 
 
@@ -150,6 +175,7 @@ def brief(results: Results) -> Digest:
     found = _from_events(results, summary.seconds or 1.0)
     for state in ("tracking", "poor"):  # those that have rows
         found.spent_s[state] = summary.seconds_by_state.get(state, 0.0)
+    found.against_s.update(summary.judged_seconds_against or {"own": found.spent_s["tracking"]})
     _account(
         found, found.seconds if summary.baseline_s is None else summary.baseline_s, summary.hop_s
     )
@@ -161,6 +187,8 @@ def _from_events(results: Results, seconds: float) -> Digest:
     baseline_s = summary.setting("cleaning", "baseline_s", Cleaning().baseline_s)
     found = Digest(seconds, baseline_s, *np.zeros((2, len(summary.channels), COLUMNS)))
     _add_events(found, results.events(), summary.channels)
+    # Older logs do not say whether they had one, but only an accelerometer reports motion.
+    found.has_accelerometer = bool(summary.accelerometer or found.counts["motion"])
     _check_counts(found, results)
     _add_reviews(found, results.reviews())
     return found
@@ -168,7 +196,7 @@ def _from_events(results: Results, seconds: float) -> Digest:
 
 def _check_counts(found: Digest, results: Results) -> None:
     """A file that has lost these would read as a quiet recording."""
-    for kind in ("alert", "impact", "baseline-doubt", "alerts-off"):
+    for kind in _MUST_BE_WHOLE:
         stated = results.summary.events.get(kind, 0)
         if found.counts[kind] < stated:
             raise InputError(
@@ -178,9 +206,7 @@ def _check_counts(found: Digest, results: Results) -> None:
 
 
 def _add_reviews(found: Digest, reviews: list[Review]) -> None:
-    by_subject = {review.subject: review for review in reviews}
-    for alert in found.alerts:
-        alert.review = by_subject.get((alert.t, alert.id, alert.type))
+    found.stray_reviews = attach_reviews(found.alerts, reviews, found.seconds)
     found.missed = [review for review in reviews if review.decision == "missed"]
     for review in found.missed:
         found.paint("missed", review.t, review.end_t)
@@ -192,14 +218,29 @@ def _add_rows(found: Digest, rows: Iterable[SourcesRow], hop_s: float) -> None:
     for row in rows:
         first_s = min(first_s, max(row.t - hop_s, 0))
         found.spent_s[row.state] += hop_s
+        if row.state == "tracking":
+            found.against_s[row.against] += hop_s
+            found.paint(row.against, row.t - hop_s, row.t)
         found.paint(row.state, row.t - hop_s, row.t)
         number = int((row.t - hop_s / 2) / found.frame_s)
         rival = found.frames.setdefault(number, row)
         if row.sources and row.strength() > rival.strength():
             found.frames[number] = row
-        for x, y, z in (source.pos_mm for source in row.sources):
+        for x, y, z in (source.mni_mm for source in row.sources):
             found.dwelt[x // CELL_MM, y // CELL_MM, z // CELL_MM] += 1
     _account(found, first_s, hop_s)
+
+
+def _place_older_alerts(found: Digest) -> None:
+    """They have no MNI coordinates, so they take them from the nearest place that has both."""
+    unplaced = [alert for alert in found.alerts[:MOST_LISTED] if alert.pos_mm and not alert.mni_mm]
+    sources = [source for row in found.frames.values() for source in row.sources]
+    if unplaced and sources:
+        head_mm = np.array([source.pos_mm for source in sources])
+        for alert in unplaced:
+            offsets_mm = np.array(alert.pos_mm) - head_mm
+            nearest = int((offsets_mm**2).sum(axis=1).argmin())
+            alert.mni_mm = as_vector(sources[nearest].mni_mm + offsets_mm[nearest])
 
 
 def _account(found: Digest, first_s: float, hop_s: float) -> None:
@@ -218,10 +259,13 @@ def _add_events(found: Digest, events: Iterable[Event], names: list[str]) -> Non
     powered = _OnTime(found.powered, found.seconds, names, names)
     faulty = _OnTime(found.faulty, found.seconds, names, ())
     qualities = []
+    working = [(0.0, True)]  # the accelerometer, from each time on
     for event in events:
         found.counts[event.kind] += 1
         if event.kind == "quality":
             qualities.append((event.t, event.details.get("why")))
+        if event.kind in ("fault", "fault-end") and event.details.get("source") == _ACCELEROMETER:
+            working.append((event.t, event.kind == "fault-end"))
         try:
             _add_event(found, event, powered, faulty)
         except (ValueError, TypeError, AttributeError) as error:
@@ -234,6 +278,9 @@ def _add_events(found: Digest, events: Iterable[Event], names: list[str]) -> Non
     for (t, why), (until, _) in pairwise([*qualities, (found.seconds, None)]):
         if why and until > t:
             found.unjudged_s[str(why)] += until - t
+    for (t, works), (until, _) in pairwise([*working, (found.seconds, True)]):
+        found.accelerometer_down_s += 0 if works else max(until - t, 0)
+    found.impacts.sort(key=lambda impact: impact.t)
     found.alerts.sort(key=lambda alert: alert.t)
     found.listed.sort(key=lambda event: event.t)
     for alert in found.alerts:
@@ -249,6 +296,12 @@ def _add_event(found: Digest, event: Event, powered: "_OnTime", faulty: "_OnTime
         for alert in found.alerts[-MOST_LISTED:]:
             if alert.end_s is None and details.get("id") in (None, alert.id):
                 alert.end_s = event.t
+    elif event.kind == "impact":
+        found.impacts.append(msgspec.convert(event.as_row(), LoggedImpact))
+        if len(found.impacts) > 2 * _MOST_IMPACTS:
+            found.impacts = nlargest(_MOST_IMPACTS, found.impacts, key=lambda each: each.hardness)
+    elif event.kind == "gain-doubt":
+        found.gain_doubt = str(details.get("text", ""))
     elif event.kind == "power":
         powered.switch(event.t, details.get("on", ()))
     elif event.kind == "quality":
@@ -262,7 +315,6 @@ def _add_event(found: Digest, event: Event, powered: "_OnTime", faulty: "_OnTime
         found.baseline_doubts = list(doubts)[:_MOST_DOUBTS]
     if event.kind in _ON_THE_TIMELINE:
         found.paint(event.kind, event.t, event.t + float(details.get("seconds", 0)))
-        found.peak_g = max(found.peak_g, float(details.get("peak_g", 0)))
     if event.kind in _UNLISTED:
         return
     if found.counts[event.kind] <= MOST_LISTED:

@@ -9,6 +9,7 @@ import jinja2
 
 from edgeeeg.core.errors import InputError
 from edgeeeg.formats.atomic import write_whole
+from edgeeeg.head.regions import place_in_words
 from edgeeeg.pages import wording
 from edgeeeg.pages.brain import VIEWS, area_names
 
@@ -83,6 +84,9 @@ _environment.filters.update(
     duration=wording.duration,
     elapsed=wording.elapsed,
     peak=wording.peak,
+    whose=wording.whose,
+    when=wording.when,
+    place=place_in_words,
     percent=wording.percent,
     sentence=wording.sentence,
 )

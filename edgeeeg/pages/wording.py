@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from datetime import datetime
+from contextlib import suppress
+from datetime import datetime, timedelta
 
 _LONGEST_TEXT = 200
 _UNITS = {"s": "s", "t": "s", "hz": "Hz", "uv": "µV", "mm": "mm", "g": "g", "nAm": "nAm"}
@@ -31,6 +32,15 @@ def elapsed(t: float) -> str:
     hours, minutes = divmod(minutes, 60)
     parts = [f"{count} {unit}" for count, unit in ((hours, "h"), (minutes, "min")) if count]
     return " ".join([*parts, f"{seconds} s in"])
+
+
+def when(t: float, started: str | None) -> str:
+    """Such as "3 min 7 s in, at 08:03:07 UTC", if the recording's time of day is known."""
+    with suppress(ValueError, OverflowError):
+        if started and len(started) > len("2025-03-01"):
+            moment = datetime.fromisoformat(started) + timedelta(seconds=t)
+            return f"{elapsed(t)}, at {moment:%H:%M:%S %Z}".strip()
+    return elapsed(t)
 
 
 def peak(peak_g: float | None, clipped: bool | None = False) -> str:
@@ -68,13 +78,19 @@ def band(edges_hz: Sequence[float] | None) -> str:
 
 
 def date(started: str | None, trusted: bool | None = None) -> str:
-    """A date in ISO 8601, as "2025-03-01 14:05", with any doubt about the clock that gave it."""
+    """A date in ISO 8601, as "2025-03-01 14:05". One from a clock that was not set is unknown."""
+    if trusted is False:
+        return "date unknown (the clock was not set)"
     try:
         moment = datetime.fromisoformat(started or "")
     except ValueError:
         return "date unknown"
-    text = f"{moment:%Y-%m-%d %H:%M %Z}".strip().removesuffix(" 00:00")
-    return f"{text} (the clock was not set)" if trusted is False else text
+    return f"{moment:%Y-%m-%d %H:%M %Z}".strip().removesuffix(" 00:00")
+
+
+def whose(wearer: str | None, started: str | None, trusted: bool | None = None) -> str:
+    """Who wore it and when, or that this is not known."""
+    return f"{f'Worn by {wearer}' if wearer else 'Wearer not named'} · {date(started, trusted)}"
 
 
 def sentence(text: str) -> str:

@@ -3,11 +3,12 @@
 import math
 import warnings
 from bisect import bisect_left
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing, suppress
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import takewhile
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Annotated, Any
 
 import msgspec
@@ -15,20 +16,25 @@ from msgspec import Meta, Struct, field
 
 from edgeeeg.core.arrays import as_vector
 from edgeeeg.core.errors import InputError, InputWarning
+from edgeeeg.core.events import Marker
+from edgeeeg.core.evidence import Evidence
 from edgeeeg.core.limits import LONGEST_S
 from edgeeeg.core.results import Event, Source, Vector
 from edgeeeg.core.samples import Recording
 from edgeeeg.core.text import printable
 from edgeeeg.formats.hints import Hints
+from edgeeeg.formats.identity import recording_id
+from edgeeeg.formats.log.identity import log_id
 from edgeeeg.formats.log.journal import read_provenance
 from edgeeeg.formats.log.layout import HEAD, JOURNAL, MANIFEST, read_manifest
 from edgeeeg.formats.log.lines import LONGEST_LINE_BYTES, read_lines
 from edgeeeg.formats.log.reader import channels_of
 from edgeeeg.formats.reading import open_recording
 from edgeeeg.formats.result_files import EVENTS, SOURCES, SUMMARY
-from edgeeeg.formats.reviews import Review, latest, read_reviews
+from edgeeeg.formats.reviews import Review, read_reviews, reviews_file
 from edgeeeg.head.cap import locate
 from edgeeeg.replay.summary import VERSION
+from edgeeeg.replay.whereabouts import places, stamp
 
 _Seconds = Annotated[float, Meta(ge=0, le=LONGEST_S)]
 
@@ -39,6 +45,8 @@ class SourcesRow(Struct, gc=False):
     t: _Seconds
     sources: list[Source]
     state: str = "tracking"
+    against: str = "own"  # the only reference before release 0.3.0
+    evidence: tuple[Evidence, ...] = ()
 
     def strength(self) -> float:
         """The sum of the sources' moments."""
@@ -49,16 +57,22 @@ class Summary(Struct, kw_only=True):
     """What a report uses of summary.json."""
 
     recording: str = "."  # from the folder
+    recording_id: str | None = None  # since release 0.3.0, as are the stamp and the accelerometer
+    recording_stamp: list[int] | None = None
     hints: Hints = field(default_factory=Hints)
     baseline_from: str | None = None
     wearer: str | None = None
     started: str | None = None  # ISO 8601
     clock_trusted: bool | None = None
+    helmet_id: str | None = None
+    helmet_name: str | None = None
     emulated: bool = False
+    accelerometer: bool | None = None
     rate_hz: float = 0.0
     seconds: _Seconds = 0.0
     baseline_s: _Seconds | None = None  # when tracking began
     seconds_by_state: dict[str, float] = {}
+    judged_seconds_against: dict[str, float] = {}
     channels: list[str] = []
     electrodes_mm: list[Vector] = []
     events: dict[str, int] = {}
@@ -98,7 +112,8 @@ class Results:
     @property
     def name(self) -> str:
         """The recording's."""
-        return printable((self.folder / self.summary.recording).resolve().name)
+        stated = (self.folder / self.summary.recording).resolve()
+        return printable(PureWindowsPath(stated).name)  # it may have been replayed on Windows
 
     def rows(self) -> Iterator[SourcesRow]:
         """Every update."""
@@ -125,24 +140,68 @@ class Results:
                 yield Event.from_row(row)
 
     def reviews(self) -> list[Review]:
-        """Those made in this folder and, unless they overrule them, those of the recording."""
-        recorded = self.folder / self.summary.recording
-        return latest([*read_reviews(recorded), *read_reviews(self.folder)])
+        """Those made in this folder, joined with those made on the recording itself."""
+        return read_reviews(*self.reviewed_paths)
+
+    @property
+    def reviewed_paths(self) -> list[Path]:
+        """Where its reviews are kept. This folder is the last."""
+        if self.summary.recording != "." and any(map(_has_reviews, self._places())):
+            with suppress(InputError, OSError):
+                return [self.recording_path, self.folder]
+        return [self.folder]
 
     def recording(self) -> Recording:
-        """The analysed channels, if the recording is still where and as it was."""
+        """The analysed channels of the recording."""
         whole = self.whole_recording()
         return whole.pick([whole.names.index(name) for name in self.summary.channels])
 
     def whole_recording(self) -> Recording:
         """Likewise, with the channels that were not analysed."""
+        return self._found[1]
+
+    @property
+    def recording_path(self) -> Path:
+        """Where the recording is now. InputError if it is gone, or another has taken its place."""
+        return self._found[0]
+
+    @cached_property
+    def _found(self) -> tuple[Path, Recording]:
+        stated = self.summary.recording
+        trouble = [f"the recording is no longer at {stated}, nor beside the results"]
+        for path in self._places():
+            try:
+                with warnings.catch_warnings(action="ignore", category=InputWarning):  # said once
+                    recording = open_recording(path, self.summary.hints)
+                if self._was_analysed(path, recording):
+                    return path, recording
+                trouble.append(f"{path} is not the recording that was analysed")
+            except InputError as error:
+                trouble.append(str(error))
+        raise InputError(trouble[:2][-1])
+
+    def _places(self) -> Iterator[Path]:
+        return places(self.folder, self.summary.recording)
+
+    def _was_analysed(self, path: Path, recording: Recording) -> bool:
         summary = self.summary
-        with warnings.catch_warnings(action="ignore", category=InputWarning):  # said once already
-            recording = open_recording(self.folder / summary.recording, summary.hints)
-        missing = set(summary.channels) - set(recording.names)
-        if missing or recording.seconds < summary.seconds - 1:
-            raise InputError(f"{summary.recording} has changed since it was analysed")
-        return recording
+        if set(summary.channels) - set(recording.names) or recording.seconds < summary.seconds - 1:
+            return False
+        if path == self.folder or (path.is_file() and stamp(path) == summary.recording_stamp):
+            return True
+        if summary.recording_id:
+            return recording_id(path, summary.hints) == summary.recording_id
+        return self._resembles(path, recording)
+
+    def _resembles(self, path: Path, recording: Recording) -> bool:
+        """Older results have no id, so the length and the markers must do."""
+        if recording.seconds > self.summary.seconds + 1:
+            return False
+        untouched = path.stat().st_ctime < (self.folder / SUMMARY).stat().st_mtime
+        stated = _marked(self.events())
+        if not stated or (untouched and path == self.folder / self.summary.recording):
+            return True
+        return stated <= _marked(event for block in recording.blocks() for event in block.events)
 
 
 def read_results(folder: Path) -> Results:
@@ -163,7 +222,22 @@ def read_results(folder: Path) -> Results:
         _complete(summary, folder)
     if summary.head.get("model") == HEAD:  # a helmet's folder holds its own
         summary.head["model"] = str(folder / summary.recording / HEAD)
+    for key in ("model", "electrodes"):
+        if (stated := summary.head.get(key)) and PureWindowsPath(stated).root:
+            summary.head[key] = str(next(places(folder, stated), stated))
+    if summary.clock_trusted is False:  # earlier releases stored what an unset clock said
+        summary.started = None
     return Results(folder, summary)
+
+
+def _has_reviews(path: Path) -> bool:
+    return reviews_file(path).is_file()
+
+
+def _marked(events: Iterable[Event]) -> set[tuple[float, float | None]]:
+    """The times and lengths of the markers."""
+    markers = (event for event in events if event.kind == Marker.kind)
+    return {(round(event.t, 1), event.details.get("duration_s")) for event in markers}
 
 
 def _rows_from(path: Path, offset: int) -> Generator[SourcesRow, None, None]:
@@ -193,10 +267,14 @@ def _complete(summary: Summary, folder: Path) -> None:
         places = locate(summary.channels).values()
         summary.electrodes_mm = [as_vector(1e3 * place_m) for place_m in places]
     with suppress(InputError):  # the samples may have been left out of a copy
+        summary.recording_id = log_id(folder)
         summary.seconds = open_recording(folder).seconds
     summary.recording = "."
     summary.rate_hz = manifest.rate_hz
     summary.emulated = manifest.emulated
+    summary.accelerometer = manifest.accelerometer
+    summary.helmet_id = manifest.helmet_id
+    summary.helmet_name = manifest.helmet_name
     summary.settings = summary.settings or manifest.settings
     summary.program_version = summary.program_version or manifest.program
     if not summary.started:

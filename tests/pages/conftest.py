@@ -94,9 +94,8 @@ def results(tmp_path):
     def write(events=(), poor_from_s=99, **summary):
         with (tmp_path / "sources.jsonl").open("wb") as file:
             for t in (tenth / 10 for tenth in range(51, 201)):
-                source = Source(
-                    7, (4 * t - 70, 30, 50), 20, 12, (0, 0, 1), (0, 0, 0), "left frontal"
-                )
+                x = 4 * t - 70
+                source = Source(7, (x, 30, 50), 20, 12, (0, 0, 1), (x, 0, 20), "left frontal")
                 state = "poor" if t > poor_from_s else "tracking"
                 file.write(source_row(Update(t, state, (source,), (), (), (), 1)))
         (tmp_path / "events.jsonl").write_bytes(b"".join(map(event_row, events)))

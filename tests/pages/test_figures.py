@@ -1,17 +1,14 @@
 import io
 
 import numpy as np
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
 
 from edgeeeg.head.cap import locate
-from edgeeeg.pages.charts import axis_around
-from edgeeeg.pages.comparison import around_impacts
-from edgeeeg.pages.rendering import save_page
+from edgeeeg.pages.charts import DateAxis, axis_around
 from edgeeeg.pages.scalp_maps import scalp_map
-from tests.lab.comparison.made_up import NAMES, add_sine, noise, results_of
+from tests.lab.comparison.made_up import NAMES
 
 
 @given(st.lists(st.floats(1e-4, 1e6), min_size=1, max_size=5), st.booleans())
@@ -32,13 +29,9 @@ def test_a_map_has_the_left_on_the_left_and_the_nose_at_the_top():
     assert down < 0.4 * len(picture) and across < 0.4 * len(picture)
 
 
-@pytest.mark.parametrize("width", [1200, 360])
-def test_a_comparison_shows_what_changed(visit, tmp_path, width):
-    volts = add_sine(noise(90), 10, 40, O1=20, O2=-20)
-    (view,) = around_impacts(results_of(tmp_path / "a", volts), [40])
-    names = {"before": "<b>", "after": "later"}
-    save_page(tmp_path / "page.html", "compare.html", view=view, doubts=[], **names)
-    page = visit(tmp_path / "page.html", width)
-    assert page.inner_text("h1") == "<b>, then later"
-    assert "occipital alpha" in page.locator("table").first.inner_text()
-    assert (page.locator(".chart").count(), page.locator(".scalp-map").count()) == (5, 12)
+@given(st.floats(1e9, 2e9), st.floats(3600, 3e8))
+def test_an_axis_of_dates_has_a_few_distinct_ticks_within_it(from_s, seconds):
+    axis = DateAxis("date", from_s, from_s + seconds)
+    ticks = axis.ticks()
+    assert 1 <= len(ticks) == len(set(map(axis.text, ticks))) <= 4
+    assert all(axis.low <= tick <= axis.high for tick in ticks)

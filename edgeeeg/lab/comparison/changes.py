@@ -37,6 +37,15 @@ class Change:
         """Whether the wearer's own variation fails to account for it."""
         return self.usual is not None and not self.usual[0] <= self.after <= self.usual[1]
 
+    @property
+    def can_tell(self) -> bool:
+        """False if it lies in a range so wide that it would have held a gross change too."""
+        if self.usual is None:
+            return False
+        scale = scale_of(self.name)
+        low, high = map(scale.level, self.usual)
+        return self.beyond_usual or high - low <= scale.widest
+
 
 @dataclass(frozen=True)
 class Comparison:

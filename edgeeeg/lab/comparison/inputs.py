@@ -5,6 +5,7 @@ import warnings
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import UTC, datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
@@ -20,13 +21,13 @@ from edgeeeg.formats.baseline import is_baseline, load_baseline
 from edgeeeg.formats.damage import naming
 from edgeeeg.formats.hints import Hints
 from edgeeeg.formats.log.journal import read_provenance
-from edgeeeg.formats.log.layout import MANIFEST
+from edgeeeg.formats.log.layout import MANIFEST, read_manifest
 from edgeeeg.formats.reading import open_recording
 from edgeeeg.formats.result_files import SUMMARY
 from edgeeeg.head.model import Head
 from edgeeeg.lab.channels import rows_of
 from edgeeeg.lab.comparison.changes import SHORTEST_S, Comparison, compare
-from edgeeeg.lab.comparison.spectra import Spectra, judged_spectra
+from edgeeeg.lab.comparison.spectra import Spectra, Stretch, judged_spectra
 from edgeeeg.lab.interop import from_array
 from edgeeeg.replay.excerpt import filtered
 from edgeeeg.replay.folder import Results, read_results
@@ -43,13 +44,24 @@ _JOLT_S = 10.0  # after an impact, movement is all that there is to see
 
 
 @dataclass(frozen=True)
-class _Occasion:
+class Occasion:
     """One of the two that are compared."""
 
     path: Path
     recording: Recording
     wearer: str | None = None
+    started: str | None = None  # ISO 8601
+    emulated: bool = False
     saved: Baseline | None = None  # if that is what the file is
+
+
+class Compared(NamedTuple):
+    """Two files, their comparison, and any doubts about it."""
+
+    before: Occasion
+    after: Occasion
+    comparison: Comparison
+    doubts: list[str]
 
 
 class _Tracked(NamedTuple):
@@ -58,13 +70,10 @@ class _Tracked(NamedTuple):
     doubts: list[str]  # about the baseline that it was tracked against
 
 
-def compare_files(
-    before: Path, after: Path, config: Config, hints: Hints
-) -> tuple[Comparison, list[str]]:
-    """The comparison, and any doubts about it.
+def compare_files(before: Path, after: Path, config: Config, hints: Hints) -> Compared:
+    """Each is tracked with the other as its baseline.
 
-    Each is tracked with the other as its baseline. Against itself a recording has hardly a source,
-    so any other would seem to have more.
+    Against itself a recording has hardly a source, so any other would seem to have more.
     """
     config.check()
     first = _open(before, hints)
@@ -85,44 +94,60 @@ def compare_files(
     doubts = later.doubts + earlier.doubts
     if first.wearer and second.wearer and first.wearer != second.wearer:
         doubts.append(f"these are two wearers, {first.wearer} and {second.wearer}")
-    return comparison, doubts
+    return Compared(first, second, comparison, doubts)
 
 
-def spectra_in(results: Results, stretches: Sequence[Interval]) -> list[Spectra]:
+def spectra_in(results: Results, intervals: Sequence[Interval]) -> list[Spectra]:
     """Stretches of a recording that has been analysed, filtered as it was then."""
+    return _spectra(results, [Stretch(*interval) for interval in intervals])
+
+
+def _spectra(results: Results, stretches: Sequence[Stretch]) -> list[Spectra]:
     cleaning = msgspec.convert(results.summary.settings.get("cleaning", {}), Cleaning)
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # said once already
         return judged_spectra(results, _filtered(results.recording(), cleaning), stretches)
 
 
-def compare_around(results: Results, times_s: Sequence[float]) -> list[Comparison | None]:
-    """The minutes after each impact against those before it."""
-    if not times_s:
+def compare_around(
+    results: Results, spans: Sequence[Interval], alerted: Sequence[Interval] = ()
+) -> list[Comparison | None]:
+    """From each impact to the end of its span, against the minutes before it.
+
+    Time under an alert is no part of what is usual.
+    """
+    if not spans:
         return []
-    before = [(t - AROUND_IMPACT_S, t) for t in times_s]
-    after = [(t + _JOLT_S, t + AROUND_IMPACT_S) for t in times_s]
-    spectra = spectra_in(results, before + after)
-    return list(map(compare, spectra[: len(times_s)], spectra[len(times_s) :]))
+    before = [Stretch(t - AROUND_IMPACT_S, t, alerted) for t, _ in spans]
+    after = [Stretch(t + _JOLT_S, until_s) for t, until_s in spans]
+    spectra = _spectra(results, before + after)
+    return list(map(compare, spectra[: len(spans)], spectra[len(spans) :]))
 
 
 def _filtered(recording: Recording, cleaning: Cleaning) -> Recording:
     return replace(recording, blocks=lambda: filtered(recording, cleaning))
 
 
-def _open(path: Path, hints: Hints) -> _Occasion:
+def _open(path: Path, hints: Hints) -> Occasion:
+    path = path.absolute()
     if is_baseline(path):
         saved = load_baseline(path)
         recording = from_array(saved.volts, saved.rate_hz, saved.names)
-        return _Occasion(path, recording, saved.wearer, saved)
+        dated = saved.saved_unix_s and datetime.fromtimestamp(saved.saved_unix_s, UTC).isoformat()
+        return Occasion(path, recording, saved.wearer, dated or None, saved=saved)
     if (path / MANIFEST).is_file():
-        return _Occasion(path, open_recording(path, hints), read_provenance(path).wearer)
+        worn = read_provenance(path)
+        emulated = read_manifest(path).emulated
+        return Occasion(path, open_recording(path, hints), worn.wearer, worn.started, emulated)
     if (path / SUMMARY).is_file():
         results = read_results(path)
-        return _Occasion(path, results.recording(), results.summary.wearer)
-    return _Occasion(path, open_recording(path, hints))
+        stated = results.summary
+        return Occasion(path, results.recording(), stated.wearer, stated.started, stated.emulated)
+    recording = open_recording(path, hints)
+    started = recording.started.isoformat() if recording.started else None
+    return Occasion(path, recording, started=started)
 
 
-def _tracked(occasion: _Occasion, other: _Occasion, head: Head, config: Config) -> _Tracked:
+def _tracked(occasion: Occasion, other: Occasion, head: Head, config: Config) -> _Tracked:
     with naming(f"cannot tell from {other.path}"):
         baseline = other.saved or learn_baseline(other.recording, head, config.settings)
         baseline.check(head, config.cleaning)
@@ -141,7 +166,7 @@ def _tracked(occasion: _Occasion, other: _Occasion, head: Head, config: Config) 
         analyse(recording, head, config.settings, baseline, Path(folder), {}, watch)
         if not occasion.saved:  # a baseline was filtered before it was saved
             recording = _filtered(recording, config.cleaning)
-        (spectra,) = judged_spectra(read_results(Path(folder)), recording, [WHOLE])
+        (spectra,) = judged_spectra(read_results(Path(folder)), recording, [Stretch(*WHOLE)])
     judged = f"{spectra.judged_s:.0f} s of {occasion.path}"
     if reasons:
         judged += f" ({reasons.most_common(1)[0][0]})"

@@ -21,6 +21,7 @@ _ASYMMETRY = " asymmetry"
 _ALPHA_SEARCH_HZ = 7.0, 13.0
 _BACKGROUND_HZ = 2.0, 25.0
 _LEAST_DB = 0.75  # with the allowance for the number of measures, power must about double
+_WIDEST_DB = 20.0  # from a tenth of the power to ten times it
 _PEAK_HEIGHT = 1.5  # times the background; a lower bump is no rhythm
 
 
@@ -29,6 +30,7 @@ class Scale(NamedTuple):
 
     unit: str
     least_spread: float  # the variation that is assumed however steady it looks; in dB if a ratio
+    widest: float  # a usual range that is wider would hide any change that matters; likewise
     by_ratio: bool = False
     possible: tuple[float, float] = (-math.inf, math.inf)
 
@@ -44,12 +46,12 @@ class Scale(NamedTuple):
 def scale_of(name: str) -> Scale:
     """The scale of the measure of this name."""
     if name == PEAK_ALPHA:
-        return Scale("Hz", 0.5 / EPOCH_S)  # half a step of the spectrum
+        return Scale("Hz", 0.5 / EPOCH_S, 6.0)  # half a step of the spectrum, and the whole band
     if name.endswith(_SOURCES):
-        return Scale("% of the time", 10.0, possible=(0, 100))
+        return Scale("% of the time", 10.0, 99.0, possible=(0, 100))
     if name.endswith(_ASYMMETRY):
-        return Scale("dB", _LEAST_DB)
-    return Scale("" if name == SLOW_TO_FAST else "µV²", _LEAST_DB, by_ratio=True)
+        return Scale("dB", _LEAST_DB, _WIDEST_DB)
+    return Scale("" if name == SLOW_TO_FAST else "µV²", _LEAST_DB, _WIDEST_DB, by_ratio=True)
 
 
 def value_of(name: str, measures: dict[str, float]) -> float | None:

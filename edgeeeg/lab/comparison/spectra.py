@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,6 +29,14 @@ _MOST_EPOCHS = 900  # of a longer stretch, so many are taken at even steps
 _GOOD_SHARE = 0.75  # of the epochs, for a channel to count
 
 
+class Stretch(NamedTuple):
+    """A part of a recording."""
+
+    from_s: float
+    to_s: float
+    left_out: Sequence[Interval] = ()
+
+
 @dataclass(frozen=True)
 class Spectra:
     """Fourier coefficients and not powers, so that the reference can still be chosen."""
@@ -38,6 +46,7 @@ class Spectra:
     coefficients: NDArray[np.complex64]  # (epochs, channels, HZ), µV/√Hz; NaN where it was bad
     regions: Sequence[set[str]]  # of the sources in each epoch
     judged_s: float
+    seconds: float  # of the stretch, judged or not
 
     @property
     def epochs(self) -> int:
@@ -100,11 +109,15 @@ class Spectra:
 
 
 def judged_spectra(
-    results: Results, filtered: Recording, stretches: Sequence[Interval]
+    results: Results, filtered: Recording, stretches: Sequence[Stretch]
 ) -> list[Spectra]:
     """The spectra of each stretch, in one pass. `filtered` has the channels that were analysed."""
     judged = judged_in(results)
-    chosen = [_epoch_starts_s(judged, *stretch) for stretch in stretches]
+    counted = [_without(judged, stretch.left_out) for stretch in stretches]
+    chosen = [
+        _epoch_starts_s(intervals, stretch.from_s, stretch.to_s)
+        for intervals, stretch in zip(counted, stretches, strict=True)
+    ]
     starts_s = sorted({start_s for starts_s in chosen for start_s in starts_s})
     coefficients = _coefficients(filtered, starts_s)
     for start_s, bad in zip(starts_s, _bad_channels(results, starts_s), strict=True):
@@ -113,14 +126,23 @@ def judged_spectra(
     regions = _regions(results, set(starts_s))
     electrodes_mm = np.array(results.summary.electrodes_mm)
     found = []
-    for stretch, wanted_s in zip(stretches, chosen, strict=True):
+    for (from_s, to_s, _), intervals, wanted_s in zip(stretches, counted, chosen, strict=True):
         whole_s = [start_s for start_s in wanted_s if start_s in coefficients]
         stacked = np.array([coefficients[start_s] for start_s in whole_s], np.complex64)
         stacked = stacked.reshape(len(whole_s), len(filtered.names), len(HZ))
         sources = [regions[start_s] for start_s in whole_s]
-        judged_s = round(overlap_s(judged, *stretch), 3)
-        found.append(Spectra(filtered.names, electrodes_mm, stacked, sources, judged_s))
+        judged_s = round(overlap_s(intervals, from_s, to_s), 3)
+        seconds = overlap_s([(0, filtered.seconds)], from_s, to_s)
+        found.append(Spectra(filtered.names, electrodes_mm, stacked, sources, judged_s, seconds))
     return found
+
+
+def _without(intervals: list[Interval], left_out: Iterable[Interval]) -> list[Interval]:
+    for from_s, to_s in left_out:
+        earlier = [(first_s, min(last_s, from_s)) for first_s, last_s in intervals]
+        later = [(max(first_s, to_s), last_s) for first_s, last_s in intervals]
+        intervals = [(first_s, last_s) for first_s, last_s in earlier + later if first_s < last_s]
+    return intervals
 
 
 def _epoch_starts_s(judged: Iterable[Interval], from_s: float, to_s: float) -> list[int]:

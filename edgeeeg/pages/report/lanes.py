@@ -9,7 +9,19 @@ from PIL import Image
 
 from edgeeeg.pages.digest import COLUMNS, Digest
 from edgeeeg.pages.report.drawing import Drawing, Ticks, ticks
+from edgeeeg.pages.verdict import Conclusion
 
+_LANES = {
+    "Alerts": ("alert", "raised"),
+    "Missed": ("missed",),
+    "Impacts": ("impact",),
+    "Markers": ("marker",),
+    "Judged": ("tracking",),
+    "By the norm": ("population",),
+    "Too poor": ("poor",),
+    "Baseline": ("learning",),
+    "Gaps": ("gap",),
+}
 _MOST_NAMED = 21  # channels
 _ROW_PX = 10
 _POWERED_RGB = (143, 163, 189)  # as in style.css
@@ -30,21 +42,34 @@ class Lanes:
     """The report's timeline."""
 
     drawings: dict[str, Drawing]  # by label
+    blanks: dict[str, str]  # what a lane says if it is empty
     channels: ChannelLane | None  # None if all were powered and good throughout
     ticks: Ticks
+    numbers: list[tuple[object, ...]]  # each bar, under a header
 
 
-def draw_lanes(found: Digest, names: Sequence[str]) -> Lanes:
-    """The timeline of a recording with these channels."""
-    drawings = {
-        "Alerts": _bars(found, "alert", "raised", "missed"),
-        "Impacts": _bars(found, "impact"),
-        "Markers": _bars(found, "marker"),
-        "Gaps": _bars(found, "gap"),
-        "Signal": _bars(found, "tracking", "learning", "poor"),
-        "Sources": _sources(found),
+def draw_lanes(found: Digest, verdict: Conclusion, names: Sequence[str]) -> Lanes:
+    """The timeline of a recording with these channels. Each state has a lane of its own."""
+    blanks = {
+        "Alerts": "none" if verdict.quiet else verdict.answer.lower(),
+        "Impacts": "none" if found.impacts_measured else verdict.impacts.lower(),
+        "Judged": "never",
+        "Sources": "cannot tell" if verdict.why else "none stood out",
     }
-    return Lanes(drawings, _channels(found, names), ticks(0, found.seconds))
+    drawings = {label: _bars(found, *lanes) for label, lanes in _LANES.items()}
+    drawings["Sources"] = _sources(found)
+    bars = [
+        (label, round(from_s, 2), round(to_s, 2))
+        for label, (lane, *_) in _LANES.items()
+        for from_s, to_s in found.lanes[lane]
+    ]
+    return Lanes(
+        {label: drawing for label, drawing in drawings.items() if drawing.paths or label in blanks},
+        blanks,
+        _channels(found, names),
+        ticks(0, found.seconds),
+        [("lane", "from_s", "to_s"), *bars],
+    )
 
 
 def _bars(found: Digest, *lanes: str) -> Drawing:
@@ -82,7 +107,9 @@ def _channels(found: Digest, names: Sequence[str]) -> ChannelLane | None:
     named = len(names) <= _MOST_NAMED
     if named:
         pixels = pixels.repeat(_ROW_PX, axis=0)
-        pixels[_ROW_PX - 1 :: _ROW_PX] = 0  # a line between rows
+        # A bad channel is a thick bar and a good one a thin line, so colour is not needed.
+        from_middle = np.abs(np.arange(len(pixels)) % _ROW_PX - _ROW_PX // 2 + 1)[:, None]
+        pixels[from_middle > np.where(found.faulty > 0, 4, 1).repeat(_ROW_PX, axis=0)] = 0
     png = io.BytesIO()
     Image.fromarray(pixels).save(png, "PNG")
     row_px = _ROW_PX if named else max(1, 160 // len(names))

@@ -1,19 +1,18 @@
-"""The EEG around each alert and impact, read again from the recording."""
+"""The EEG around an alert or an impact, and a source's waveform, from the recording's samples."""
 
-import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import TypeAlias
+from functools import cached_property
 
 import numpy as np
 
 from edgeeeg.cleaning.filters import design, zero_phase
 from edgeeeg.core.arrays import Floats
-from edgeeeg.core.errors import InputWarning
 from edgeeeg.core.results import Vector
 from edgeeeg.core.samples import Recording
-from edgeeeg.pages.report.drawing import Drawing, Ticks, ticks
-from edgeeeg.replay.folder import Results, Summary
+from edgeeeg.pages.report.drawing import Ticks, ticks
+from edgeeeg.pages.waveform import SourceListener
+from edgeeeg.replay.folder import Summary
 from edgeeeg.settings.analysis import Cleaning
 
 MOST_DRAWN = 100  # alerts
@@ -21,77 +20,115 @@ _BEFORE_S = 15.0  # an alert is raised only once its cause has lasted
 _AFTER_S = 5.0
 _BAND_HZ = 1.0, 35.0
 _POINTS = 2000  # in a trace
-_MOST_TRACES = 400  # on the page
 _MOST_AT_ONCE = 23
 _ROW = 100  # a trace's height in the drawing's own units
-_SCALES_UV = (10, 20, 30, 50, 70, 100, 150, 200, 300, 500, 1000, 2000, 5000, 100_000)
-
-
-Focus: TypeAlias = tuple[float, Vector | None]  # a time, and a place if there is one
+_SCALES = (10, 20, 30, 50, 70, 100, 150, 200, 300, 500, 1000, 2000, 5000, 100_000)
 
 
 @dataclass(frozen=True)
 class EegFigure:
-    """Twenty seconds of traces."""
+    """Twenty seconds of traces, for templates/report/eeg.html."""
 
-    labels: list[tuple[str, str]]  # each trace's name and side
-    drawing: Drawing
-    ticks: Ticks
+    traces: list[tuple[str, str, str]]  # each one's name, side and SVG path about its own row
+    from_s: float
+    to_s: float
+    t: float  # of the upright line
+    row_size: float  # in `unit`
+    unit: str
     caption: str
+    width = _POINTS
+    row = _ROW
+
+    @property
+    def ticks(self) -> Ticks:
+        """Along its ruler."""
+        return ticks(self.from_s, self.to_s)
+
+    def across(self, t: float) -> int:
+        """Where a time lies in the drawing."""
+        return round(_POINTS * (t - self.from_s) / (self.to_s - self.from_s))
 
 
 @dataclass
-class _Clip:
-    focus: Focus
+class Clip:
+    """The samples around a moment."""
+
+    t: float
     start: int
-    stop: int
-    volts: Floats | None = None  # (channels, samples); NaN where nothing was measured
+    rate_hz: float
+    volts: Floats  # (channels, samples); NaN where nothing was measured
+
+    @property
+    def stretch(self) -> tuple[float, float]:
+        """The times of its first and last samples."""
+        return self.start / self.rate_hz, (self.start + self.volts.shape[1] - 1) / self.rate_hz
+
+    @cached_property
+    def filtered(self) -> Floats:
+        """Band-passed without delay, at `_POINTS` times."""
+        low_hz, high_hz = _BAND_HZ
+        sections = design(Cleaning(highpass_hz=low_hz, lowpass_hz=high_hz), self.rate_hz)
+        indices = np.arange(self.volts.shape[1])
+        times = np.linspace(0, indices[-1], _POINTS)
+        return np.array([np.interp(times, indices, v) for v in zero_phase(self.volts, sections)])
 
 
-def eeg_figures(results: Results, foci: Sequence[Focus]) -> dict[Focus, EegFigure]:
-    """A figure for each of these that has samples, read from the recording."""
-    if not foci:
-        return {}
-    recording = results.recording()
-    count = min(_MOST_AT_ONCE, _MOST_TRACES // len(foci))
-    with warnings.catch_warnings(action="ignore", category=InputWarning):
-        return {
-            clip.focus: _figure(clip, clip.volts, recording.rate_hz, results.summary, count)
-            for clip in _clips(recording, foci)
-            if clip.volts is not None
-        }
-
-
-def _clips(recording: Recording, foci: Sequence[Focus]) -> Iterator[_Clip]:
-    length = min(round((_BEFORE_S + _AFTER_S) * recording.rate_hz), recording.samples)
-    waiting = []
-    for focus in sorted(foci, key=lambda focus: focus[0]):
-        start = round((focus[0] - _BEFORE_S) * recording.rate_hz)
-        start = min(max(start, 0), recording.samples - length)
-        waiting.append(_Clip(focus, start, start + length))
-    for block in recording.blocks_from(waiting[0].start):
-        for clip in waiting:
-            first = max(block.start, clip.start)
-            end = min(block.stop, clip.stop)
+def clips(recording: Recording, times_s: Iterable[float]) -> Iterator[Clip]:
+    """One for each of these moments that has samples, in one pass."""
+    rate_hz = recording.rate_hz
+    length = min(round((_BEFORE_S + _AFTER_S) * rate_hz), recording.samples)
+    last_start = recording.samples - length
+    starts = {t: min(max(round((t - _BEFORE_S) * rate_hz), 0), last_start) for t in sorted(times_s)}
+    begun: dict[float, Clip] = {}
+    for block in recording.blocks_from(min(starts.values())):
+        for t, start in list(starts.items()):
+            first = max(block.start, start)
+            end = min(block.stop, start + length)
             if first < end:
-                if clip.volts is None:
-                    clip.volts = np.full((len(block.volts), length), np.nan)
+                if t not in begun:
+                    begun[t] = Clip(t, start, rate_hz, np.full((len(block.volts), length), np.nan))
                 rows = slice(None) if block.valid is None else block.valid
                 part = block.volts[rows, first - block.start : end - block.start]
-                clip.volts[rows, first - clip.start : end - clip.start] = part
-        while waiting and waiting[0].stop <= block.stop:
-            yield waiting.pop(0)
-        if not waiting:
+                begun[t].volts[rows, first - start : end - start] = part
+            if start + length <= block.stop:
+                del starts[t]
+                yield from [begun.pop(t)] if t in begun else []
+        if not starts:
             return
 
 
-def _filtered_uv(volts: Floats, rate_hz: float) -> Floats:
-    """Band-passed without delay, at `_POINTS` times."""
-    low_hz, high_hz = _BAND_HZ
-    filtered = zero_phase(volts, design(Cleaning(highpass_hz=low_hz, lowpass_hz=high_hz), rate_hz))
-    indices = np.arange(volts.shape[1])
-    times = np.linspace(0, indices[-1], _POINTS)
-    return np.array([np.interp(times, indices, row) for row in 1e6 * filtered])
+def eeg_figure(clip: Clip, summary: Summary, pos_mm: Vector | None, most: int) -> EegFigure:
+    """At most so many channels: those near `pos_mm`, and a spread of the rest."""
+    uv = 1e6 * clip.filtered
+    if not summary.bipolar:  # the median, so that one loose electrode does not show in all
+        measured = np.isfinite(uv).any(axis=0)
+        uv[:, measured] -= np.nanmedian(uv[:, measured], axis=0)
+    row_uv = _row_size(uv)
+    chosen = _chosen(summary, pos_mm, min(most, _MOST_AT_ONCE))
+    traces = [(summary.channels[row], side, _path(_ROW * uv[row] / row_uv)) for row, side in chosen]
+    caption = (
+        f"{row_uv:g} µV between rows, negative up, {_BAND_HZ[0]:g}–{_BAND_HZ[1]:g} Hz, "
+        f"{'bipolar' if summary.bipolar else 'against the median of all channels'}. "
+        f"{len(chosen)} of {len(uv)} channels."
+    )
+    return EegFigure(traces, *clip.stretch, clip.t, row_uv, "µV", caption)
+
+
+def waveform_figure(clip: Clip, listener: SourceListener, source: int) -> EegFigure | None:
+    """None if too few channels were measured."""
+    moment_nAm = listener.waveform_nAm(clip.filtered, clip.stretch, source)
+    if moment_nAm is None:
+        return None
+    row_nAm = _row_size(moment_nAm)
+    traces = [(f"Source {source}", "own-colour", _path(_ROW * moment_nAm[0] / row_nAm))]
+    caption = f"Its waveform, within ±{row_nAm:g} nAm."
+    return EegFigure(traces, *clip.stretch, clip.t, row_nAm, "nAm", caption)
+
+
+def _row_size(values: Floats) -> float:
+    known = np.abs(values[np.isfinite(values)])
+    usual = np.percentile(known, 99) if len(known) else 0
+    return next((scale for scale in _SCALES if scale > 1.2 * usual), _SCALES[-1])
 
 
 def _chosen(summary: Summary, pos_mm: Vector | None, count: int) -> list[tuple[int, str]]:
@@ -108,36 +145,6 @@ def _chosen(summary: Summary, pos_mm: Vector | None, count: int) -> list[tuple[i
     sides = np.digitize(places[:, 0], (-10, 10))
     rows.sort(key=lambda row: (sides[row], -places[row, 1]))
     return [(row, ("left", "midline", "right")[sides[row]]) for row in rows]
-
-
-def _figure(clip: _Clip, volts: Floats, rate_hz: float, summary: Summary, count: int) -> EegFigure:
-    t, pos_mm = clip.focus
-    uv = _filtered_uv(volts, rate_hz)
-    if not summary.bipolar:  # the median, so that one loose electrode does not show in all
-        measured = np.isfinite(uv).any(axis=0)
-        uv[:, measured] -= np.nanmedian(uv[:, measured], axis=0)
-    usual_uv = np.percentile(np.abs(uv[np.isfinite(uv)]), 99) if np.isfinite(uv).any() else 0
-    row_uv = next((scale for scale in _SCALES_UV if scale > 1.2 * usual_uv), _SCALES_UV[-1])
-    chosen = _chosen(summary, pos_mm, count)
-    paths = [
-        (side, _path(_ROW * (place + 1 + (uv[row] / row_uv).clip(-2, 2))))
-        for place, (row, side) in enumerate(chosen)
-    ]
-    start_s = clip.start / rate_hz
-    stop_s = clip.stop / rate_hz
-    height = _ROW * (len(chosen) + 1)
-    per_s = _POINTS / (stop_s - start_s)
-    seconds = np.arange(np.ceil(start_s), stop_s)
-    grid = "".join(f"M{(second - start_s) * per_s:.0f} 0V{height}" for second in seconds)
-    upright = f"M{(t - start_s) * per_s:.0f} 0V{height}"
-    drawing = Drawing(_POINTS, height, [("grid", grid), *paths, ("raised", upright)])
-    labels = [(summary.channels[row], side) for row, side in chosen]
-    caption = (
-        f"{row_uv:g} µV between rows, negative up, {_BAND_HZ[0]:g}–{_BAND_HZ[1]:g} Hz, "
-        f"{'bipolar' if summary.bipolar else 'against the median of all channels'}. "
-        f"{len(chosen)} of {len(uv)} channels."
-    )
-    return EegFigure(labels, drawing, ticks(start_s, stop_s), caption)
 
 
 def _path(heights: Floats) -> str:

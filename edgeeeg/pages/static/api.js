@@ -7,9 +7,9 @@ export class Refused extends Error {
   }
 }
 
-export async function request(path, { method = "GET", body, signal } = {}) {
+export async function request(path, { method = "GET", body, signal, keepalive } = {}) {
   const headers = { Authorization: `Bearer ${location.hash.slice(1)}` };
-  const reply = await fetch(`api/${path}`, { method, headers, signal, body: JSON.stringify(body) });
+  const reply = await fetch(`api/${path}`, { method, headers, signal, keepalive, body: JSON.stringify(body) });
   if (reply.ok) return reply;
   const { error } = await reply.json().catch(() => ({ error: reply.statusText }));
   throw new Refused(reply.status, error);

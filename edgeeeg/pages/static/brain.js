@@ -10,7 +10,7 @@ const LETTER_MM = 6; // of a name, about
 // By its id alone, so that it keeps its colour whatever else comes and goes.
 export const colourOf = (id) => `colour-${id % COLOURS}`;
 
-const areaNames = JSON.parse(document.querySelector(".brain").dataset.areas);
+const areaNames = JSON.parse(document.querySelector(".brain")?.dataset.areas ?? "{}");
 
 export const nameOf = ({ region, area }) => (areaNames[area] ? `${region} (${areaNames[area]})` : region);
 
@@ -54,6 +54,13 @@ export function onSourceChosen(root, choose) {
   };
   root.addEventListener("pointerdown", pick("g[data-source]")); // it is redrawn before a click ends
   root.addEventListener("click", pick("button[data-source]"));
+}
+
+// The rows of a CSV file.
+export function sourceNumbers(rows) {
+  const header = "t_s id mni_x_mm mni_y_mm mni_z_mm radius95_mm moment_nAm region area".split(" ");
+  const cells = (t, { id, mni_mm, radius95_mm, moment_nAm, region, area }) => [t, id, ...mni_mm, radius95_mm, moment_nAm, region, area];
+  return [header, ...rows.flatMap(({ t, sources }) => sources.map((source) => cells(t, source)))];
 }
 
 function sourceButton(id) {

@@ -15,7 +15,7 @@ const rounded = (value) => +value.toPrecision(value < 100 ? 2 : 3);
 export function drawEvidence(root, seconds, view, alert = null) {
   const shown = seconds.filter(({ t }) => t >= view.from_s && t + 1 <= view.from_s + view.seconds);
   if (!shown.length) {
-    root.replaceChildren(element("p", "note", "No evidence was stored for this source around this time."));
+    root.replaceChildren(element("p", "note", "This page has no evidence rows for this source around this time."));
     return;
   }
   const names = Object.keys(shown[0].limits[alert?.type] ?? shown[0].values).filter((name) => name in MEASURES);

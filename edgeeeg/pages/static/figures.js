@@ -6,7 +6,8 @@ const PAINTS = ["fill", "fill-opacity", "fill-rule", "stroke", "stroke-width", "
 const LETTERING = ["font-family", "font-size", "font-weight"];
 const MARGIN_PX = 8;
 
-// For a figure whose numbers or lines are not in the page: {csv(figure), svg(figure)}, by its data-maker.
+// For a figure whose numbers or lines are not in the page: by its data-maker, any of
+// svg(figure), csv(figure) which gives rows, and text() which gives the whole CSV file.
 export const makers = {};
 
 // A text that a spreadsheet would run as a formula gets a ' in front.
@@ -86,10 +87,8 @@ async function saveFigure(button) {
   const { name, maker, numbers } = button.closest(".downloads").dataset;
   const figure = button.closest("figure");
   const own = makers[maker] ?? {};
-  const content =
-    button.value === "svg"
-      ? onPaper(() => (own.svg ?? svgOf)(figure))
-      : csvOf(own.csv ? await own.csv(figure) : JSON.parse(numbers));
+  const table = async () => (own.text ? own.text() : csvOf(own.csv?.(figure) ?? JSON.parse(numbers)));
+  const content = button.value === "svg" ? onPaper(() => (own.svg ?? svgOf)(figure)) : await table();
   const link = element("a");
   link.href = URL.createObjectURL(new Blob([content], { type: button.value === "svg" ? "image/svg+xml" : "text/csv" }));
   link.download = `${name.toLowerCase().replace(/[^\p{L}\d]+/gu, "-")}.${button.value}`;

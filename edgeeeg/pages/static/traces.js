@@ -4,6 +4,8 @@ import { clamp, clock, element } from "./dom.js";
 const CHAIN_GAP = 0.5; // rows
 const STEPS_S = [0.1, 0.2, 0.5, 1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21600, 86400];
 const LEAST_LABEL_PX = 64;
+const HELD_ROWS = 0.6; // so far from its row goes a trace that must not scribble on the rest
+const WILD_ROWS = 4; // a trace is held if it is beyond this for a quarter of the page
 const NOTE_LINES = 5;
 const LETTER_PX = 6.5; // of a note, about
 
@@ -55,6 +57,8 @@ export function placed(made, { from_s, seconds }, t, end_t) {
   return made;
 }
 
+const isWild = (values, limit) => values.filter((value) => Math.abs(value) > limit).length > values.length / 4;
+
 export class Paper {
   constructor(root) {
     this.root = root;
@@ -87,8 +91,9 @@ export class Paper {
   }
 
   // `series` is {from_s, step_s, values}, with an array of microvolts for each trace.
-  draw(view, series, uvPerRow) {
-    const { pen, width, height } = blank(this.canvas);
+  // `bad` has [row, from_s, to_s] for each stretch in which a channel was.
+  draw(view, series, uvPerRow, { bad = [], clipped = true, sheet = blank(this.canvas) } = {}) {
+    const { pen, width, height } = sheet;
     const xAt = (t) => ((t - view.from_s) / view.seconds) * width;
     const rowPx = height / this.rows;
     pen.fillStyle = paint("rule");
@@ -97,12 +102,23 @@ export class Paper {
     }
     pen.lineWidth = 1 / devicePixelRatio; // a hairline is drawn many times quicker than any other
     series?.values.forEach((values, n) => {
-      const { side, row, divisor, fault } = this.traces[n];
-      const reach = fault ? 1.5 : this.rows; // a loose electrode must not scribble on all the rest
-      const xOf = (at) => xAt(series.from_s + at * series.step_s);
-      const yOf = (uv) => rowPx * (row + clamp(uv / divisor / uvPerRow, -reach, reach));
-      pen.strokeStyle = paint(fault ? "poor" : side);
-      drawLine(pen, values, xOf, yOf);
+      const { side, row, divisor, fault, plus, minus } = this.traces[n];
+      const timeOf = (at) => series.from_s + at * series.step_s;
+      const stretches = fault ? [[plus, -Infinity, Infinity]] : bad.filter(([channel]) => [plus, minus].includes(channel));
+      const isBad = (at) => stretches.some(([, from_s, to_s]) => from_s <= timeOf(at) && timeOf(at) < to_s);
+      const held = clipped && (side === "other" || isWild(values, WILD_ROWS * divisor * uvPerRow));
+      const line = (colour, part, reach) => {
+        pen.strokeStyle = paint(colour);
+        drawLine(pen, part, (at) => xAt(timeOf(at)), (uv) => rowPx * (row + clamp(uv / divisor / uvPerRow, -reach, reach)));
+      };
+      this.root.querySelector(".trace-names").children[n].classList.toggle("held", held);
+      line(side, stretches.length ? values.map((uv, at) => (isBad(at) ? NaN : uv)) : values, held ? HELD_ROWS : this.rows);
+      if (!stretches.length) return;
+      line("poor", values.map((uv, at) => (isBad(at) || isBad(at - 1) || isBad(at + 1) ? uv : NaN)), clipped ? HELD_ROWS : this.rows);
+      pen.fillStyle = paint("doubt"); // dashes under it, for those who cannot tell the colour
+      for (const [, from_s, to_s] of fault ? [] : stretches) {
+        for (let x = Math.max(xAt(from_s), 0); x < Math.min(xAt(to_s), width); x += 6) pen.fillRect(x, rowPx * (row + 0.42), 3, 1.5);
+      }
     });
     this.root.querySelector(".scale-bar").textContent = `${uvPerRow} µV`;
     drawRuler(this.root.querySelector(".ruler"), view);

@@ -3,6 +3,7 @@
 import warnings
 from bisect import bisect_right
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,15 +12,16 @@ from msgspec import Struct
 from edgeeeg.core.errors import InputError, InputWarning
 from edgeeeg.core.events import Gap, Impact, Marker, Quality, typed
 from edgeeeg.core.results import Event
-from edgeeeg.core.samples import Recording
+from edgeeeg.core.samples import Block, Recording, Seekable
 from edgeeeg.formats.hints import Hints
 from edgeeeg.formats.reading import open_recording
 from edgeeeg.formats.result_files import EVENTS
-from edgeeeg.formats.reviews import Review, read_reviews
 from edgeeeg.pages.digest import COLUMNS, Digest, digest
 from edgeeeg.pages.montages import montages
-from edgeeeg.pages.wording import brief, duration
-from edgeeeg.replay.folder import Results, read_results
+from edgeeeg.pages.viewer.spool import Spool, reads_from_its_top
+from edgeeeg.pages.viewer.window import BadStretch
+from edgeeeg.pages.wording import brief, duration, peak
+from edgeeeg.replay.folder import read_results
 from edgeeeg.replay.outcome import TABLE
 
 _MOST_KEPT = 200_000  # marks, and changes of quality
@@ -43,44 +45,60 @@ class Viewed:
             raise InputError(f"{path} holds a batch: name one of the folders in it")
         self.path = path
         self.results = read_results(path) if (path / EVENTS).is_file() else None
-        self.searched = False  # all the marks have been found
+        self.read_s = 0.0  # how far the pass through the recording has come
+        self.trouble = ""  # why there is no recording
         self._marks: list[Mark] = []
         self._qualities: list[tuple[float, Quality]] = []
-        self.recording: Recording | None
+        self._original: Recording | None = None
+        recorded = path
         if self.results:
-            self.recording = _recording_of(self.results)
+            try:
+                self._original = self.results.whole_recording()
+                recorded = self.results.recording_path
+            except (InputError, OSError) as error:
+                self.trouble = str(error)
+                warnings.warn(f"the EEG is not shown: {error}", InputWarning, stacklevel=2)
             self.digest = digest(self.results)
             for event in self.results.events():
                 self._keep(event)
             self._qualities.sort(key=lambda change: change[0])
-            self.searched = True
         else:
-            self.recording = open_recording(path, hints)
-            self.digest = Digest(self.recording.seconds, 0, *np.zeros((2, 0, COLUMNS)))
+            self._original = open_recording(path, hints)
+            self.digest = Digest(self._original.seconds, 0, *np.zeros((2, 0, COLUMNS)))
+        self.recording = self._original
+        self._spool = None
+        if self._original and reads_from_its_top(recorded):
+            self._spool = Spool()
+            self.recording = replace(self._original, blocks=Seekable(self._spool.blocks_from))
+        self.searched = bool(self.results and not self._spool)  # the pass has ended
         channels = self.recording.channels if self.recording else ()
         self.montages = montages([c.name for c in channels], [c.kind for c in channels])
-        self.reviews()  # so that a damaged file is refused before anyone starts to review
-
-    def reviews(self) -> list[Review]:
-        """As they are on the disk now."""
-        return self.results.reviews() if self.results else read_reviews(self.path)
 
     def search(self) -> Iterator[None]:
-        """Find the marks of a recording that has no results, pausing after each block."""
-        if self.recording and not self.searched:
-            rate_hz = self.recording.rate_hz
-            stop = 0
-            for block in self.recording.blocks():
-                lost = block.start - stop
-                gaps = [Gap(seconds=lost / rate_hz, samples=lost).at(stop / rate_hz)]
-                for event in [*(gaps if lost > 0 else []), *block.events]:
-                    if mark := self._keep(event):
-                        # Markers that last until the next one would merge into a single bar.
-                        end_t = mark.t if mark.kind == "marker" else mark.end_t
-                        self.digest.paint(mark.kind, mark.t, end_t)
-                stop = block.stop
-                yield
-        self.searched = True
+        """One pass, with a pause after each block. It fills the spool, and finds the marks."""
+        try:
+            if self._original and not self.searched:
+                rate_hz = self._original.rate_hz
+                stop = 0
+                for block in self._original.blocks():
+                    if self._spool:
+                        self._spool.add(block)
+                    if not self.results:
+                        self._find_marks(block, block.start - stop, rate_hz)
+                    stop = block.stop
+                    self.read_s = stop / rate_hz
+                    yield
+        finally:
+            self.searched = True
+
+    def has_read(self, t: float) -> bool:
+        """Whether the samples up to this time can be had at once."""
+        return self.searched or self._spool is None or t <= self.read_s
+
+    def close(self) -> None:
+        """Let go of the spool."""
+        if self._spool:
+            self._spool.close()
 
     def marks(self, from_s: float, to_s: float) -> list[Mark]:
         """Those that touch a stretch."""
@@ -94,6 +112,29 @@ class Viewed:
         )
         return self._qualities[max(first - 1, 0) : end]
 
+    def bad_stretches(self, from_s: float, to_s: float) -> list[BadStretch]:
+        """When the analysis found each channel bad, within a stretch."""
+        names = self.recording.names if self.recording else ()
+        changes = self.qualities(from_s, to_s)
+        ends_s = [*(t for t, _ in changes[1:]), to_s + 1]
+        stretches: list[BadStretch] = []
+        for row, name in enumerate(names):
+            for (t, quality), end_s in zip(changes, ends_s, strict=False):
+                if why := quality.bad.get(name):
+                    goes_on = stretches and stretches[-1] == (row, stretches[-1].from_s, t, why)
+                    since_s = stretches.pop().from_s if goes_on else t
+                    stretches.append(BadStretch(row, since_s, end_s, why))
+        return stretches
+
+    def _find_marks(self, block: Block, lost: int, rate_hz: float) -> None:
+        gaps = [Gap(seconds=lost / rate_hz, samples=lost).at((block.start - lost) / rate_hz)]
+        for event in [*(gaps if lost > 0 else []), *block.events]:
+            if mark := self._keep(event):
+                # Markers that last until the next one would merge into a single bar.
+                self.digest.paint(
+                    mark.kind, mark.t, mark.t if mark.kind == "marker" else mark.end_t
+                )
+
     def _keep(self, event: Event) -> Mark | None:
         length_s = 0.0
         match typed(event) if event.kind in ("quality", "marker", "impact", "gap") else None:
@@ -104,7 +145,7 @@ class Viewed:
                 text = brief(marker.text)
                 length_s = marker.duration_s or 0.0
             case Impact() as impact:
-                text = f"impact, {impact.peak_g:.0f} g" if impact.peak_g else "impact"
+                text = f"impact, {peak(impact.peak_g, impact.clipped)}"
             case Gap() as gap:
                 text = f"gap of {duration(gap.seconds)}"
                 length_s = gap.seconds
@@ -114,11 +155,3 @@ class Viewed:
         if len(self._marks) < _MOST_KEPT:
             self._marks.append(mark)
         return mark
-
-
-def _recording_of(results: Results) -> Recording | None:
-    try:
-        return results.whole_recording()
-    except (InputError, OSError) as error:
-        warnings.warn(f"the EEG is not shown: {error}", InputWarning, stacklevel=3)
-        return None

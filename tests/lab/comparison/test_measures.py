@@ -20,7 +20,7 @@ def whole(results):
 
 
 def flagged(results, t):
-    (comparison,) = compare_around(results, [t])
+    (comparison,) = compare_around(results, [(t, t + 300)])
     return {change.name for change in comparison.changes if change.beyond_usual}
 
 
@@ -70,7 +70,7 @@ def test_unjudged_time_bad_channels_and_blinks_count_for_nothing(tmp_path):
 
 def test_too_little_judged_time_gives_no_comparison(tmp_path):
     results = results_of(tmp_path / "a", noise(100), poor=(70, 100))
-    early, middle, late = compare_around(results, [5, 30, 50])
+    early, middle, late = compare_around(results, [(t, t + 300) for t in (5, 30, 50)])
     assert (early, late) == (None, None)
     assert (middle.before.judged_s, middle.after.judged_s) == (30, 30)
 

@@ -27,9 +27,8 @@ def test_a_copy_of_a_helmets_folder(edgeeeg, visit, folder, tmp_path, lost):
     page = visit(copy / "report.html")
     assert "8 channels at 250 Hz" in page.inner_text("header")
     assert "emulated" in page.inner_text("header")
-    assert "1 impact, up to 55 g" in page.inner_text(".answers")
+    assert page.inner_text("#impacts-answer a") == "55 g"
     assert page.locator(".lane .gap").count() == 1
-    assert page.locator(".views .electrode").count() == 3 * 8
 
 
 def test_an_impact_has_its_eeg_and_is_compared_if_enough_was_judged(visit, folder, tmp_path):

@@ -23,7 +23,7 @@ HOSTILE = '=1+1;</script><img src="x" onerror="alert(1)">'
 
 
 def answers(page):
-    return page.locator(".answer").all_inner_texts()
+    return page.locator(":is(#alerts-answer, #signal-answer) .answer").all_inner_texts()
 
 
 @pytest.fixture(scope="module")
@@ -41,8 +41,7 @@ def test_real_recordings_answer_on_the_first_screen(visit, replayed, name, width
     assert bool(alerts) == (name == "seizure")
     assert answers(page)[0].startswith(f"{alerts or 'No'} alert")
     assert page.locator(".answer").last.bounding_box()["y"] < 760
-    assert page.locator(".views svg").count() == 3
-    assert page.locator(".paper").count() == alerts
+    assert page.locator(".episode .paper").count() == alerts
     assert not re.search(r"normal|\bok\b", page.locator("body").text_content(), re.I)
 
 
@@ -53,13 +52,13 @@ def test_moving_through_time_moves_the_source_in_each_view(visit, results):
         circles = page.locator("g.now .radius").all()
         return [[float(c.get_attribute(name)) for name in ("cx", "cy", "r")] for c in circles]
 
-    assert drawn() == [[-10, -30, 12], [30, -50, 12], [-10, -50, 12]]  # at the alert
+    assert drawn() == [[0, -20, 12], [-10, 0, 12], [-10, -20, 12]]  # left, above and behind
     page.locator("#slider").fill("99")
-    assert (page.inner_text("#when"), drawn()[0][0]) == ("At 0:10.0: 1 source", -30)
+    assert (page.inner_text("#when"), drawn()[1][0]) == ("At 0:10.0 elapsed: 1 source.", -30)
     page.locator("#track").click(position={"x": 30, "y": 30})
     assert (drawn(), "not analysed" in page.inner_text("#when")) == ([], True)
     page.locator("#alert-1 a").first.click()
-    assert drawn()[0][0] == -10
+    assert drawn()[1][0] == -10
     page.locator("#slider").fill("196")
     page.click("#play")
     page.locator("#when", has_text="0:20.0").wait_for()
@@ -68,19 +67,19 @@ def test_moving_through_time_moves_the_source_in_each_view(visit, results):
 @pytest.mark.parametrize(
     ("options", "expected"),
     [
-        ({}, ["No alert", "–", "Yes"]),
-        ({"events": [ALERT]}, ["1 alert", "Left temporal", "Yes"]),
+        ({}, ["No alert", "Yes"]),
+        ({"events": [ALERT]}, ["1 alert", "Yes"]),
         (
             {"events": [Event(9, "alert", {"type": "slowing", "pos_mm": None})]},
-            ["1 alert", "Generalised", "Yes"],
+            ["1 alert", "Yes"],
         ),
-        ({"poor_from_s": 17}, ["No alert", "–", "Only in part"]),
-        ({"poor_from_s": 8}, ["Cannot tell", "–", "No"]),
-        ({"settings": {"cleaning": {"baseline_s": 1}}}, ["No alert", "–", "Only in part"]),
-        ({"events": [DOUBT]}, ["Cannot tell", "–", "Only in part"]),
-        ({"events": [DOUBT, ALERT]}, ["1 alert", "Left temporal", "Only in part"]),
-        ({"seconds": 100}, ["Cannot tell", "–", "No"]),
-        ({"settings": {"alerts": {"enabled": False}}}, ["Alerts were off", "–", "Yes"]),
+        ({"poor_from_s": 17}, ["No alert", "Only in part"]),
+        ({"poor_from_s": 8}, ["Cannot tell", "No"]),
+        ({"settings": {"cleaning": {"baseline_s": 1}}}, ["No alert", "Only in part"]),
+        ({"events": [DOUBT]}, ["Cannot tell", "Only in part"]),
+        ({"events": [DOUBT, ALERT]}, ["1 alert", "Only in part"]),
+        ({"seconds": 100}, ["Cannot tell", "No"]),
+        ({"settings": {"alerts": {"enabled": False}}}, ["Alerts were off", "Yes"]),
     ],
 )
 def test_silence_counts_only_when_the_signal_could_be_judged(visit, results, options, expected):
@@ -92,7 +91,7 @@ def test_a_clip_of_five_seconds_is_too_short_to_know(visit, results):
     rows = (folder / "sources.jsonl").read_text().splitlines(keepends=True)
     (folder / "sources.jsonl").write_text("".join(rows[:50]))
     page = visit(write_report(folder))
-    assert answers(page) == ["Cannot tell", "–", "No"]
+    assert answers(page) == ["Cannot tell", "No"]
     assert "100% of the time after the baseline could be judged, but" in page.inner_text(".answers")
 
 
@@ -105,7 +104,7 @@ def test_it_says_whose_it_is_and_why_it_was_not_judged(visit, results):
     whose = {"wearer": "p07", "started": "2025-03-01T14:05:00+00:00", "clock_trusted": False}
     page = visit(write_report(results(events, poor_from_s=8, **whose)), 360)
     header = page.inner_text("header")
-    assert "Worn by p07 · 2025-03-01 14:05 UTC (the clock was not set)" in header
+    assert "Worn by p07 · date unknown (the clock was not set)" in header
     assert "Doubtful baseline: It holds a 5 Hz rhythm." in header
     assert page.inner_text(".reasons") == "Not judged: off the head (9 s), movement (3 s)."
     assert "Only 20% of the time could be judged (off the head)." in page.inner_text(".answers")
@@ -120,10 +119,10 @@ def test_an_alert_has_its_reason_onset_and_review(visit, results):
     page = visit(write_report(folder))
     episode = page.inner_text("#alert-1")
     assert "A 5 Hz rhythm grew for 8 s." in episode
-    assert "estimated onset\n0:07" in episode
+    assert "estimated onset\n7 s in" in episode
     assert f"Rejected in review. {HOSTILE}" in episode
     assert page.inner_text(".reviewed") == "Review: 1 rejected, 1 missed."
-    assert "Missed, from 0:05 to 0:06" in page.inner_text(".alerts-panel")
+    assert "Missed, from 5 s in to 6 s in" in page.inner_text(".alerts-panel")
 
 
 def test_what_the_first_release_wrote_still_reports(visit, tmp_path):
@@ -152,11 +151,11 @@ def test_the_timeline_puts_each_thing_at_its_time(visit, results):
     }.items():
         box = page.locator(f".lane .{lane}").evaluate("p => [p.getBBox().x, p.getBBox().width]")
         assert np.cumsum(box) / 50 == pytest.approx(times)
-    png = base64.b64decode(page.get_attribute(".lane img", "src").partition(",")[2])
-    c3, c4 = np.array(Image.open(io.BytesIO(png)))[[0, 10]]
+    png = base64.b64decode(page.get_attribute(".lane image", "href").partition(",")[2])
+    c3, c4 = np.array(Image.open(io.BytesIO(png)))[[4, 14]]
     assert np.flatnonzero(c3[:, 3]).tolist() == [*range(500)]
     assert np.flatnonzero(c4[:, 0] > c4[:, 2]).tolist() == [*range(800, 1000)]
-    assert "1 impact, up to 61 g" in page.inner_text(".answers")
+    assert page.inner_text("#impacts-answer a") == "61 g"
 
 
 def test_the_eeg_is_drawn_to_scale_with_its_gap(visit, results):
@@ -167,14 +166,11 @@ def test_the_eeg_is_drawn_to_scale_with_its_gap(visit, results):
     channels = tuple(map(Channel, ("C3", "Cz", "C4")))
     write_bdf(folder / "eeg.bdf", Recording(100, channels, 2000, lambda: iter(blocks)))
     page = visit(write_report(folder))
-    assert page.inner_text(".episode figcaption").startswith("50 µV between rows")
-    c3, *others = page.locator(".paper .midline").all()
-    assert re.findall(r"M(\d+) ", c3.get_attribute("d")) == ["0", "1000"]
+    assert page.inner_text(".episode .eeg + figcaption").startswith("50 µV between rows")
+    c3, *others = page.locator(".episode .paper .midline").all()
+    assert re.findall(r"M(\d+)", c3.get_attribute("d")) == ["0", "1000"]
     assert c3.evaluate("p => p.getBBox().height") / 100 * 50 == pytest.approx(80, rel=0.15)
     assert [other.evaluate("p => p.getBBox().height") for other in others] == [0, 0]
-
-    (folder / "eeg.bdf").unlink()
-    assert "recording has moved" in write_report(folder).read_text()
 
 
 def test_it_prints_whole(visit, results):
@@ -207,4 +203,4 @@ def test_eight_crowded_hours_stay_under_ten_megabytes(visit, tmp_path):
     page = visit(path, 360)
     assert answers(page)[0] == "480 alerts"
     page.locator("#slider").press("End")
-    assert page.locator("g.now .radius").count() == 15
+    assert page.locator(".from-above g.now .radius").count() == 5

@@ -47,7 +47,7 @@ def write_noise(path, events=()):
 @pytest.fixture
 def folder(results):
     folder = results(EVENTS, poor_from_s=17)
-    write_noise(folder / "eeg.bdf")
+    write_noise(folder / "eeg.bdf", EVENTS[:1])
     return folder
 
 
@@ -55,7 +55,7 @@ def folder(results):
 def test_a_real_seizure_is_drawn_as_mne_reads_it(browse, serve, seizure, data, size):
     page = settled(browse(serve("view", seizure), size))
     assert "alert" in page.inner_text("#verdict")
-    assert "Alert: " in page.inner_text(".trace-notes")
+    assert "Alert 1: " in page.inner_text(".trace-notes")
     chain = page.locator(".trace-names button").all_inner_texts()[:4]
     assert chain == ["Fp1-F7", "F7-T7", "T7-P7", "Fp2-F8"]
 
@@ -111,7 +111,7 @@ def test_fingers_drag_pinch_and_place_the_cursor(browse, serve, folder):
     touch([0.9], [0.7], [0.5], [0.3])  # three seconds on, from 5.5 s
     touch([0.295])
     assert page.inner_text("#when") == "At 0:09.9: 1 source"
-    assert page.locator("g.now .radius").first.get_attribute("cx") == "-30"
+    assert page.locator(".from-above g.now .radius").get_attribute("cx") == "-30"
     touch([0.4, 0.6], [0.38, 0.62], [0.33, 0.67])
     assert page.input_value("#seconds") == "2"
 
@@ -128,7 +128,7 @@ def test_reviews_outlast_a_kill_and_change_nothing_else(browse, serve, folder, e
     page.locator('#confirmed[aria-pressed="true"]').wait_for()
     page.click("#next-alert")
     assert "Not judged: movement" in settled(page).inner_text(".trace-notes")
-    assert page.locator(".trace-names .doubted").all_inner_texts() == ["C4"]
+    assert page.locator(".trace-names .marked").all_inner_texts() == ["C4"]
     page.keyboard.press("r")
     page.locator('#rejected[aria-pressed="true"]').wait_for()
     for key in "x.....x":
@@ -152,7 +152,7 @@ def test_reviews_outlast_a_kill_and_change_nothing_else(browse, serve, folder, e
     server = serve("view", folder)
     page = settled(browse(server, size))
     assert page.input_value("#note") == HOSTILE
-    page.get_by_text("Remove").click()
+    page.get_by_text("Remove", exact=True).click()
     page.locator("#missed-list li").wait_for(state="detached")
     assert server.stop() == 0
     assert "Review: 1 confirmed, 1 rejected." in (folder / "report.html").read_text()
@@ -168,7 +168,8 @@ def test_a_bare_recording_shows_its_markers_and_gaps(browse, serve, tmp_path):
     inked = np.isfinite(Ink(settled(page)).microvolts("C3"))
     assert 10 * np.flatnonzero(~inked)[[0, -1]] / len(inked) == pytest.approx([3, 4], abs=0.03)
     page.click("#missed")
-    page.click("#missed")
+    page.keyboard.press(".")
+    page.keyboard.press("x")
     page.locator("#missed-list li").wait_for()
     assert json.loads((tmp_path / "eeg.bdf.reviews.json").read_text())["format_version"] == 1
 
@@ -188,11 +189,15 @@ def test_what_cannot_be_shown_or_saved_is_refused(serve, folder, edgeeeg):
         assert server.status_of(f"/api/window?{asked}") == 400
     assert server.status_of("/api/window?from_s=9999&seconds=1e-9&source=99&trace=none") == 200
     alert = {"decision": "confirmed", "t": 6, "end_t": 11, "alert_id": 1, "type": "slowing"}
-    assert "no such alert" in server.ask("/api/reviews", alert | {"alert_t": 10})["error"]
-    assert server.status_of("/api/reviews", alert | {"alert_t": 9, "note": "x" * 1001}) == 400
+
+    def refusal(**review):
+        return server.ask("/api/reviews", {"seen": None, "wanted": alert | review})["error"]
+
+    assert "no such alert" in refusal(alert_t=10)
+    assert "length <= 1000" in refusal(alert_t=9, note="x" * 1001)
 
     (folder / "reviews.json").write_text("{")
-    assert "is damaged" in server.ask("/api/reviews", alert | {"alert_t": 9})["error"]
+    assert "is damaged" in refusal(alert_t=9)
     assert (folder / "reviews.json").read_text() == "{"
     assert edgeeeg("view", folder)[0] == 2
     assert edgeeeg("view", folder / "absent.edf")[0] == 2

@@ -7,16 +7,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
-from edgeeeg.core.results import Source
+from edgeeeg.core.results import Source, Update
 from edgeeeg.core.samples import Block, Channel, Recording, Seekable
 from edgeeeg.formats.bdf_writer import write_bdf
 from edgeeeg.formats.head_inputs import build_head
+from edgeeeg.formats.result_files import source_row
 from edgeeeg.inverse.beamformer import scalp_patterns
 from edgeeeg.pages.montages import montages
 from edgeeeg.pages.viewer.spectra import spectra
-from edgeeeg.pages.viewer.waveform import SourceListener
-from edgeeeg.pages.viewer.window import Asked, read_window
-from edgeeeg.replay.folder import Results, SourcesRow, Summary, read_results
+from edgeeeg.pages.viewer.window import Asked, BadStretch, read_window
+from edgeeeg.pages.waveform import SourceListener
+from edgeeeg.replay.folder import Results, Summary, read_results
+from edgeeeg.replay.whereabouts import stamp
 
 RATE_HZ = 250
 TIMES = np.arange(30 * RATE_HZ) / RATE_HZ
@@ -70,9 +72,10 @@ def test_a_bad_electrode_stays_out_of_the_average_and_one_that_is_off_is_blank()
     volts = np.array([tone(5), -tone(5), tone(7, 5000), tone(9)])
     off = np.array([False, False, False, True])
     recording = recording_of(volts, valid=~off, off=off)
-    window = read_window(recording, Asked(10, 10), bad=["F7"])
+    window = read_window(recording, Asked(10, 10), [BadStretch(2, 9, 15, "noisy")])
     uv = window.derived_uv(montages(recording.names, ["eeg"] * 4)["average"])[:, window.shown]
-    assert uv[:3] == pytest.approx(1e6 * volts[:3, 2500:5001], abs=1e-6)
+    assert uv[:3, :1250] == pytest.approx(1e6 * volts[:3, 2500:3750], abs=1e-6)
+    assert uv[:3, 1250:].sum(axis=0) == pytest.approx(0, abs=1e-6)  # it is back in the average
     assert np.isnan(uv[3]).all()
 
 
@@ -124,12 +127,20 @@ def test_a_sources_waveform_is_its_own_moment(tmp_path):
     noise = np.random.default_rng(0).normal(0, 1e-6, (19, len(TIMES)))
     recording = recording_of(scalp_patterns(head, sources).T @ moments + noise)
     write_bdf(tmp_path / "eeg.bdf", recording)
-    summary = Summary(recording="eeg.bdf", channels=TEN_TWENTY, head={"model": "sphere"})
+    (tmp_path / "sources.jsonl").write_bytes(
+        source_row(Update(12, "tracking", sources, (), (), (), 1))
+    )
+    summary = Summary(
+        recording="eeg.bdf",
+        recording_stamp=stamp(tmp_path / "eeg.bdf"),
+        channels=TEN_TWENTY,
+        head={"model": "sphere"},
+    )
     listener = SourceListener(Results(tmp_path, summary), TEN_TWENTY)
     window = read_window(recording, Asked(10, 10, high_hz=35))
-    found = listener.waveform_nAm(window, [SourcesRow(12, sources)], 3)[0, window.shown]
+    found = listener.waveform_nAm(window.volts, (10, 20), 3)[0, window.shown]
     assert np.std(found - 1e9 * moments[0, 2500:5001]) < 7
-    assert listener.waveform_nAm(window, [SourcesRow(12, sources)], 5) is None
+    assert listener.waveform_nAm(window.volts, (10, 20), 5) is None
 
 
 def test_rows_are_found_in_a_file_with_torn_lines(results):

@@ -1,18 +1,10 @@
-// The sources at the cursor, and the waveform of the one that is chosen.
-import { byId, clock, counted, element, say, shape } from "../dom.js";
-import { describeSource, drawSources, onSketch } from "../sources.js";
+// The sources at the cursor on the brain, and the waveform and evidence of the one that is chosen.
+import { TRAIL_S, colourOf, drawBrain, listSources, onSourceChosen, sourceNumbers } from "../brain.js";
+import { byId, clock, counted, say } from "../dom.js";
+import { drawEvidence, evidenceNumbers } from "../evidence.js";
+import { makers } from "../figures.js";
 import { blank, drawLine } from "../traces.js";
 import { change, state } from "./state.js";
-
-let listedKey = null;
-
-export function fitSketches({ outlines, electrodes_mm }) {
-  document.querySelectorAll("g.now").forEach((view, n) => {
-    view.parentNode.firstElementChild.setAttribute("transform", outlines[n]);
-    const dot = (place) => shape("circle", { class: "electrode", r: 1.5, ...onSketch(view, place) });
-    view.before(...electrodes_mm.map(dot));
-  });
-}
 
 export const whyAt = (t) => state.window.reasons.findLast(([since]) => since <= t + 1e-6)?.[1];
 
@@ -25,26 +17,19 @@ function saidAt(row) {
   return learning ? "learning the baseline" : "not analysed";
 }
 
-function listSources(sources, paints) {
-  const key = JSON.stringify([sources, state.source]);
-  if (key === listedKey) return;
-  listedKey = key;
-  const buttons = sources.map((source, n) => {
-    const details = element("small", "", describeSource(source));
-    const button = element("button", paints[n], element("b", "", source.id), source.region, details);
-    button.ariaPressed = source.id === state.source;
-    button.addEventListener("click", () => change({ source: source.id }));
-    return button;
-  });
-  byId("source-list").replaceChildren(...buttons);
+// The row at the cursor, after those of its trails.
+function rowsToCursor() {
+  const t = state.cursor_s - 1e-6;
+  const row = state.window.rows.find((each) => each.t >= t && each.t <= t + state.status.results.hop_s + 2e-6);
+  return row ? state.window.rows.filter((each) => each.t <= row.t && each.t > row.t - TRAIL_S) : [];
 }
 
-function drawWaveform(colour) {
-  const canvas = byId("waveform");
-  canvas.className = colour ?? "";
-  const { pen, width, height } = blank(canvas);
+function drawWaveform() {
   const { waveform, asked } = state.window;
-  say("waveform-name", waveform ? `Source ${asked.source}` : "No source");
+  const canvas = byId("waveform");
+  canvas.className = waveform ? colourOf(asked.source) : "";
+  const { pen, width, height } = blank(canvas);
+  say("waveform-name", waveform ? `Source ${asked.source}` : "Waveform");
   say("waveform-scale", "");
   if (!waveform) return;
   const [values] = waveform.values;
@@ -55,17 +40,34 @@ function drawWaveform(colour) {
   drawLine(pen, values, xOf, (value) => (height / 2) * (1 - (0.95 * value) / peak));
 }
 
+function drawChosenEvidence() {
+  const { evidence, asked } = state.window;
+  const figure = byId("evidence");
+  figure.hidden = asked.source === null;
+  if (figure.hidden) return;
+  const alert = state.status.results.alerts[state.alert];
+  const own = alert?.source === asked.source ? alert : null;
+  figure.className = colourOf(asked.source);
+  say("evidence-of", own ? `Why source ${asked.source} alerted` : `The evidence of source ${asked.source}`);
+  drawEvidence(figure.lastElementChild, evidence.rows, { ...evidence, now_s: state.cursor_s }, own);
+}
+
 export function drawAtCursor() {
   if (!state.status.results || !state.window) return;
-  const { hop_s } = state.status.results;
-  const t = state.cursor_s - 1e-6;
-  const row = state.window.rows.find((each) => each.t >= t && each.t <= t + hop_s + 2e-6);
-  const sources = row?.sources ?? [];
+  const rows = rowsToCursor();
+  const sources = rows.at(-1)?.sources ?? [];
   const isChosen = (source) => source.id === state.source;
-  const inView = state.window.rows.some((each) => each.sources.some(isChosen));
+  const inView = state.window.rows.some((each) => each.t >= state.from_s && each.sources.some(isChosen));
   if (!inView && sources.length) change({ source: sources[0].id });
-  say("when", `At ${clock(state.cursor_s, 1)}: ${saidAt(row)}`);
-  const paints = drawSources(sources);
-  listSources(sources, paints);
-  drawWaveform(paints[sources.findIndex(isChosen)]);
+  say("when", `At ${clock(state.cursor_s, 1)}: ${saidAt(rows.at(-1))}`);
+  drawBrain(byId("cortex"), rows, state.source);
+  listSources(byId("source-list"), sources, state.source);
+  drawWaveform();
+  drawChosenEvidence();
+}
+
+export function offerSources() {
+  onSourceChosen(document.body, (source) => change({ source }));
+  makers.sources = { csv: () => sourceNumbers(rowsToCursor()) };
+  makers.evidence = { csv: () => evidenceNumbers(state.window.evidence.rows) };
 }

@@ -1,18 +1,18 @@
 // The viewer: asks for the stretch on the screen, and has each part draw it.
 import { ask, floatsOf } from "../api.js";
 import { byId, say } from "../dom.js";
-import { Paper, placed } from "../traces.js";
-import { drawAtCursor, fitSketches, whyAt } from "./cursor.js";
+import { drawAtCursor, offerSources } from "./cursor.js";
 import { drawOverview } from "./overview.js";
-import { drawReview, goToAlert, offerReview, reviewNotes } from "./review.js";
+import { drawTraces, offerPaper, paper } from "./paper.js";
+import { goToPlace, placeHas, writePlace } from "./place.js";
+import { drawReview, goToAlert, offerReview } from "./review.js";
 import { drawSpectra } from "./spectra.js";
-import { change, onChange, state, troubleWords, zoomTo } from "./state.js";
+import { change, jumpTo, onChange, state, troubleWords } from "./state.js";
 import { steer } from "./steering.js";
 
 const NARROW_PX = 500;
-const SEARCH_MS = 1000;
+const SEARCH_MS = 500;
 
-const paper = new Paper(byId("paper"));
 let lastQuery = null;
 let asking = false;
 
@@ -39,6 +39,8 @@ function fetchWindow() {
     });
   }
   byId("paper").ariaBusy = asking;
+  const { searched, read_s, seconds } = state.status;
+  say("loading", searched ? "Loading…" : `Reading the file: ${Math.floor((100 * read_s) / seconds)}%`);
 }
 
 function takeWindow(given) {
@@ -46,59 +48,41 @@ function takeWindow(given) {
     if (series) series.values = series.values.map(floatsOf);
   }
   if (given.spectra) given.spectra.spectrogram = floatsOf(given.spectra.spectrogram);
-  if (!state.window && given.traces) chooseGain(given.traces.values);
+  if (!state.window && given.traces && !placeHas("gain")) chooseGain(given);
   state.window = given;
   say("trouble", "");
 }
 
 // At first, so that a usual trace just keeps to its row.
-function chooseGain(traces) {
+function chooseGain({ traces, asked, bad }) {
   const at = (values, share) => values.sort((a, b) => a - b)[Math.floor(share * values.length)];
-  const heights = traces.map((values) => at(values.filter(Number.isFinite).map(Math.abs), 0.95));
+  const sound = ({ side, plus }) => side !== "other" && !bad.some(([row, from_s, to_s]) => row === plus && to_s - from_s > asked.seconds / 2);
+  const eeg = traces.values.filter((_, n) => sound(state.status.montages[asked.montage][n]));
+  const heights = eeg.map((values) => at(values.filter(Number.isFinite).map(Math.abs), 0.95));
   const usual = at(heights.filter(Boolean), 0.5) ?? 50;
   const fitting = [...byId("gain").options].find((option) => +option.value >= 2.5 * usual);
   if (fitting) fitting.selected = true;
 }
 
-function unjudgedNotes() {
-  const { results, lanes } = state.status;
-  const learning = ([t, end_t]) => ({ kind: "learning", t, end_t, text: "Learning the baseline" });
-  const notes = (lanes.learning ?? []).map(learning);
-  for (const row of state.window.rows.filter((each) => each.state === "poor")) {
-    const text = `Not judged: ${whyAt(row.t) ?? "poor signal"}`;
-    const last = notes.at(-1);
-    if (last?.text === text && row.t - last.end_t < 1.5 * results.hop_s) last.end_t = row.t;
-    else notes.push({ kind: "poor", t: row.t - results.hop_s, end_t: row.t, text });
-  }
-  return notes;
-}
-
-function drawTraces() {
-  for (const cursor of document.querySelectorAll(".cursor")) placed(cursor, state, state.cursor_s);
-  if (!state.window) return;
-  const { asked, traces, faults, marks } = state.window;
-  paper.label(state.status.montages[asked.montage], faults ?? {});
-  for (const name of document.querySelectorAll(".trace-names button")) {
-    name.ariaPressed = name.value === state.trace;
-  }
-  paper.draw(state, traces, +byId("gain").value);
-  paper.annotate(state, [...reviewNotes(), ...unjudgedNotes(), ...marks]);
-}
-
-function introduce({ name, facts, results, has_eeg }) {
+function introduce({ name, facts, results, no_eeg }) {
   document.title = `${name} · edgeeeg`;
   document.body.classList.add("open", results ? "analysed" : "unanalysed");
   say("name", name);
   say("facts", facts.join(" · "));
-  byId("no-eeg").hidden = has_eeg;
-  document.body.classList.toggle("without-eeg", !has_eeg);
+  say("no-eeg", no_eeg);
+  document.body.classList.toggle("without-eeg", Boolean(no_eeg));
   if (!results) return;
   const { answer, why } = results.verdict;
-  say("verdict", why && !results.alerts.length ? `${answer}: ${why}` : answer);
+  say("verdict", why ? `${answer}${results.alerts.length ? ", and perhaps more" : ""}: ${why}` : answer);
   byId("verdict").classList.add(results.alerts.length ? "alerting" : why ? "doubtful" : "quiet");
+  say("gravest", results.alerts.length > 1 && `The gravest is alert ${results.gravest + 1}`);
+  byId("gravest").addEventListener("click", () => goToAlert(results.gravest));
+  say(results.hardest_t === null ? "no-impacts" : "impacts", results.impacts);
+  byId("impacts").addEventListener("click", () => jumpTo(results.hardest_t));
   byId("simulated").hidden = !results.emulated;
-  say("doubt", results.baseline_doubts.map((text) => `Doubtful baseline: ${text}`).join(" "));
-  fitSketches(results);
+  say("doubt", results.doubts.join(" "));
+  say("basis", results.basis);
+  say("switched-off", results.switched_off);
 }
 
 function chooseMontage(montages) {
@@ -113,8 +97,8 @@ function chooseMontage(montages) {
 async function awaitMarkers() {
   while (!state.status.searched) {
     await new Promise((resolve) => setTimeout(resolve, SEARCH_MS));
-    const { lanes, searched } = await ask("status");
-    Object.assign(state.status, { lanes, searched });
+    const { lanes, searched, read_s } = await ask("status");
+    Object.assign(state.status, { lanes, searched, read_s });
     byId("searching").hidden = searched;
     lastQuery = null;
     change();
@@ -122,20 +106,24 @@ async function awaitMarkers() {
 }
 
 async function openRecording() {
-  const status = await ask("status");
+  const [status, reviews] = await Promise.all([ask("status"), ask("reviews")]);
   introduce(status);
   chooseMontage(status.montages);
-  for (const part of [fetchWindow, drawOverview, drawTraces, drawSpectra, drawAtCursor, drawReview]) {
+  for (const part of [fetchWindow, drawOverview, drawTraces, drawSpectra, drawAtCursor, drawReview, writePlace]) {
     onChange(part);
   }
-  change({ status });
+  change({ status, reviews });
   if (paper.canvas.clientWidth < NARROW_PX) byId("seconds").value = 5;
-  zoomTo(+byId("seconds").value);
-  change({ cursor_s: state.seconds / 2 });
-  goToAlert(0);
+  goToPlace();
+  if (!placeHas("from_s") && status.results) {
+    if (status.results.alerts.length) goToAlert(0);
+    else if (status.results.hardest_t !== null) jumpTo(status.results.hardest_t);
+  }
+  offerReview();
   await awaitMarkers();
 }
 
 steer();
-offerReview();
+offerSources();
+offerPaper(windowQuery);
 openRecording().catch(complain);

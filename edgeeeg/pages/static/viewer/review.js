@@ -1,141 +1,202 @@
-// From alert to alert, with a decision on each, and the stretches that were missed.
+// A decision on the alert that is on the screen, and the stretches that were missed.
 import { ask } from "../api.js";
 import { byId, capital, clock, element, say } from "../dom.js";
+import { draftOf, keepDraft } from "./notes.js";
 import { change, jumpTo, state, troubleWords } from "./state.js";
 
 const RAISED_AT = 0.7; // of the screen's width, since its cause comes before it
+const REFRESH_MS = 2000;
+const SECOND_TAP_MS = 600;
+const MISSED_NOTE = "missed"; // the keys of drafts
+const MISSED_FROM = "missed from";
 
-let current = 0; // the alert under review
-let missedFrom_s = null;
-let listedReviews = null;
+let noted = null; // the number of the alert whose note is in the field
+let listedOthers = null;
+let removed = null; // the last missed event that was, and when
+let saving = Promise.resolve();
 
 const alerts = () => state.status.results?.alerts ?? [];
-const onset = (alert) => Math.max(alert.onset_t ?? alert.t, 0);
-const ending = (alert) => Math.max(alert.end_s ?? state.status.seconds, alert.t);
-const title = (alert) => `${capital(alert.type)}, ${alert.region ?? alert.side}`;
-const missedOnes = () => state.status.reviews.filter((review) => review.decision === "missed");
-const reviewOf = (alert) =>
-  state.status.reviews.find((review) => review.alert_t === alert.t && review.alert_id === alert.id);
+const reviewOf = (number) => state.reviews.of_alerts[number] ?? null;
+const draftKey = (number) => `alert ${alerts()[number].id} at ${alerts()[number].t}`;
+const noteOf = (number) => draftOf(draftKey(number)) ?? reviewOf(number)?.note ?? "";
+const missedFrom = () => (draftOf(MISSED_FROM) === null ? null : +draftOf(MISSED_FROM));
+const described = (review) => (review ? `${review.decision}${review.note ? `, with the note “${review.note}”` : ""}` : "undecided");
+
+function tell(text, failed = false) {
+  say("saved", text);
+  byId("saved").classList.toggle("alerted", failed);
+}
+
+const draft = (key, text) => keepDraft(key, text).catch((error) => tell(`NOT saved. ${troubleWords(error)}`, true));
 
 export function goToAlert(number) {
   const alert = alerts()[number];
   if (!alert) return;
-  current = number;
-  byId("note").value = reviewOf(alert)?.note ?? "";
-  change({ source: alert.source });
   jumpTo(alert.t, RAISED_AT);
+  change({ alert: number, source: alert.source });
 }
 
-async function save(method, review) {
-  say("saved", "Saving…");
-  byId("saved").classList.remove("alerted");
-  try {
-    state.status.reviews = await ask("reviews", { method, body: review });
-    say("saved", method === "POST" ? "Saved." : "Removed.");
-  } catch (error) {
-    say("saved", `NOT saved. ${troubleWords(error)}`);
-    byId("saved").classList.add("alerted");
+function neighbour(step) {
+  if (state.alert !== null) return state.alert + step;
+  return step > 0 ? alerts().findIndex(({ t }) => t > state.cursor_s) : alerts().findLastIndex(({ t }) => t < state.cursor_s);
+}
+
+async function refreshReviews() {
+  const before = state.alert === null ? null : reviewOf(state.alert);
+  const shown = state.alert;
+  const reviews = await ask("reviews");
+  if (JSON.stringify(reviews) === JSON.stringify(state.reviews)) return;
+  change({ reviews });
+  if (shown === null || JSON.stringify(before) === JSON.stringify(reviewOf(shown))) return;
+  tell(`Alert ${shown + 1} was changed in another tab or window. It is now ${described(reviewOf(shown))}.`, true);
+}
+
+// `make` gives {seen, wanted}, once the changes before it have been answered.
+function save(make, done, then = () => {}) {
+  tell("Saving…");
+  saving = saving.then(async () => {
+    try {
+      change({ reviews: await ask("reviews", { method: "POST", body: make() }) });
+      await then();
+      tell(done);
+    } catch (error) {
+      tell(`NOT saved. ${troubleWords(error)}`, true);
+      if (error.status !== 409) return;
+      await refreshReviews().catch(() => {});
+      if (!byId("saved").textContent.startsWith("NOT")) tell(`NOT saved. ${byId("saved").textContent}`, true);
+    }
+    change();
+  });
+}
+
+// Without a decision, the one that stands is kept and only the note changes.
+function decide(number, decision) {
+  if (number === null) return tell("No alert is on the screen: go to one first.", true);
+  const { t, id, type, onset_t, end_t } = alerts()[number];
+  const note = noteOf(number);
+  const subject = { t: onset_t, end_t, alert_t: t, alert_id: id, type };
+  const made = () => ({ seen: reviewOf(number), wanted: { ...subject, decision: decision ?? reviewOf(number).decision, note } });
+  const done = decision ? `Saved: alert ${number + 1} is ${decision}.` : `Saved: the note on alert ${number + 1}.`;
+  save(made, done, () => noteOf(number) === note && draft(draftKey(number), null));
+}
+
+function undo(number) {
+  const note = noteOf(number);
+  save(() => ({ seen: reviewOf(number), wanted: null }), `Alert ${number + 1} is undecided again.`, () => draft(draftKey(number), note || null));
+}
+
+function finishNote() {
+  if (noted === null || draftOf(draftKey(noted)) === null) return;
+  if (reviewOf(noted)) decide(noted);
+  else tell(`The note is kept. Alert ${noted + 1} is still undecided.`);
+}
+
+function markMissed({ detail: clicks }) {
+  const t = +state.cursor_s.toFixed(2);
+  const from_s = missedFrom();
+  if (clicks > 1) return;
+  if (from_s === null) draft(MISSED_FROM, `${t}`);
+  else if (from_s === t) tell("Move the cursor to where it ends.");
+  else {
+    const wanted = { decision: "missed", t: Math.min(from_s, t), end_t: Math.max(from_s, t), note: draftOf(MISSED_NOTE) ?? "" };
+    save(() => ({ seen: null, wanted }), "Saved: a missed event.", () => [MISSED_FROM, MISSED_NOTE].forEach((key) => draft(key, null)));
   }
   change();
 }
 
-function reviewed(alert, decision) {
-  const span = { t: onset(alert), end_t: ending(alert) };
-  const subject = { alert_t: alert.t, alert_id: alert.id, type: alert.type };
-  return { decision, ...span, ...subject, note: byId("note").value };
+function removeOther(review) {
+  if (performance.now() - removed?.at_ms < SECOND_TAP_MS) return; // the next one has moved under the finger
+  removed = { at_ms: performance.now() };
+  save(() => ({ seen: review, wanted: null }), "Removed.", () => (removed = { at_ms: performance.now(), review }));
 }
 
-// The same decision again takes it back.
-function decide(decision) {
-  const alert = alerts()[current];
-  if (!alert) return;
-  const { decision: before, note } = reviewOf(alert) ?? {};
-  const again = before === decision && note === byId("note").value && !note;
-  save(again ? "DELETE" : "POST", reviewed(alert, decision));
+function putBack() {
+  const wanted = removed.review;
+  save(() => ({ seen: null, wanted }), "Saved: it is back.", () => (removed = null));
 }
 
-function keepNote() {
-  const alert = alerts()[current];
-  const review = reviewOf(alert);
-  if (review) save("POST", reviewed(alert, review.decision));
-  else say("saved", "Confirm or reject the alert to save its note.");
-}
-
-function markMissed() {
-  const t = +state.cursor_s.toFixed(2);
-  if (missedFrom_s === null) {
-    missedFrom_s = t;
-    byId("missed-note").value = "";
-    change();
-    return;
-  }
-  const span = { t: Math.min(missedFrom_s, t), end_t: Math.max(missedFrom_s, t) };
-  missedFrom_s = null;
-  save("POST", { decision: "missed", ...span, note: byId("missed-note").value });
-}
-
-function missedItem(review) {
-  const go = element("button", "plain", `${clock(review.t, 1)} to ${clock(review.end_t, 1)}`);
+function otherItem(review) {
+  const span = `${capital(review.decision)}, ${clock(review.t, 1)} to ${clock(review.end_t, 1)}`;
+  const go = element("button", "plain", span);
   go.addEventListener("click", () => jumpTo(review.t, 1 - RAISED_AT));
   const remove = element("button", "plain", "Remove");
-  remove.addEventListener("click", () => save("DELETE", review));
-  return element("li", "", go, element("span", "", review.note), remove);
+  remove.addEventListener("click", () => removeOther(review));
+  const note = review.decision === "missed" ? review.note : `This analysis did not raise it. ${review.note}`;
+  return element("li", "", go, element("span", "", note), remove);
 }
 
 // What is drawn over the traces.
 export function reviewNotes() {
   const notes = [];
-  for (const alert of alerts()) {
-    const decision = reviewOf(alert)?.decision;
-    const text = `Alert: ${title(alert)}${decision ? ` (${decision})` : ""}`;
+  alerts().forEach(({ t, onset_t, end_t, title }, number) => {
+    const decision = reviewOf(number)?.decision;
     const kind = decision === "rejected" ? "rejected" : "alert";
-    if (onset(alert) < alert.t) {
-      notes.push({ kind: `${kind} onset`, t: onset(alert), end_t: alert.t, text: "estimated onset" });
-    }
-    notes.push({ kind, t: alert.t, end_t: ending(alert), text });
-  }
-  for (const { t, end_t } of missedOnes()) notes.push({ kind: "missed", t, end_t, text: "Missed" });
-  if (missedFrom_s !== null) {
-    const [t, end_t] = [missedFrom_s, state.cursor_s].sort((a, b) => a - b);
+    if (onset_t < t) notes.push({ kind: `${kind} onset`, t: onset_t, end_t: t, text: "estimated onset" });
+    notes.push({ kind, t, end_t, text: `Alert ${number + 1}: ${title}${decision ? ` (${decision})` : ""}` });
+  });
+  for (const { t, end_t, decision } of state.reviews.others) notes.push({ kind: "missed", t, end_t, text: capital(decision) });
+  if (missedFrom() !== null) {
+    const [t, end_t] = [missedFrom(), state.cursor_s].sort((a, b) => a - b);
     notes.push({ kind: "missed", t, end_t, text: "Missed?" });
   }
   return notes;
 }
 
+// Setting the same text again would move the caret.
+function fill(id, text) {
+  if (byId(id).value !== text) byId(id).value = text;
+}
+
+function drawAlert(number) {
+  const open = state.reviews.of_alerts.filter((review) => !review).length;
+  const place = number === null ? `${alerts().length} in all` : `${number + 1} of ${alerts().length}`;
+  say("alert-count", `${place} · ${open ? `${open} to review` : "all reviewed"}`);
+  byId("previous-alert").disabled = !alerts()[neighbour(-1)];
+  byId("next-alert").disabled = !alerts()[neighbour(1)];
+  byId("off-screen").hidden = number !== null;
+  byId("on-screen").hidden = number === null;
+  if (noted !== number && document.activeElement === byId("note")) byId("note").blur();
+  noted = number;
+  if (number === null) return;
+  for (const part of ["title", "times", "reason", "reference"]) say(`alert-${part}`, alerts()[number][part]);
+  fill("note", noteOf(number));
+  for (const decision of ["confirmed", "rejected"]) byId(decision).ariaPressed = reviewOf(number)?.decision === decision;
+  byId("undo").disabled = !reviewOf(number);
+}
+
 export function drawReview() {
-  const alert = alerts()[current];
-  byId("alert-review").hidden = !alert;
-  if (alert) {
-    const open = alerts().filter((each) => !reviewOf(each)).length;
-    const began = alert.onset_t === null ? "" : `, from about ${clock(alert.onset_t)}`;
-    say("alert-count", `${current + 1} of ${alerts().length} · ${open ? `${open} to review` : "all reviewed"}`);
-    say("alert-title", title(alert));
-    say("alert-times", `Raised at ${clock(alert.t)}${began}.`);
-    say("alert-reason", alert.reason);
-    for (const decision of ["confirmed", "rejected"]) {
-      byId(decision).ariaPressed = reviewOf(alert)?.decision === decision;
-    }
-    byId("previous-alert").disabled = current === 0;
-    byId("next-alert").disabled = current === alerts().length - 1;
-  }
-  byId("marking").hidden = missedFrom_s === null;
-  say("missed", missedFrom_s === null ? "Mark a missed event from the cursor" : "End it at the cursor");
-  if (listedReviews !== state.status.reviews) {
-    listedReviews = state.status.reviews;
-    byId("missed-list").replaceChildren(...missedOnes().map(missedItem));
+  byId("alert-review").hidden = !alerts().length;
+  if (alerts().length) drawAlert(state.alert);
+  byId("marking").hidden = missedFrom() === null;
+  fill("missed-note", draftOf(MISSED_NOTE) ?? "");
+  say("missed", missedFrom() === null ? "Mark a missed event from the cursor" : "End it at the cursor");
+  byId("put-back").hidden = removed?.review?.decision !== "missed";
+  const others = JSON.stringify(state.reviews.others);
+  if (others !== listedOthers) {
+    listedOthers = others;
+    byId("missed-list").replaceChildren(...state.reviews.others.map(otherItem));
   }
 }
 
 export function offerReview() {
-  byId("previous-alert").addEventListener("click", () => goToAlert(current - 1));
-  byId("next-alert").addEventListener("click", () => goToAlert(current + 1));
-  byId("alert-title").addEventListener("click", () => goToAlert(current));
-  byId("confirmed").addEventListener("click", () => decide("confirmed"));
-  byId("rejected").addEventListener("click", () => decide("rejected"));
-  byId("note").addEventListener("change", keepNote);
-  byId("missed").addEventListener("click", markMissed);
-  byId("not-missed").addEventListener("click", () => {
-    missedFrom_s = null;
+  const on = (id, kind, act) => byId(id).addEventListener(kind, act);
+  on("previous-alert", "click", () => goToAlert(neighbour(-1)));
+  on("next-alert", "click", () => goToAlert(neighbour(1)));
+  on("alert-title", "click", () => goToAlert(state.alert));
+  on("confirmed", "click", () => decide(state.alert, "confirmed"));
+  on("rejected", "click", () => decide(state.alert, "rejected"));
+  on("undo", "click", () => state.alert !== null && undo(state.alert));
+  on("note", "input", () => draft(draftKey(noted), byId("note").value));
+  on("note", "change", finishNote);
+  on("missed-note", "input", () => draft(MISSED_NOTE, byId("missed-note").value));
+  on("missed", "click", markMissed);
+  on("put-back", "click", putBack);
+  on("not-missed", "click", () => {
+    draft(MISSED_FROM, null);
     change();
   });
+  const refresh = () => (saving = saving.then(() => document.hidden || refreshReviews()).catch(() => {}));
+  const keepFresh = () => refresh().then(() => setTimeout(keepFresh, REFRESH_MS));
+  setTimeout(keepFresh, REFRESH_MS);
+  document.addEventListener("visibilitychange", refresh);
 }

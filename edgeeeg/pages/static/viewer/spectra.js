@@ -1,6 +1,7 @@
 // The spectrogram under the traces, and the spectrum beside them.
-import { byId, clamp, say } from "../dom.js";
-import { blank, drawLine, paint } from "../traces.js";
+import { byId, clamp, say, shape } from "../dom.js";
+import { makers } from "../figures.js";
+import { blank } from "../traces.js";
 import { state } from "./state.js";
 
 const SPECTROGRAM_HZ = 30;
@@ -19,11 +20,13 @@ function rampColour(share) {
 
 function drawSpectrogram(spectra) {
   const { pen, width, height } = blank(byId("spectrogram"));
+  say("spectrogram-scale", "");
   if (!spectra) return;
   const { spectrum, spectrogram, step_hz } = spectra;
   const bins = Math.min(spectrum.length, Math.round(SPECTROGRAM_HZ / step_hz));
   const image = new ImageData(spectrogram.length / spectrum.length, bins);
   const top_db = decibels(Math.max(...spectrum)) + 3;
+  say("spectrogram-scale", `${Math.round(top_db - RANGE_DB)} to ${Math.round(top_db)} dB`);
   for (let column = 0; column < image.width; column++) {
     for (let bin = 0; bin < bins; bin++) {
       const power = spectrogram[column * spectrum.length + bin];
@@ -41,7 +44,9 @@ function drawSpectrogram(spectra) {
 }
 
 function drawSpectrum(spectra) {
-  const { pen, width, height } = blank(byId("spectrum"));
+  const plot = byId("spectrum");
+  const { width, height } = plot.viewBox.baseVal;
+  plot.replaceChildren();
   say("peak", spectra ? "" : "There is not a whole second of EEG here.");
   if (!spectra) return;
   const { spectrum, step_hz } = spectra;
@@ -51,22 +56,17 @@ function drawSpectrum(spectra) {
   const xAt = (hz) => 26 + (hz / highest_hz) * (width - 36);
   const yAt = (db) => 8 + clamp((top_db - db) / SPECTRUM_DB, 0, 1) * (height - 24);
   const floor = yAt(-Infinity);
-  pen.font = "11px system-ui, sans-serif";
-  pen.textAlign = "center";
+  const label = (x, y, text, anchor = "middle") => shape("text", { x, y, "text-anchor": anchor }, text);
   for (const [name, [low, high]] of Object.entries(BANDS)) {
-    pen.fillStyle = paint("well");
-    pen.fillRect(xAt(low) + 0.5, 8, xAt(high) - xAt(low) - 1, floor - 8);
-    pen.fillStyle = paint("soft");
-    pen.fillText(name, xAt((low + high) / 2), floor - 4);
+    const d = `M${xAt(low) + 0.5} 8H${xAt(high) - 0.5}V${floor}H${xAt(low) + 0.5}Z`;
+    plot.append(shape("path", { class: "range", d }), label(xAt((low + high) / 2), floor - 4, name));
   }
-  for (let hz = 0; hz <= highest_hz; hz += 10) pen.fillText(hz, xAt(hz), height - 2);
-  pen.textAlign = "right";
-  for (let db = top_db; db >= top_db - SPECTRUM_DB; db -= 20) pen.fillText(db, 21, yAt(db) + 4);
-  pen.strokeStyle = paint("judged");
-  pen.lineWidth = 1.5;
-  drawLine(pen, spectrum, (bin) => xAt(bin * step_hz), (power) => yAt(decibels(power)));
+  for (let hz = 0; hz < highest_hz; hz += 10) plot.append(label(xAt(hz), height - 2, hz));
+  for (let db = top_db; db >= top_db - SPECTRUM_DB; db -= 20) plot.append(label(21, yAt(db) + 4, db, "end"));
+  const points = spectrum.map((power, bin) => `${xAt(bin * step_hz).toFixed(1)} ${yAt(decibels(power)).toFixed(1)}`);
+  plot.append(label(width, height - 2, "Hz", "end"), shape("path", { class: "tracking", d: `M${points.join(" ")}` }));
   const peak_hz = step_hz * spectrum.indexOf(strongest);
-  say("peak", `Strongest at ${peak_hz.toFixed(1)} Hz. In dB of µV²/Hz, against Hz.`);
+  say("peak", `Strongest at ${peak_hz.toFixed(1)} Hz. In dB re 1 µV²/Hz.`);
 }
 
 export function drawSpectra() {
@@ -74,3 +74,10 @@ export function drawSpectra() {
   drawSpectrogram(state.window?.spectra);
   drawSpectrum(state.window?.spectra);
 }
+
+makers.spectrum = {
+  csv() {
+    const { spectrum = [], step_hz } = state.window?.spectra ?? {};
+    return [["Hz", "µV²/Hz"], ...spectrum.map((power, bin) => [bin * step_hz, +power.toPrecision(5)])];
+  },
+};

@@ -3,6 +3,7 @@ import { byId, clamp } from "../dom.js";
 import { change, jumpTo, slide, state, zoomTo } from "./state.js";
 
 const TAP_PX = 5;
+const DECIDING = ["c", "r", "x"];
 const PINCH = 1.35; // the change in the fingers' spread that makes one step of zoom
 
 function stepChoice(id, by, around = false) {
@@ -35,6 +36,7 @@ const KEYS = {
   l: () => stepChoice("low_hz", 1, true),
   h: () => stepChoice("high_hz", 1, true),
   f: () => stepChoice("notch_hz", 1, true),
+  u: () => stepChoice("clip", 1, true),
   n: () => byId("next-alert").click(),
   p: () => byId("previous-alert").click(),
   c: () => byId("confirmed").click(),
@@ -45,10 +47,11 @@ const KEYS = {
 
 function onKey(event) {
   if (event.ctrlKey || event.metaKey || event.altKey || !state.status) return;
-  if (event.target.matches("input, textarea, select")) {
+  if (event.target.matches("input:not([type=checkbox]), textarea, select")) {
     if (event.key === "Escape") event.target.blur();
   } else if (event.key in KEYS) {
     event.preventDefault();
+    if (event.repeat && DECIDING.includes(event.key)) return;
     KEYS[event.key]();
   }
 }
@@ -115,8 +118,11 @@ export function steer() {
   byId("forward").addEventListener("click", KEYS.PageDown);
   byId("seconds").addEventListener("change", () => zoomTo(+byId("seconds").value));
   for (const choice of document.querySelectorAll(".tools select")) {
+    let pointed = false;
+    choice.addEventListener("pointerdown", () => (pointed = true));
     choice.addEventListener("change", () => {
-      choice.blur(); // so that the arrow keys go on steering
+      if (pointed) choice.blur(); // so that the arrow keys go on steering
+      pointed = false;
       change();
     });
   }
