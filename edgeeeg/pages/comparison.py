@@ -57,13 +57,13 @@ class ComparisonView:
             return f"{found}, though {little}." if share < _MUCH else f"{found} in {judged}."
         if share < _MUCH:
             return f"Cannot tell what changed: {little}."
+        if self.alerted:
+            return f"The medians over {judged} do not show what raised the alert."
         if self.unknown:
             return (
                 f"Cannot tell for {len(self.unknown)} of {count} measures, which varied too much "
                 f"before. The others stayed within {_USUAL} in {judged}."
             )
-        if self.alerted:
-            return f"The medians over {judged} do not show what raised the alert."
         return f"None of {count} measures went beyond {_USUAL} in {judged}."
 
     @property

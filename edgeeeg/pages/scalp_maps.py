@@ -16,7 +16,7 @@ SIGNED = ((33, 102, 172), (146, 197, 222), (247, 247, 247), (244, 165, 130), (17
 RISING = ((250, 248, 240), (200, 190, 225), (120, 90, 175), (45, 15, 90))
 
 _PIXELS = 72  # the browser smooths it
-_SHADES = 48
+SHADES = 48
 _FEWEST_FOR_A_SPHERE = 16
 
 
@@ -48,8 +48,8 @@ def scalp_map(
     steps = np.linspace(-1, 1, _PIXELS)
     pixels = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)
     smooth = _interpolated(places, values[known], pixels)
-    shades = np.interp(smooth, limits, (0, _SHADES - 1)).round()
-    shades[np.linalg.norm(pixels, axis=1) > 1] = _SHADES  # beyond the head
+    shades = np.interp(smooth, limits, (0, SHADES - 1)).round()
+    shades[np.linalg.norm(pixels, axis=1) > 1] = SHADES  # beyond the head
     names = names or [str(number + 1) for number in range(len(values))]
     rows = [
         (names[row], *electrodes_mm[row].round(1).tolist(), float(f"{values[row]:.5g}"))
@@ -57,23 +57,23 @@ def scalp_map(
     ]
     return ScalpMap(
         title,
-        _png(shades.reshape(_PIXELS, _PIXELS), colours),
+        shades_png(shades.reshape(_PIXELS, _PIXELS), colours),
         places.round(2).tolist(),
-        _png(np.arange(_SHADES, dtype=float)[None], colours),
+        shades_png(np.arange(SHADES, dtype=float)[None], colours),
         [f"{float(f'{tick:.3g}'):g}" for tick in np.linspace(*limits, 3)],
         unit,
         [("electrode", "x_mm", "y_mm", "z_mm", unit or "value"), *rows],
     )
 
 
-def _png(shades: Floats, colours: tuple[tuple[int, int, int], ...]) -> bytes:
-    """The shade after the last is transparent."""
-    stops = np.linspace(0, _SHADES - 1, len(colours))
-    palette = [np.interp(range(_SHADES + 1), stops, channel) for channel in np.array(colours).T]
+def shades_png(shades: Floats, colours: tuple[tuple[int, int, int], ...]) -> bytes:
+    """A picture of shades from 0 to SHADES - 1, along these colours. SHADES is transparent."""
+    stops = np.linspace(0, SHADES - 1, len(colours))
+    palette = [np.interp(range(SHADES + 1), stops, channel) for channel in np.array(colours).T]
     image = Image.fromarray(shades.astype(np.uint8))
     image.putpalette(np.array(palette, np.uint8).T.tobytes())
     png = io.BytesIO()
-    image.save(png, "PNG", transparency=_SHADES)
+    image.save(png, "PNG", transparency=SHADES)
     return png.getvalue()
 
 

@@ -91,13 +91,15 @@ def seizure(data, tmp_path_factory):
 def results(tmp_path):
     """Twenty seconds of results: five of baseline, then a source that moves right at 4 mm/s."""
 
-    def write(events=(), poor_from_s=99, **summary):
+    def write(events=(), poor_from_s=99, evidence=(), others=(), **summary):
         with (tmp_path / "sources.jsonl").open("wb") as file:
             for t in (tenth / 10 for tenth in range(51, 201)):
                 x = 4 * t - 70
                 source = Source(7, (x, 30, 50), 20, 12, (0, 0, 1), (x, 0, 20), "left frontal")
                 state = "poor" if t > poor_from_s else "tracking"
-                file.write(source_row(Update(t, state, (source,), (), (), (), 1)))
+                sources = (source, *(others if t < 12 else ()))
+                rows = tuple(row for row in evidence if row.t + 1 == t)
+                file.write(source_row(Update(t, state, sources, (), (), (), 1, evidence=rows)))
         (tmp_path / "events.jsonl").write_bytes(b"".join(map(event_row, events)))
         stated = {"format_version": 1, "recording": "eeg.bdf", "rate_hz": 100, "seconds": 20}
         (tmp_path / "summary.json").write_text(

@@ -22,6 +22,11 @@ class Aftermath:
     ongoing: list[tuple[int, LoggedAlert]]
     followed: list[tuple[int, LoggedAlert]]
 
+    @property
+    def alerted(self) -> bool:
+        """Whether an alert was on at some time in its comparison."""
+        return bool(self.ongoing) or any(alert.t < self.until_s for _, alert in self.followed)
+
 
 def aftermaths(found: Digest) -> list[Aftermath]:
     """The hardest first."""

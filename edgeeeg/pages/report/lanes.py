@@ -17,7 +17,7 @@ _LANES = {
     "Impacts": ("impact",),
     "Markers": ("marker",),
     "Judged": ("tracking",),
-    "By the norm": ("population",),
+    "By norm": ("population",),
     "Too poor": ("poor",),
     "Baseline": ("learning",),
     "Gaps": ("gap",),

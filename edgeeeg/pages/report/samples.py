@@ -92,6 +92,6 @@ def _comparisons(results: Results, found: Digest, impacts: Sequence[Aftermath]) 
     spans = [(each.impact.t, each.until_s) for each in impacts]
     parts = {}
     for each, comparison in zip(impacts, compare_around(results, spans, alerted), strict=True):
-        view = comparison and ComparisonView(comparison, bool(each.ongoing or each.followed))
+        view = comparison and ComparisonView(comparison, each.alerted)
         parts[f"comparison-{each.number}"] = render("report/comparison.html", view=view)
     return parts

@@ -120,8 +120,8 @@ def waveform_figure(clip: Clip, listener: SourceListener, source: int) -> EegFig
     if moment_nAm is None:
         return None
     row_nAm = _row_size(moment_nAm)
-    traces = [(f"Source {source}", "own-colour", _path(_ROW * moment_nAm[0] / row_nAm))]
-    caption = f"Its waveform, within ±{row_nAm:g} nAm."
+    traces = [("Moment", "own-colour", _path(_ROW * moment_nAm[0] / row_nAm))]
+    caption = f"The waveform of source {source}, within ±{row_nAm:g} nAm."
     return EegFigure(traces, *clip.stretch, clip.t, row_nAm, "nAm", caption)
 
 

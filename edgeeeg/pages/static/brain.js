@@ -5,7 +5,7 @@ export const TRAIL_S = 8;
 
 const COLOURS = 8;
 const TRAIL_STEP_S = 0.4;
-const LETTER_MM = 6; // of a name, about
+const LETTER_MM = 6.7; // of a name, about
 
 // By its id alone, so that it keeps its colour whatever else comes and goes.
 export const colourOf = (id) => `colour-${id % COLOURS}`;
@@ -105,6 +105,6 @@ function sourceMark(view, source, trail, named) {
     ...steps,
     shape("circle", { class: "reach", cx, cy, r: 12 }),
     shape("circle", { class: "centre", cx, cy, r: 4 }),
-    shape("text", { x, y: Math.max(cy - 7, view.box.y + 10), "text-anchor": "middle" }, words),
+    shape("text", { x, y: Math.max(named ? cy - 7 : cy + 14, view.box.y + 10), "text-anchor": "middle" }, words),
   );
 }

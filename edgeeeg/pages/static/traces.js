@@ -4,10 +4,12 @@ import { clamp, clock, element } from "./dom.js";
 const CHAIN_GAP = 0.5; // rows
 const STEPS_S = [0.1, 0.2, 0.5, 1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21600, 86400];
 const LEAST_LABEL_PX = 64;
-const HELD_ROWS = 0.6; // so far from its row goes a trace that must not scribble on the rest
-const WILD_ROWS = 4; // a trace is held if it is beyond this for a quarter of the page
+const HELD_ROWS = 0.5; // so far from its row goes a trace that must not scribble on the rest
+const WILD_UV = 1000; // no EEG is beyond this for a tenth of a page
 const NOTE_LINES = 5;
 const LETTER_PX = 6.5; // of a note, about
+
+const compact = new Intl.NumberFormat("en", { notation: "compact" });
 
 export const paint = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`);
 
@@ -57,7 +59,13 @@ export function placed(made, { from_s, seconds }, t, end_t) {
   return made;
 }
 
-const isWild = (values, limit) => values.filter((value) => Math.abs(value) > limit).length > values.length / 4;
+// The power of ten by which a trace must shrink to keep to its row, if it is not EEG.
+function shrinkage(values, { side, divisor }, uvPerRow) {
+  const sizes = values.filter(Number.isFinite).map(Math.abs).sort();
+  const usual = sizes[Math.floor(0.9 * sizes.length)] ?? 0;
+  if (side !== "other" && usual < WILD_UV) return 1;
+  return 10 ** Math.max(Math.ceil(Math.log10(usual / divisor / (HELD_ROWS * uvPerRow))), 0);
+}
 
 export class Paper {
   constructor(root) {
@@ -79,9 +87,8 @@ export class Paper {
     });
     this.rows = row + 1.5;
     this.root.style.setProperty("--rows", this.rows);
-    const names = this.traces.map(({ name, side, divisor, row, fault }) => {
-      const text = divisor > 1 ? `${name} ÷${divisor}` : name;
-      const made = element("button", fault ? "doubted" : side, text);
+    const names = this.traces.map(({ name, side, row, fault }) => {
+      const made = element("button", fault ? "doubted" : side, element("span", "", name), element("small"));
       made.value = name;
       made.title = fault ? `${name}: ${fault}` : name;
       made.style.top = `${(100 * row) / this.rows}%`;
@@ -106,12 +113,14 @@ export class Paper {
       const timeOf = (at) => series.from_s + at * series.step_s;
       const stretches = fault ? [[plus, -Infinity, Infinity]] : bad.filter(([channel]) => [plus, minus].includes(channel));
       const isBad = (at) => stretches.some(([, from_s, to_s]) => from_s <= timeOf(at) && timeOf(at) < to_s);
-      const held = clipped && (side === "other" || isWild(values, WILD_ROWS * divisor * uvPerRow));
+      const shrunk = clipped ? shrinkage(values, this.traces[n], uvPerRow) : 1;
+      const held = clipped && (side === "other" || shrunk > 1);
       const line = (colour, part, reach) => {
         pen.strokeStyle = paint(colour);
-        drawLine(pen, part, (at) => xAt(timeOf(at)), (uv) => rowPx * (row + clamp(uv / divisor / uvPerRow, -reach, reach)));
+        drawLine(pen, part, (at) => xAt(timeOf(at)), (uv) => rowPx * (row + clamp(uv / divisor / shrunk / uvPerRow, -reach, reach)));
       };
-      this.root.querySelector(".trace-names").children[n].classList.toggle("held", held);
+      const label = this.root.querySelector(".trace-names").children[n].lastChild;
+      label.textContent = divisor * shrunk > 1 ? ` ÷${compact.format(divisor * shrunk)}` : "";
       line(side, stretches.length ? values.map((uv, at) => (isBad(at) ? NaN : uv)) : values, held ? HELD_ROWS : this.rows);
       if (!stretches.length) return;
       line("poor", values.map((uv, at) => (isBad(at) || isBad(at - 1) || isBad(at + 1) ? uv : NaN)), clipped ? HELD_ROWS : this.rows);

@@ -127,6 +127,7 @@ export function steer() {
     });
   }
   byId("paper").querySelector(".trace-names").addEventListener("click", ({ target }) => {
-    change({ trace: target.value === state.trace ? null : (target.value ?? null) });
+    const name = target.closest("button")?.value ?? null;
+    change({ trace: name === state.trace ? null : name });
   });
 }
