@@ -19,10 +19,6 @@ if TYPE_CHECKING:
     from edgeeeg.replay.attribution import Attribution
 
 _LISTED = 8
-_REFERENCES = {
-    "own": "the wearer's own baseline",
-    "population": "the population's norm, which is the blunter reference,",
-}
 
 
 @click.command("replay")
@@ -67,8 +63,6 @@ def command(
     summary = json.loads((out / SUMMARY).read_bytes())
     _print_sources(summary)
     _print_verdict(out)
-    _print_references(summary)
-    _print_energy(summary["energy"])
     click.echo(f"Results are in {out}")
 
 
@@ -142,21 +136,8 @@ def _print_verdict(out: Path) -> None:
     if found.reasons:
         spans = (f"{duration(seconds)} ({why})" for why, seconds in found.reasons)
         click.echo(f"The signal was too poor to judge for {', '.join(spans)}.")
-
-
-def _print_references(summary: dict[str, Any]) -> None:
-    judged_s = summary["judged_seconds_against"]
-    spans = [f"{_REFERENCES[name]} for {seconds:.0f} s" for name, seconds in judged_s.items()]
-    if spans:
-        click.echo(f"Judged against {', and against '.join(spans)}.")
-
-
-def _print_energy(energy: dict[str, Any] | None) -> None:
-    if energy and energy["saved_j"]:
-        click.echo(
-            f"Scheduling saved about {energy['front_end_saved_share']:.0%} of the front end's "
-            f"energy, which is {energy['helmet_saved_share']:.1%} of the helmet's."
-        )
+    for line in filter(None, (conclusion.reference, conclusion.saving)):
+        click.echo(line)
 
 
 def _row(source: dict[str, Any]) -> tuple[object, ...]:

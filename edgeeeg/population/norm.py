@@ -17,7 +17,9 @@ NORM_FILE = Path(__file__).with_name("norm.npz")
 EYES = ("open", "closed")
 EDGES_HZ = np.array([0.25, *range(1, 15), 16, 18, 20, 24, 28, 32, 36, 40])
 
-_UPPER_SD = 1.0  # the reference lies so many standard deviations above the people's mean
+# The reference lies so many standard deviations above the people's mean. A rule's limit is several
+# times the reference's power, which is one to two more.
+_UPPER_SD = 0.25
 _SECONDS = 60  # of the noise that stands for the norm
 
 
@@ -38,7 +40,7 @@ class Norm:
         return to_channels(sizes[:, :, None] * self.correlations * sizes[:, None], head)
 
     def baseline(self, head: Head, settings: Cleaning) -> Baseline:
-        """Noise with the power of a healthy person near the top of the range, on this head."""
+        """Noise with the power of a somewhat loud healthy person, on this head."""
         samples = round(_SECONDS * settings.rate_hz)
         hz = np.arange(samples // 2 + 1) / _SECONDS
         bands = np.digitize(hz, EDGES_HZ[1:-1])  # the outermost ones go on
@@ -47,8 +49,10 @@ class Norm:
         for band, covariance in enumerate(self.covariances(head, _UPPER_SD)):
             if bins := count(bands == band):
                 spectra[:, bands == band] = _noise(covariance, bins, rng)
-        spectra *= samples * _refiltered(hz, settings) / np.sqrt(4 * _SECONDS)
-        volts = np.fft.irfft(spectra, samples).astype(np.float32, copy=False)
+        gains = samples * _refiltered(hz, settings) / np.sqrt(4 * _SECONDS)
+        volts = np.empty((len(spectra), samples), np.float32)
+        for row, spectrum in zip(volts, spectra, strict=True):  # all at once takes megabytes more
+            row[:] = np.fft.irfft(spectrum * gains, samples)
         band_hz = (settings.highpass_hz, settings.lowpass_hz)
         return Baseline(head.names, volts, settings.rate_hz, band_hz, against="population")
 

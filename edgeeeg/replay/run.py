@@ -27,6 +27,7 @@ from edgeeeg.pipeline import Pipeline
 from edgeeeg.population.norm import Norm
 from edgeeeg.replay.inputs import prepare_as, reference_for
 from edgeeeg.replay.summary import Tally
+from edgeeeg.replay.whereabouts import describe
 from edgeeeg.settings.analysis import Settings
 from edgeeeg.settings.config import Config
 from edgeeeg.settings.wearers import baseline_file
@@ -65,6 +66,7 @@ def replay(
     origin = {
         **msgspec.structs.asdict(provenance),
         "recording": printable(str(path.absolute())),
+        **describe(path),
         "hints": dataclasses.asdict(hints),
         "baseline_from": named if baseline else None,
         "norm": named if norm else None,

@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 
 from edgeeeg import Block, Cleaning, InputError, Pipeline, Settings
+from edgeeeg.cleaning.cleaner import Cleaner
 from edgeeeg.core.events import Impact
 from edgeeeg.simulation.movement import RUNNING, WALKING
 from tests.alerts.wearer import RATE_HZ, add, before, of_kind, resting, usual
 from tools.alerts import additions as a
-from tools.alerts.trials import CAP_8, CAP_19
+from tools.alerts.trials import CAP_8, CAP_19, Eeg
 
 
 def on_the_table(eeg):
@@ -98,6 +99,28 @@ def test_microvolts_given_as_volts_are_named():
 )
 def test_blinks_and_the_brain_leave_it_judged(activity):
     assert reasons(add(resting(20), activity).trial(usual()), 0, 20) == {("tracking", None)}
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_steady_muscle_costs_only_the_fast_bands_of_the_channels_under_it(seed):
+    eeg = resting(12)
+    tense = np.arange(19) < 14
+
+    def tensing(eeg):
+        eeg.volts[tense] += 40e-6 * eeg.noise(15, 90, 14)
+
+    add(eeg, tensing, seed=seed)
+    cleaner = Cleaner(eeg.head, RATE_HZ, Cleaning(), 0.1)
+    seconds = [second for hop in cleaner.push(Block(0, eeg.volts)) for second in hop.seconds][5:]
+    assert {second.flaw for second in seconds} == {None}
+    assert np.mean([second.muscle[tense] for second in seconds]) > 0.95
+    assert np.mean([second.muscle[~tense] for second in seconds]) < 0.2
+
+
+def test_a_tense_and_blinking_person_is_judged(data):
+    trial = Eeg.load(data / "tense/jaw-and-blinks.edf").cut(0, 60).trial(baseline_s=30)
+    assert {update.state for update in trial.updates} == {"tracking"}
+    assert not trial.alerts
 
 
 def test_running_is_movement_and_shows_no_sources():

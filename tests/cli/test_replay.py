@@ -1,18 +1,29 @@
 import json
 import subprocess
 import sys
+from dataclasses import replace
 
 import edfio
 import numpy as np
 import pytest
 
 import edgeeeg as package
+from edgeeeg import from_array
 from edgeeeg.cli.replay import _print_verdict
+from edgeeeg.formats.baseline import load_baseline, save_baseline
+from edgeeeg.formats.bdf_writer import write_bdf
+from edgeeeg.formats.norm import save_norm
 from edgeeeg.pages.digest import STATES, brief, digest
+from edgeeeg.population.norm import shipped_norm
 from edgeeeg.replay.folder import read_results
 from tests import scenes
+from tests.alerts.wearer import add, resting, usual
+from tests.helmet.helmets import config
 from tests.lab.comparison import made_up
 from tests.scenes import LEFT
+from tools.alerts import additions
+from tools.alerts.trials import CAP_8
+from tools.simulated_helmet import SimulatedHelmet
 
 
 def rows(path):
@@ -61,13 +72,57 @@ def test_a_replay_writes_the_contract_and_says_what_it_left_out(edgeeeg, file, t
 def test_the_same_seed_gives_the_same_bytes_and_the_norm_is_the_default(edgeeeg, file, tmp_path):
     for name in "ab":
         status, out, _ = edgeeeg("replay", file, "--out", tmp_path / name, "--no-report")
-        assert status == 0 and "population's norm, which is the blunter" in out
+        assert status == 0 and "population" in out and "blunter" in out
     assert (tmp_path / "a/sources.jsonl").read_bytes() == (
         tmp_path / "b/sources.jsonl"
     ).read_bytes()
     first = rows(tmp_path / "a/sources.jsonl")[0]
     assert (first["t"], first["against"]) == (0.1, "population")
     assert not (tmp_path / "a/report.html").exists()
+
+
+def test_the_shipped_norm_or_a_users_own_can_be_the_reference_throughout(edgeeeg, file, tmp_path):
+    (toml := tmp_path / "c.toml").write_text("[cleaning]\nbaseline_s = 6\n")
+    save_norm(replace(shipped_norm(), mean_db=shipped_norm().mean_db + 9), tmp_path / "loud.npz")
+    found = []
+    for name, norm in (("a", "population"), ("b", tmp_path / "loud.npz")):
+        flags = ("--baseline-from", norm, "--config", toml, "--no-report")
+        assert edgeeeg("replay", file, "--out", tmp_path / name, *flags)[0] == 0
+        updates = rows(tmp_path / name / "sources.jsonl")
+        assert {row["against"] for row in updates} == {"population"}
+        found.append(sum(len(row["sources"]) for row in updates))
+    assert found[0] > found[1]
+
+
+@pytest.mark.parametrize("flags", [(), ("--baseline", 6)])
+@pytest.mark.parametrize("times", [10, 0.1])
+def test_a_wrong_gain_is_named_and_is_never_no_alert(edgeeeg, tmp_path, times, flags):
+    path = write(tmp_path / "eeg.edf", scenes.head(8).names, times * scenes.eeg([], 20, 8))
+    _, out, err = edgeeeg("replay", path, "--out", tmp_path / "out", "--no-report", *flags)
+    assert "gain" in out + err and "No alert" not in out
+
+
+def test_a_doubted_baseline_is_enrolled_only_when_it_is_accepted(edgeeeg, tmp_path):
+    eeg = add(resting(25), additions.seizure)
+    write_bdf(path := tmp_path / "eeg.bdf", from_array(eeg.volts, eeg.rate_hz, eeg.head.names))
+    (toml := tmp_path / "c.toml").write_text(f"[log]\nfolder = '{tmp_path}'\n")
+    words = ("baseline", path, "--wearer", "p07", "--config", toml)
+    status, _, err = edgeeeg(*words)
+    assert status == 2 and "seizure-like" in err and not list(tmp_path.glob("baselines/*"))
+    assert edgeeeg(*words, "--accept")[0] == 0
+    assert load_baseline(tmp_path / "baselines/p07.npz").accepted
+
+
+def test_a_helmets_folder_keeps_its_baseline_whatever_the_flags(edgeeeg, tmp_path):
+    save_baseline(usual(CAP_8), stored := tmp_path / "usual.npz")
+    worn = SimulatedHelmet(config(tmp_path / "card", baseline={"file": str(stored)}))
+    worn.run(4)
+    worn.stop()
+    (folder,) = (tmp_path / "card").glob("0*")
+    for name, flags in {"a": (), "b": ("--rate", 250), "c": ("--particles", 16)}.items():
+        assert edgeeeg("replay", folder, "--out", tmp_path / name, "--no-report", *flags)[0] == 0
+        assert {row["against"] for row in rows(tmp_path / name / "sources.jsonl")} == {"own"}
+    assert rows(tmp_path / "a/sources.jsonl") == rows(tmp_path / "b/sources.jsonl")
 
 
 def test_a_saved_baseline_tracks_from_the_start(edgeeeg, file, tmp_path):
