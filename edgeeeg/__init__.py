@@ -25,6 +25,10 @@ _PUBLIC = {
     "lab.interop": ("Tracks", "from_array", "track"),
     "helmet.watch": ("watch",),
     "pipeline": ("Pipeline",),
+    "head.model": ("Head",),
+    "cleaning.baseline": ("Baseline",),
+    "alerts.focus": ("Finding", "FocalRule"),
+    "core.evidence": ("Evidence",),
     "core.results": ("Event", "Source", "Update"),
     "core.samples": ("Block", "Recording"),
     "settings.alerts": ("Alerts",),
@@ -32,8 +36,12 @@ _PUBLIC = {
 }
 
 if TYPE_CHECKING:
+    from edgeeeg.alerts.focus import Finding as Finding
+    from edgeeeg.alerts.focus import FocalRule as FocalRule
+    from edgeeeg.cleaning.baseline import Baseline as Baseline
     from edgeeeg.core.errors import InputError as InputError
     from edgeeeg.core.errors import InputWarning as InputWarning
+    from edgeeeg.core.evidence import Evidence as Evidence
     from edgeeeg.core.results import Event as Event
     from edgeeeg.core.results import Source as Source
     from edgeeeg.core.results import Update as Update
@@ -44,6 +52,7 @@ if TYPE_CHECKING:
     from edgeeeg.formats.head_inputs import build_head as build_head
     from edgeeeg.formats.hints import Hints as Hints
     from edgeeeg.formats.reading import open_recording as open_recording
+    from edgeeeg.head.model import Head as Head
     from edgeeeg.helmet.watch import watch as watch
     from edgeeeg.inverse.beamformer import beamformer as beamformer
     from edgeeeg.inverse.dipoles import DipoleFitter as DipoleFitter

@@ -2,26 +2,28 @@
 
 from dataclasses import dataclass
 
-from edgeeeg.alerts.findings import Finding
-from edgeeeg.core.events import Alert, AlertEnd
+from edgeeeg.alerts.focus import AlertType, Finding
+from edgeeeg.alerts.sites import Site
+from edgeeeg.core.events import Against, Alert, AlertEnd
 from edgeeeg.core.results import Event
 
 
 @dataclass(slots=True)
 class _Episode:
     id: int
-    finding: Finding  # that raised it
+    type: AlertType
+    site: Site
     last_seen_t: float
     quiet_s: int = 0
 
-    def covers(self, finding: Finding) -> bool:
+    def covers(self, finding: Finding, site: Site) -> bool:
         """Only a turn to seizure-like activity, or a focus in the other hemisphere, is news.
 
         A seizure spreads, so nothing is news while one goes on.
         """
-        if self.finding.type == "rhythmic":
+        if self.type == "rhythmic":
             return True
-        return not (finding.type == "rhythmic" or finding.site.is_across_from(self.finding.site))
+        return not (finding.type == "rhythmic" or site.is_across_from(self.site))
 
 
 class Episodes:
@@ -41,17 +43,17 @@ class Episodes:
         """Those of their alerts."""
         return tuple(episode.id for episode in self._open)
 
-    def cover(self, finding: Finding) -> bool:
+    def cover(self, finding: Finding, site: Site) -> bool:
         """Whether the finding would be no news."""
-        return any(episode.covers(finding) for episode in self._open)
+        return any(episode.covers(finding, site) for episode in self._open)
 
-    def see(self, t: float, finding: Finding) -> list[Event]:
+    def see(self, t: float, finding: Finding, site: Site, against: Against) -> list[Event]:
         """An alert, unless the finding belongs to an open episode, which it then keeps open."""
-        covering = [episode for episode in self._open if episode.covers(finding)]
+        covering = [episode for episode in self._open if episode.covers(finding, site)]
         for episode in covering:
             episode.last_seen_t = t
             episode.quiet_s = 0
-        return [] if covering else [self._raise(t, finding)]
+        return [] if covering else [self._raise(t, finding, site, against)]
 
     def pass_second(self, t: float) -> list[Event]:
         """Count a judged second, once for all monitors, and end the episodes that stayed quiet."""
@@ -68,11 +70,10 @@ class Episodes:
         self._open = [episode for episode in self._open if episode.quiet_s < quiet_s]
         return [AlertEnd(id=episode.id, last_seen_t=episode.last_seen_t).at(t) for episode in over]
 
-    def _raise(self, t: float, finding: Finding) -> Event:
-        episode = _Episode(self._next_id, finding, t)
+    def _raise(self, t: float, finding: Finding, site: Site, against: Against) -> Event:
+        episode = _Episode(self._next_id, finding.type, site, t)
         self._next_id += 1
         self._open.append(episode)
-        site = finding.site
         alert = Alert(
             id=episode.id,
             type=finding.type,
@@ -84,5 +85,9 @@ class Episodes:
             onset_t=float(finding.onset_t),
             source=site.source,
             reason=finding.reason,
+            against=against,
+            mni_mm=site.mni_mm,
+            area=site.area,
+            band_hz=site.band_hz,
         )
         return alert.at(t)

@@ -1,4 +1,4 @@
-"""The last seconds of EEG, in which a rule looks back along a track."""
+"""The last seconds of EEG, in which a track's waveform is read."""
 
 import numpy as np
 
@@ -8,69 +8,53 @@ from edgeeeg.kernel.sizes import COLUMNS
 
 
 class History:
-    """Seconds are known by their numbers. Whatever it hands out has the oldest first."""
+    """A window of seconds, the oldest first. One that could not be judged is silent."""
 
     def __init__(self, channels: int, window_s: int) -> None:
-        self._window_s = window_s
-        self._spectra = np.zeros((channels, window_s, COLUMNS), np.float32)
-        self._good = np.zeros((window_s, channels), bool)
-        self._usable = np.zeros(window_s, bool)
-        self._sound = np.zeros(window_s, bool)
-        self._still = np.zeros(window_s, bool)
-        self._newest = -1
-        self._ring = np.arange(2 * window_s) % window_s
-        self._slots = self._ring[:window_s]
+        self.newest = -1  # the number of the last second
+        self.spectra: Singles = np.zeros((channels, window_s, COLUMNS), np.float32)
+        self.good: Mask = np.zeros((window_s, channels), bool)
+        self.usable: Mask = np.zeros(window_s, bool)
+        self.swamped: Mask = np.zeros(window_s, bool)
+        self.moving: Mask = np.zeros(window_s, bool)
 
     @property
-    def numbers(self) -> Ints:
-        """Those of the window's seconds."""
-        return np.arange(self._newest + 1 - self._window_s, self._newest + 1)
+    def oldest(self) -> int:
+        """The number of the window's first second."""
+        return self.newest + 1 - len(self.usable)
 
     def add(self, second: Second, spectra: Floats) -> None:
-        """Keep a second, with its missing channels filled in. Those skipped do not count."""
-        for skipped in range(self._newest + 1, second.number)[-self._window_s :]:
-            self._usable[skipped % self._window_s] = False
-        slot = second.number % self._window_s
-        self._newest = second.number
-        self._slots = self._ring[slot + 1 : slot + 1 + self._window_s]
-        self._spectra[:, slot] = spectra
-        self._good[slot] = second.good
-        self._usable[slot] = True
-        self._sound[slot] = second.flaw != Flaw.SWAMPED
-        self._still[slot] = not second.moving
+        """Keep a second, with its missing channels filled in."""
+        passed = min(second.number - self.newest, len(self.usable))
+        self.newest = second.number
+        by_second = self.spectra.swapaxes(0, 1)
+        for kept, new in (
+            (by_second, spectra),
+            (self.good, second.good),
+            (self.usable, True),
+            (self.swamped, second.flaw == Flaw.SWAMPED),
+            (self.moving, second.moving),
+        ):
+            kept[:-passed] = kept[passed:]
+            kept[-passed:] = 0
+            kept[-1] = new
 
     def forget(self) -> None:
         """Let none of it count any more."""
-        self._usable.fill(False)
+        self.spectra.fill(0)
+        self.usable.fill(False)
 
-    def through(self, weights: Floats, seconds: int | None = None) -> Floats:
-        """The spectra (seconds, COLUMNS) of what a spatial filter passes: the newest, or all."""
-        if seconds:
-            return _passed(weights, self._spectra.take(self._slots[-seconds:], axis=1))
-        return _passed(weights, self._spectra).take(self._slots, axis=0)
+    def through(self, weights: Floats) -> Floats:
+        """The spectra (seconds, COLUMNS) of what a spatial filter passes."""
+        passed = weights.astype(np.float32).dot(self.spectra.reshape(len(weights), -1))
+        return passed.reshape(-1, COLUMNS).astype(float)
 
-    def spectra(self, numbers: Ints, columns: slice) -> Floats:
-        """All channels in these seconds, as (seconds, channels, columns)."""
-        return self._spectra[:, numbers % self._window_s, columns].swapaxes(0, 1).astype(float)
+    def channels(self, places: Ints | slice, columns: slice) -> Floats:
+        """Some of the window's seconds, as (seconds, channels, columns)."""
+        return self.spectra[:, places, columns].swapaxes(0, 1).astype(float)
 
-    def mostly_good(self, numbers: Ints) -> Mask:
+    def mostly_good(self, places: Ints | slice) -> Mask:
         """The channels that were good in at least half of these seconds."""
-        good: Mask = 2 * self._good[numbers % self._window_s].sum(axis=0) >= len(numbers)
-        return good
-
-    def usable(self) -> Mask:
-        """Which seconds of the window count at all. A strong source shows even in a swamped one."""
-        return self._usable[self._slots]
-
-    def sound(self) -> Mask:
-        """Those of them that were not swamped."""
-        return (self._usable & self._sound)[self._slots]
-
-    def still(self) -> Mask:
-        """Those of them in which the head did not move."""
-        return (self._usable & self._still)[self._slots]
-
-
-def _passed(weights: Floats, spectra: Singles) -> Floats:
-    passed: Singles = weights.astype(np.float32).dot(spectra.reshape(len(weights), -1))
-    return passed.reshape(-1, COLUMNS).astype(float)
+        good = self.good[places]
+        mostly: Mask = 2 * good.sum(axis=0) >= len(good)
+        return mostly

@@ -24,6 +24,7 @@ class UsualBand:
 
     def __init__(self, columns: slice, covariance: Floats, ignored: Floats) -> None:
         self.columns = columns
+        self.hz = columns.start / 2, columns.stop / 2
         self.covariance = covariance
         self.dimensions = len(covariance) - 1 - ignored.shape[1]
         self.precision = precision(
@@ -52,6 +53,7 @@ class Norms:
         self._spectra = spectra - spectra.mean(axis=1, keepdims=True)
         fill, self._doubt = kriging(self.typical, known)
         self._fill = fill[:, known]
+        self._bands: dict[tuple[int, int], UsualBand] = {}
         self._precision = self.band(between(1, 20)).precision
 
     def covariance(self, columns: slice) -> Floats:
@@ -64,6 +66,12 @@ class Norms:
 
     def band(self, columns: slice) -> UsualBand:
         """A band, blind to the eyes and to what the wearer's ICA removes."""
+        key = columns.start, columns.stop
+        if key not in self._bands:
+            self._bands[key] = self._band(columns)
+        return self._bands[key]
+
+    def _band(self, columns: slice) -> UsualBand:
         covariance = self.covariance(columns)
         blind = np.eye(len(covariance)) - self.eyes @ self.eyes.T  # blinks are no part of the doubt
         added = _LOADING * np.median((blind @ covariance @ blind).diagonal()) + _FLOOR_V**2

@@ -1,86 +1,116 @@
 """Whether a scalp pattern comes from the brain, or from one of its rivals."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from edgeeeg.cleaning.artefacts import eye_fields, far_fields, in_mni, share, sides
+from edgeeeg.cleaning.artefacts import eye_fields, far_fields, sides
 from edgeeeg.core.arrays import Floats, Mask
+from edgeeeg.core.evidence import Origin
 from edgeeeg.core.results import Vector
 from edgeeeg.head.model import Head
+
+BLINKING_HZ = 3.5  # blinks and glances come no faster
 
 # All are shares of a pattern's energy.
 _OCULAR = 0.93
 _BLINK_OR_GLANCE = 0.75
 _FLUTTER = 0.9  # of the lids, or a nystagmus
-_BLINKING_HZ = 3.5  # blinks and glances come no faster
+_DISTANT = 0.9
 # The most that a dipole may leave.
 _DIPOLAR = 0.07
 _DIPOLAR_FAST = 0.25  # artefacts are slow, and a seizure's sheet of cortex is no point
 _RIVAL_TIMES = 2.0  # what a rival must leave, against what the dipole does
 _RIVAL_MORE = 0.05
-_DISTANT = 0.9
 
 _REACH_M = 0.05  # around a source, for the dipole
 _MOST_POINTS = 1500
 
 
+class Fits(NamedTuple):
+    """The share of a scalp pattern's energy that each possible origin explains."""
+
+    brain: float
+    glance: float
+    blink: float
+    eyes: float  # any movement of both
+    electrode: float
+    reference: float  # one that serves only one side
+    distant: float  # an even slope across the head, as the heartbeat's is
+
+    def are_ocular(self, *, fast: bool) -> bool:
+        """Whether the eyes explain it: closely, or roughly by one kind of movement."""
+        if fast:
+            return max(self.glance, self.blink) > _FLUTTER
+        return max(self.glance, self.blink) > _BLINK_OR_GLANCE or self.eyes > _OCULAR
+
+    @property
+    def are_distant(self) -> bool:
+        """Whether it comes from outside the head."""
+        return self.distant > _DISTANT
+
+    def origin(self, *, fast: bool) -> Origin:
+        """What best explains waves that are faster than blinks, or are not."""
+        if self.are_ocular(fast=fast):
+            return "eyes"
+        misfit = 1 - self.brain
+        if misfit > (_DIPOLAR_FAST if fast else _DIPOLAR):
+            return "unclear"
+        if 1 - max(self.electrode, self.reference) > _RIVAL_TIMES * misfit + _RIVAL_MORE:
+            return "brain"
+        return "electrode" if self.electrode > self.reference else "reference"
+
+
 class Origins:
-    """Sets a dipole against the eyes, one electrode, and a reference that serves only one side."""
+    """Sets a dipole against the eyes, the heart, one electrode, and one side's reference."""
 
     def __init__(self, head: Head) -> None:
-        self._eyes = eye_fields(head)
-        self._far = far_fields(head)
-        self._electrodes_mni_mm = (1e3 * in_mni(head, head.electrodes_m)).tolist()
+        eyes = eye_fields(head)
         left, right = sides(head)
-        self._ears = np.where(left, -1.0, np.where(right, 1.0, 0.0))[:, None]
+        ears = np.where(left, -1.0, np.where(right, 1.0, 0.0))[:, None]
+        self._rivals = (eyes[:, :1], eyes[:, 1:], eyes, ears, far_fields(head))
+        self._rival_starts = np.cumsum([0, *(rival.shape[1] for rival in self._rivals[:-1])])
         stride = 1 + len(head.table) // _MOST_POINTS
         self._table = head.table[::stride]
         self._points_m = head.points_m[::stride]
+        self._squares_m2 = np.vecdot(self._points_m, self._points_m)
+        self._good = b""
 
-    def is_brain(
-        self,
-        pattern: Floats,
-        good: Mask,
-        hz: float,
-        near_mm: Vector | None,
-        most_misfit: float = 1.0,
-    ) -> bool:
-        """Whether waves of this frequency and pattern are best explained by a source there."""
-        fast = hz > _BLINKING_HZ
-        if self.is_ocular(pattern, good, fast=fast):
-            return False
-        volts = pattern[good] - pattern[good].mean()
-        volts /= np.linalg.norm(volts)
-        electrode = (volts**2).max() * len(volts) / (len(volts) - 1)
-        rival = max(electrode, share(pattern, self._ears, good))
-        misfit = self._dipole_misfit(volts, good, near_mm)
-        dipolar = misfit < min(_DIPOLAR_FAST if fast else _DIPOLAR, most_misfit)
-        return bool(dipolar and 1 - rival > _RIVAL_TIMES * misfit + _RIVAL_MORE)
-
-    def is_ocular(self, pattern: Floats, good: Mask, *, fast: bool) -> bool:
-        """Whether the eyes explain it: closely, or roughly by one kind of movement."""
-        glance = share(pattern, self._eyes[:, :1], good)
-        blink = share(pattern, self._eyes[:, 1:], good)
-        if fast:
-            return max(glance, blink) > _FLUTTER
-        return max(glance, blink) > _BLINK_OR_GLANCE or share(pattern, self._eyes, good) > _OCULAR
-
-    def loudest_mni_mm(self, pattern: Floats) -> Vector:
-        """Where the electrode is at which it is largest."""
-        x, y, z = self._electrodes_mni_mm[int(np.abs(pattern).argmax())]
-        return x, y, z
-
-    def is_distant(self, pattern: Floats, good: Mask) -> bool:
-        """Whether it is an even slope across the head, as the heartbeat's is."""
-        return share(pattern, self._far, good) > _DISTANT
-
-    def _dipole_misfit(self, volts: Floats, good: Mask, near_mm: Vector | None) -> float:
-        table = self._table
+    def fits(self, pattern: Floats, good: Mask, near_mm: Vector | None = None) -> Fits:
+        """Of a pattern's good channels, with the dipole near some place or anywhere."""
+        if good.tobytes() != self._good:
+            self._use(good)
+        volts = pattern[good]
+        volts -= volts.sum() / len(volts)
+        volts /= np.sqrt(volts @ volts) + 1e-30
+        rivals = np.add.reduceat((volts @ self._rival_bases) ** 2, self._rival_starts)
+        glance, blink, eyes, reference, distant = rivals.tolist()
+        electrode = float((volts * volts).max()) * len(volts) / (len(volts) - 1)
+        dipoles = ((volts.astype(np.float32) @ self._dipole_bases) ** 2).reshape(3, -1).sum(axis=0)
         if near_mm is not None:
-            offsets_m = self._points_m - np.divide(near_mm, 1e3)
-            squares = np.vecdot(offsets_m, offsets_m)
-            table = table[squares <= max(_REACH_M**2, squares.min())]
-        fields = table[:, :, good].astype(float)
-        fields -= fields.mean(axis=2, keepdims=True)
-        gram = fields @ fields.mT + 1e-3 * np.eye(3)
-        along = fields @ volts
-        return float(1 - np.vecdot(along, np.linalg.solve(gram, along[..., None])[..., 0]).max())
+            near_m = np.divide(near_mm, 1e3)
+            squares_m2 = self._squares_m2 - self._points_m @ (2 * near_m) + near_m @ near_m
+            dipoles = dipoles[squares_m2 <= max(_REACH_M**2, squares_m2.min())]
+        return Fits(float(dipoles.max()), glance, blink, eyes, electrode, reference, distant)
+
+    def is_brain(self, pattern: Floats, good: Mask, hz: float, near_mm: Vector | None) -> bool:
+        """Whether waves of this frequency and pattern are best explained by a source there."""
+        return self.fits(pattern, good, near_mm).origin(fast=hz > BLINKING_HZ) == "brain"
+
+    def _use(self, good: Mask) -> None:
+        """With orthonormal fields, a fit is one product. They hold until the channels change."""
+        self._good = good.tobytes()
+        rivals = [rival[good].T for rival in self._rivals]
+        self._rival_bases = np.vstack([_orthonormal(rival) for rival in rivals]).T
+        dipoles = _orthonormal(self._table[:, :, good].swapaxes(0, 1).astype(float, order="C"))
+        self._dipole_bases = dipoles.reshape(-1, dipoles.shape[2]).astype(np.float32).T
+
+
+def _orthonormal(fields: Floats) -> Floats:
+    """Gram-Schmidt along the first axis of (fields, ..., channels), in the average reference."""
+    bases: Floats = fields - fields.mean(axis=-1, keepdims=True)
+    for number, basis in enumerate(bases):
+        for earlier in bases[:number]:
+            basis[:] -= np.vecdot(basis, earlier)[..., None] * earlier
+        basis[:] /= np.linalg.norm(basis, axis=-1, keepdims=True) + 1e-9
+    return bases

@@ -5,9 +5,11 @@ the brain has harmonics too, but those share its scalp pattern. Steps jolt each 
 own way, so theirs do not.
 """
 
+import math
+
 import numpy as np
 
-from edgeeeg.alerts.findings import Finding
+from edgeeeg.alerts.focus import Finding
 from edgeeeg.alerts.history import History
 from edgeeeg.cleaning.seconds import between, cosines
 from edgeeeg.core.arrays import Floats
@@ -36,14 +38,13 @@ def is_of_steps(finding: Finding, history: History) -> bool:
         return False
     if finding.type == "slowing":
         return True
-    hz = finding.figures["frequency_hz"]
+    hz = finding.figures.get("frequency_hz", math.inf)
     return min(abs(hz - cadence_hz), abs(hz - 2 * cadence_hz)) < 2 * _LINE_HZ
 
 
 def _cadence_hz(history: History) -> float | None:
     """That of the last seconds, if they show steps."""
-    seconds = history.spectra(history.numbers[-_SPAN_S:], _COLUMNS)
-    seconds[~history.usable()[-_SPAN_S:]] = 0
+    seconds = history.channels(slice(-_SPAN_S, None), _COLUMNS)
     volts = np.hstack(list(seconds @ cosines(_RATE_HZ)[_COLUMNS]))
     spectra = np.fft.rfft(volts, _PADDED)
     powers = np.sort(np.abs(spectra) ** 2, axis=0)[len(spectra) // 2]  # the median channel's
