@@ -55,6 +55,13 @@ class Episodes:
             episode.quiet_s = 0
         return [] if covering else [self._raise(t, finding, site, against)]
 
+    def prolong(self, t: float, source: int) -> None:
+        """Keep a track's episode open, as when its seizure has broken up into irregular waves."""
+        for episode in self._open:
+            if episode.site.source == source:
+                episode.last_seen_t = t
+                episode.quiet_s = 0
+
     def pass_second(self, t: float) -> list[Event]:
         """Count a judged second, once for all monitors, and end the episodes that stayed quiet."""
         if t == self._counted_t:

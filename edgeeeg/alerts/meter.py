@@ -9,7 +9,7 @@ from edgeeeg.alerts.history import History
 from edgeeeg.alerts.norms import Norms, UsualBand
 from edgeeeg.alerts.origin import BLINKING_HZ, Origins
 from edgeeeg.alerts.repetition import repetition_of
-from edgeeeg.alerts.rhythm import spectrum
+from edgeeeg.alerts.rhythm import rhythm_of
 from edgeeeg.alerts.transients import Peaks
 from edgeeeg.cleaning.artefacts import in_mni
 from edgeeeg.cleaning.seconds import between, power
@@ -63,7 +63,7 @@ class Meter:
         """
         history = self._history
         newest = len(history.usable) - 1
-        first = max(from_t - history.oldest, 1)
+        first = max(from_t - history.oldest, 0)
         low_hz, high_hz = _FAST_HZ if source.band_hz and source.band_hz[0] > _BETA_HZ else _SLOW_HZ
         wide = self._norms.band(between(max(low_hz, 2), high_hz - 2))
         spectra = history.through(wide.filter_for(pattern))
@@ -73,7 +73,7 @@ class Meter:
         for place in range(first, newest + 1):
             if not history.usable[place]:
                 continue
-            hz, rhythmicity = spectrum(low_hz, high_hz).rhythm(spectra[place - 1 : place + 1])
+            hz, rhythmicity = rhythm_of(spectra[: place + 1], low_hz, high_hz)
             whole_hz = max(round(hz), 2)
             if whole_hz not in in_bands:
                 in_bands[whole_hz] = self._in_band(source, pattern, whole_hz)

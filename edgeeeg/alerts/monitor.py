@@ -61,7 +61,7 @@ class Monitor:
         )
         self._window_s = settings.window_s
         self._norms = norms = Norms(head, baseline)
-        self._history = History(len(head.names), max(settings.window_s, REPEATING_S) + 1)
+        self._history = History(len(head.names), max(settings.window_s, REPEATING_S))
         self._meter = Meter(head, norms, self._history, settings.focal_ratio)
         self._surveyor = Surveyor(head, norms, kernel)
         self._focal_rules = [*(rule(settings) for rule in _FOCAL_RULES), *rules]
@@ -140,6 +140,7 @@ class Monitor:
         self._rows[source.id] = rows = rows + new
         if len(last_run(rows, _is_suspect)) >= _SUSPECT_S or _has_a_second_spike(rows):
             self._wary_until_t = hop.t + _WARY_S
+            self._episodes.prolong(hop.t, source.id)
         if source.radius95_mm > _NO_FOCUS_MM and count(hop.good) >= _ENOUGH_CHANNELS:
             return []
         for rule in self._focal_rules:

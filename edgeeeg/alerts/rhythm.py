@@ -1,4 +1,4 @@
-"""At what frequency a waveform runs, and how much of its power lies there."""
+"""At what frequency a waveform runs, and how rhythmic it is there."""
 
 from functools import cache
 from typing import NamedTuple
@@ -8,73 +8,61 @@ import numpy as np
 from edgeeeg.cleaning.seconds import between, cosines, power
 from edgeeeg.core.arrays import Floats
 
+RHYTHM_S = 4  # irregular waves often seem regular for two seconds, and seldom for four
+
+_FREQUENCY_S = 2  # short enough to follow a seizure's changing frequency
 _RATE_HZ = 100
-_STEP_HZ = 1 / 8
-_PEAK_HZ = 0.625  # to each side
+_LINES = 8  # of the spectrum, in a hertz
+_PEAK = _LINES // 2  # to each side
+_ABOVE = 5 * _LINES // 2  # beyond this lie its harmonics and muscle, which make it no less regular
 # Spikes and waves have their power in harmonics, any of which may be the highest.
-_DIVISORS = (1, 1, 2, 3)  # of the highest peak's frequency; the first has no harmonics
 _SPIKE_WAVE_HZ = 2.5, 4.5
-_SPIKE_WAVE_RHYTHMICITY = 0.88  # many peaks hold much of any noise
-_MOSTLY_ONE_PEAK = 0.75
+_FUNDAMENTAL = 0.25  # of the highest harmonic's power
+_SPIKE_WAVE_RHYTHMICITY = 0.8
 
 
 class Rhythm(NamedTuple):
-    """Of two seconds, which are short enough to follow a seizure's changing frequency."""
+    """Of a waveform's newest seconds."""
 
-    hz: float  # of the highest peak
-    rhythmicity: float  # the share of the power in that peak: 1 for a sine
+    hz: float
+    rhythmicity: float  # within 0.5 Hz of it, the share of the power up to 2.5 Hz above it
 
 
-class Spectrum:
-    """Finds rhythms between two frequencies."""
+def rhythm_of(spectra: Floats, low_hz: float, high_hz: float) -> Rhythm:
+    """The strongest between two frequencies, in the spectra (seconds, COLUMNS) of one waveform."""
+    columns = between(low_hz - 0.25, high_hz)
+    seconds = spectra[-RHYTHM_S:, columns]
+    # Each second is given the same power, so that no transient outvotes the rest.
+    waves = (seconds / np.sqrt(power(seconds) + 1e-30)[:, None]).dot(cosines(_RATE_HZ)[columns])
+    lowest = round(low_hz * _LINES)
+    peak = int(_powers(waves[-_FREQUENCY_S:], lowest).argmax())
+    up_to = _powers(waves, lowest).cumsum()
+    held, rhythmicity = _around(up_to, peak)
+    for divisor in (3, 2):
+        hz = peak / divisor / _LINES
+        if _SPIKE_WAVE_HZ[0] <= hz <= _SPIKE_WAVE_HZ[1]:
+            there, share = _around(up_to, round(peak / divisor))
+            if there > _FUNDAMENTAL * held and share > _SPIKE_WAVE_RHYTHMICITY:
+                return Rhythm(hz, share)
+    return Rhythm(max(peak, lowest) / _LINES, rhythmicity)
 
-    def __init__(self, low_hz: float, high_hz: float) -> None:
-        self._hz = np.arange(low_hz, high_hz + 1, _STEP_HZ)
-        self._columns = between(low_hz - 0.25, high_hz)
-        self._fourier = self._design()
-        self._masks = self._peak_masks()
 
-    def rhythm(self, seconds: Floats) -> Rhythm:
-        """From the spectra (2, COLUMNS) of one waveform's consecutive seconds."""
-        seconds = seconds[:, self._columns]
-        # Each is given the same power, so that no transient outvotes the rest.
-        seconds = seconds / np.sqrt(power(seconds) + 1e-30)[:, None]
-        parts = seconds.astype(np.float32).ravel().dot(self._fourier)
-        parts *= parts
-        powers = parts[: len(self._hz)] + parts[len(self._hz) :]
-        peak = int(powers.argmax())
-        *held, whole = self._masks[peak].dot(powers).tolist()
-        shares = [part / (whole + 1e-30) for part in held]
-        harmonic = max(shares) > _SPIKE_WAVE_RHYTHMICITY and shares[0] < _MOSTLY_ONE_PEAK
-        chosen = shares.index(max(shares)) if harmonic else 0
-        return Rhythm(self._hz.item(peak) / _DIVISORS[chosen], shares[chosen])
+def _powers(waves: Floats, lowest: int) -> Floats:
+    """The power spectrum of some seconds (seconds, samples), from its lowest line up."""
+    powers: Floats = abs(np.fft.rfft(waves.ravel() * _taper(waves.size), _LINES * _RATE_HZ)) ** 2
+    powers[:lowest] = 0
+    return powers
 
-    def _design(self) -> Floats:
-        """From two seconds' columns to the cosine part of each frequency, and then the sine's."""
-        span = 2 * _RATE_HZ
-        taper = np.sqrt(np.hanning(span + 2)[1:-1])
-        phases = 2 * np.pi * np.outer(np.arange(span) / _RATE_HZ, self._hz)
-        waveforms = np.kron(np.eye(2), cosines(_RATE_HZ)[self._columns])
-        parts = (waveforms * taper) @ np.hstack([np.cos(phases), np.sin(phases)])
-        fourier: Floats = parts.astype(np.float32)
-        return fourier
 
-    def _peak_masks(self) -> Floats:
-        """For each highest peak and each divisor, the frequencies that count as the rhythm's.
-
-        After those comes one mask of all frequencies.
-        """
-        hz = self._hz
-        fundamentals_hz = hz[:, None, None] / np.array(_DIVISORS)[:, None]
-        harmonics = np.maximum(np.rint(hz / fundamentals_hz), 1)
-        harmonics[:, 0] = 1
-        masks = np.abs(hz - harmonics * fundamentals_hz) < _PEAK_HZ + 0.01
-        low_hz, high_hz = _SPIKE_WAVE_HZ
-        masks[:, 1:] &= ((low_hz <= fundamentals_hz) & (fundamentals_hz <= high_hz))[:, 1:]
-        return np.concatenate([masks, np.ones_like(masks[:, :1])], axis=1)
+def _around(up_to: Floats, line: int) -> tuple[float, float]:
+    """The power of the best peak near a line, and its share. `up_to` is the cumulative power."""
+    best = 0.0, 0.0
+    for middle in range(max(line - _PEAK, _PEAK + 1), line + _PEAK + 1):
+        held = up_to.item(middle + _PEAK) - up_to.item(middle - _PEAK - 1)
+        best = max(best, (held, held / (up_to.item(middle + _ABOVE) + 1e-30)))
+    return best
 
 
 @cache
-def spectrum(low_hz: float, high_hz: float) -> Spectrum:
-    """One for each range, since its tables are large."""
-    return Spectrum(low_hz, high_hz)
+def _taper(samples: int) -> Floats:
+    return np.sqrt(np.hanning(samples + 2)[1:-1])

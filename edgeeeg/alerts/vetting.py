@@ -4,9 +4,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from edgeeeg.alerts.focus import field_of
+from edgeeeg.alerts.meter import field_of
 from edgeeeg.alerts.origin import Origins
-from edgeeeg.alerts.rhythm import Rhythm
+from edgeeeg.alerts.rhythm import Rhythm, rhythm_of
 from edgeeeg.cleaning.artefacts import eye_patterns, sides
 from edgeeeg.cleaning.baseline import Baseline
 from edgeeeg.cleaning.inspection import Inspector
@@ -21,9 +21,9 @@ _ADVICE = "so the same may pass without an alert: record another baseline"
 _SPAN_S = 6
 _ICTAL = between(2.5, 7.5)
 _ICTAL_HZ = 2.5, 7.0
-_PURE = 0.5
+_PURE = 0.7
 _THETA_HZ = 4.5
-_PURE_SLOW = 0.68  # somewhere in a minute, irregular delta seems regular
+_PURE_SLOW = 0.8  # somewhere in a minute, irregular delta seems regular
 _STEP_HZ = 1.0
 _RHYTHM_V = 7e-6  # root mean square, at the loudest channel
 
@@ -63,10 +63,15 @@ def _prevailing_flaw(head: Head, seconds: Floats, kernel: Kernel) -> Flaw | None
     return max(flaws, key=flaws.count) if 2 * len(flaws) >= len(seconds) else None
 
 
-def _keeps_its_pitch(rhythm: Rhythm) -> bool:
+def _keeps_its_pitch(rhythms: list[Rhythm]) -> bool:
     """A sharp rhythm is loudest now at its own frequency, and now at twice that."""
-    steps = map(sorted, pairwise(rhythm.frequencies_hz))
+    steps = map(sorted, pairwise(rhythm.hz for rhythm in rhythms))
     return all(min(high - low, abs(high - 2 * low)) <= _STEP_HZ for low, high in steps)
+
+
+def _rms_field(spectra: Floats, waves: Floats) -> Floats:
+    field: Floats = field_of(spectra, waves) * np.sqrt(np.median(power(waves)))
+    return field
 
 
 class _Screening:
@@ -87,12 +92,13 @@ class _Screening:
             span = spectra[first : first + _SPAN_S]
             for weights in self._strongest(span[:, :, _ICTAL], count=2):
                 waves = weights @ span
-                rhythm = Rhythm.of(waves)
+                rhythms = [rhythm_of(waves[:n], 1.25, 16) for n in range(4, _SPAN_S + 1)]
+                rhythm = Rhythm(*np.median(rhythms, axis=0))
                 pure = _PURE if rhythm.hz >= _THETA_HZ else _PURE_SLOW
-                steady = rhythm.purity > pure and _keeps_its_pitch(rhythm)
+                steady = rhythm.rhythmicity > pure and _keeps_its_pitch(rhythms)
                 if not (steady and _ICTAL_HZ[0] <= rhythm.hz <= _ICTAL_HZ[1]):
                     continue
-                field = field_of(span[:, :, _ICTAL], waves[:, _ICTAL])
+                field = _rms_field(span[:, :, _ICTAL], waves[:, _ICTAL])
                 loud = np.abs(field).max() > _RHYTHM_V
                 if loud and self._origins.is_brain(field, self._good, rhythm.hz, None):
                     return rhythm.hz
@@ -105,7 +111,7 @@ class _Screening:
         waves = weights @ slow
         own = power(waves)
         others = (power(self._whitener @ slow).sum(axis=1) - own) / max(len(weights) - 5, 1)
-        field = field_of(slow, waves)
+        field = _rms_field(slow, waves)
         if np.median(own / (others + 1e-30)) < _STANDING_RATIO or np.abs(field).max() < _STANDING_V:
             return None
         if min(map(np.count_nonzero, self._sides.values())) < 2:

@@ -10,12 +10,14 @@ Origin: TypeAlias = Literal[
 ]
 
 DELTA_HZ = 3.4  # irregular delta has few cycles, and so often seems regular for a while
-THETA_HZ = 4.5
 SHARP = 25.0  # from this sharpness, a peak is a transient and no part of a burst
 
-_RHYTHMIC_THETA = 0.48
-_RHYTHMIC_SLOW = 0.58
-_RHYTHMIC_DELTA = 0.8
+# The rhythmicity that irregular waves seldom reach. The slower they are, the fewer their cycles.
+_RHYTHMIC = 0.64
+_RHYTHMIC_FROM_HZ = 6.5
+_MORE_A_HZ = 0.04  # below that
+_CLEAR_RATIO = 60.0  # so far above the background, that no longer blurs a rhythm
+_MORE_IF_CLEAR = 0.12
 
 
 class Transient(msgspec.Struct, frozen=True, kw_only=True):
@@ -46,7 +48,7 @@ class Evidence(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     limit_ratio: float  # the power ratio from which it is abnormal
     amplitude_uv: float  # root mean square, at the loudest electrode
     frequency_hz: float
-    rhythmicity: float  # the share of its power at that frequency: 1 for a sine
+    rhythmicity: float  # over four seconds, how narrow its spectral peak is: 1 for a sine
     sharpness: float  # the power of its sharpest peak, against that of the peak's surroundings
     brain_fit: float  # the share of its scalp pattern that a dipole at its place explains
     origin: Origin = "unclear"
@@ -70,12 +72,11 @@ def limits(alert_type: str, row: Evidence) -> dict[str, float]:
     if alert_type == "spikes" and not row.repetition:
         return {"sharpness": SHARP}
     if alert_type == "rhythmic" and not row.repetition:
-        return {"power_ratio": row.limit_ratio, "rhythmicity": least_rhythmicity(row.frequency_hz)}
+        return {"power_ratio": row.limit_ratio, "rhythmicity": least_rhythmicity(row)}
     return {"power_ratio": row.limit_ratio}
 
 
-def least_rhythmicity(hz: float) -> float:
-    """What waves of this frequency need to count as a rhythm."""
-    if hz < DELTA_HZ:
-        return _RHYTHMIC_DELTA
-    return _RHYTHMIC_SLOW if hz < THETA_HZ else _RHYTHMIC_THETA
+def least_rhythmicity(row: Evidence) -> float:
+    """What waves of this frequency and power need to count as a rhythm."""
+    least = _RHYTHMIC + _MORE_A_HZ * max(_RHYTHMIC_FROM_HZ - row.frequency_hz, 0)
+    return round(least + (_MORE_IF_CLEAR if row.power_ratio > _CLEAR_RATIO else 0), 2)

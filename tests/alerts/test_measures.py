@@ -9,10 +9,11 @@ from hypothesis import strategies as st
 
 from edgeeeg import Alerts, Block, Settings, Tracking
 from edgeeeg.alerts.episodes import Episodes
-from edgeeeg.alerts.findings import EVERYWHERE, Finding, Site
+from edgeeeg.alerts.focus import Finding
 from edgeeeg.alerts.history import History
 from edgeeeg.alerts.origin import Origins
-from edgeeeg.alerts.rhythm import Rhythm
+from edgeeeg.alerts.rhythm import rhythm_of
+from edgeeeg.alerts.sites import Site
 from edgeeeg.alerts.steps import is_of_steps
 from edgeeeg.cleaning.artefacts import eye_fields, sides
 from edgeeeg.cleaning.seconds import Second, spectra_of, whole_seconds
@@ -24,25 +25,28 @@ from tools.alerts.trials import Eeg
 TIMES_S = np.arange(8 * 200) / 200
 
 
-def rhythm_of(wave):
-    return Rhythm.of(spectra_of(whole_seconds(wave[None], 200))[:, 0])
+def rhythms_of(wave):
+    spectra = spectra_of(whole_seconds(wave[None], 200))[:, 0]
+    return [rhythm_of(spectra[:n], 1.25, 16) for n in range(4, len(spectra) + 1)]
 
 
 @given(st.floats(2.25, 14))
 def test_a_sine_is_pure_at_its_frequency(hz):
-    rhythm = rhythm_of(np.sin(2 * np.pi * hz * TIMES_S))
-    assert rhythm.purity > 0.85
-    assert rhythm.hz == pytest.approx(hz, abs=0.15)
+    for rhythm in rhythms_of(np.sin(2 * np.pi * hz * TIMES_S)):
+        assert rhythm.rhythmicity > 0.9
+        assert rhythm.hz == pytest.approx(hz, abs=0.15)
 
 
 def test_a_chirp_is_followed():
-    rhythm = rhythm_of(np.sin(2 * np.pi * (7 * TIMES_S - 0.15 * TIMES_S**2)))
-    assert rhythm.frequencies_hz == pytest.approx(7 - 0.3 * np.arange(1, 8), abs=0.15)
+    rhythms = rhythms_of(np.sin(2 * np.pi * (7 * TIMES_S - 0.15 * TIMES_S**2)))
+    assert [rhythm.hz for rhythm in rhythms] == pytest.approx(7 - 0.3 * np.arange(3, 8), abs=0.15)
 
 
 def test_noise_is_not_pure():
     waves = np.random.default_rng(0).normal(size=(40, len(TIMES_S)))
-    assert max(rhythm_of(wave).purity for wave in waves) < 0.35
+    usual = [np.median([rhythm.rhythmicity for rhythm in rhythms_of(wave)]) for wave in waves]
+    assert np.median(usual) < 0.3
+    assert max(usual) < 0.6
 
 
 def test_a_dipole_is_of_the_brain_and_its_rivals_are_not():
@@ -62,19 +66,20 @@ def test_the_history_counts_only_the_seconds_that_it_was_given_lately(numbers):
         spectra = np.full((1, COLUMNS), float(number))
         history.add(Second(number, spectra, np.ones(1, bool)), spectra)
     lately = sorted(number for number in numbers if number > max(numbers) - 8)
-    assert history.numbers[history.sound()].tolist() == lately
-    assert history.through(np.ones(1))[history.sound(), 0].tolist() == lately
+    assert (history.oldest + np.flatnonzero(history.usable)).tolist() == lately
+    assert history.through(np.ones(1))[history.usable, 0].tolist() == lately
+    assert not history.through(np.ones(1))[~history.usable].any()
 
 
 SITES = (
-    EVERYWHERE,
+    Site.everywhere((1, 8)),
     Site("left", "left temporal", (-55, 0, 30), 15, source=1),
     Site("right", "right temporal", (55, 0, 30), 15, source=2),
 )
 
 
 def finding(site, kind="slowing"):
-    return Finding(kind, site, 0, "Something.", {})
+    return Finding(kind, 0, "Something."), site, "own"
 
 
 FINDINGS = st.builds(
@@ -87,7 +92,7 @@ def test_every_alert_has_one_end_and_few_are_open_at_once(seconds):
     episodes = Episodes(end_s=3)
     open_ids = set()
     for t, findings in enumerate(seconds):
-        raised = [event for found in findings for event in episodes.see(t, found)]
+        raised = [event for found in findings for event in episodes.see(t, *found)]
         for event in raised + episodes.pass_second(t):
             assert (event.details["id"] in open_ids) == (event.kind == "alert-end")
             open_ids ^= {event.details["id"]}
@@ -98,7 +103,7 @@ def test_every_alert_has_one_end_and_few_are_open_at_once(seconds):
 
 def test_a_focus_in_the_other_hemisphere_is_news_and_takes_the_next_number():
     episodes = Episodes(end_s=15, first_alert=7)
-    raised = [episodes.see(0, finding(SITES[row])) for row in (1, 1, 0, 2, 2)]
+    raised = [episodes.see(0, *finding(SITES[row])) for row in (1, 1, 0, 2, 2)]
     assert [[event.details["id"] for event in each] for each in raised] == [[7], [], [], [8], []]
 
 
@@ -137,8 +142,8 @@ def test_a_rhythm_is_of_steps_only_if_its_double_has_another_pattern(hz, size, s
     pattern, other = np.linalg.qr(np.random.default_rng(seed).normal(size=(32, 2)))[0].T
     cadence = np.outer(pattern, np.sin(2 * np.pi * hz * TIMES_S))
     double = 0.7 * size * np.sin(4 * np.pi * hz * TIMES_S + seed)
-    at_double = Finding("rhythmic", EVERYWHERE, 0, "", {"frequency_hz": 2 * hz})
-    elsewhere = Finding("rhythmic", EVERYWHERE, 0, "", {"frequency_hz": 2 * hz + 1})
+    at_double = Finding("rhythmic", 0, "", {"frequency_hz": 2 * hz})
+    elsewhere = Finding("rhythmic", 0, "", {"frequency_hz": 2 * hz + 1})
     steps = history_of(cadence + np.outer(other, double))
     assert is_of_steps(at_double, steps)
     assert not is_of_steps(elsewhere, steps)
