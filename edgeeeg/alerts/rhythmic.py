@@ -38,15 +38,20 @@ class Rhythmic:
         """See `FocalRule`."""
         newest = rows[-1]
         hz = newest.frequency_hz
-        if newest.idling or newest.origin != "brain" or not _SLOWEST_HZ <= hz <= _FASTEST_HZ:
+        if (
+            newest.idling
+            or newest.origin not in ("brain", "generalised")
+            or not _SLOWEST_HZ <= hz <= _FASTEST_HZ
+        ):
             return None
         if newest.rhythmicity < least_rhythmicity(newest):
             return None
-        rhythm = _since_the_last_jump(last_run(rows, lambda row: row.is_loud), hz)
+        run = last_run(rows, lambda row: row.is_loud)
+        rhythm = _since_the_last_jump(run, hz)
         # Midline theta comes with concentration.
         doubtful = hz < DELTA_HZ or abs(source.mni_mm[0]) < _MIDLINE_MM
         needed_s = self._lasting_s if doubtful else self._brief_s
-        if len(rhythm) < needed_s:
+        if len(run) < needed_s or len(rhythm) < max(needed_s - 1, self._brief_s):
             return None
         recent = rhythm[-needed_s:]
         figures = figures_of(recent) | {"frequency_hz": hz, "rhythmicity": newest.rhythmicity}
