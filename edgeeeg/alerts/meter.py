@@ -118,7 +118,7 @@ class Meter:
         (places,) = (ratios > self._limit_ratio).nonzero()
         places = (places if len(places) else history.usable.nonzero()[0])[-_FIELD_S:]
         spectra = history.channels(places, band.columns)
-        field = np.abs(signed := field_of(spectra, waves[places]))
+        field = np.abs(signed := _field_of(spectra, waves[places]))
         fits = self._origins.fits(signed, history.mostly_good(places), source.pos_mm)
         origin = fits.origin(fast=whole_hz > BLINKING_HZ)
         if origin == "brain" and self._is_one_of_many(pattern, band, spectra, places):
@@ -163,7 +163,7 @@ class Meter:
         return ALPHA_HZ < hz < _BETA_HZ + 1 and (behind or (forward_mm < 15 and up_mm > 25))
 
 
-def field_of(spectra: Floats, waves: Floats) -> Floats:
+def _field_of(spectra: Floats, waves: Floats) -> Floats:
     """Regress (seconds, channels, columns) on waves (seconds, columns).
 
     A second with a blink or a pop in it counts for little.

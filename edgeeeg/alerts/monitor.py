@@ -28,8 +28,7 @@ from edgeeeg.kernel.interface import Kernel
 from edgeeeg.settings.alerts import Alerts
 
 _FOCAL_RULES = (Rhythmic, Spikes, FocalSlowing)  # of two that apply, the earlier speaks
-_HARMLESS = (None, Flaw.BLINKS)  # every rule is blind to the eyes
-_SEEN_THROUGH = (*_HARMLESS, Flaw.SWAMPED)  # by a strong source
+_SEEN_THROUGH = (None, Flaw.SWAMPED)  # by a strong source
 _TURN_S = 0.1  # one track is measured in this time
 _NO_FOCUS_MM = 75.0  # a radius of half the brain: such a track cannot even tell the side
 _ENOUGH_CHANNELS = 12  # with fewer, even a lone source may have such a radius
@@ -49,16 +48,14 @@ class Monitor:
         hop_s: float,
         pattern_of: Callable[[int], Floats],
         kernel: Kernel,
-        episodes: Episodes | int = 1,
+        episodes: Episodes,
         *,
         rules: Sequence[FocalRule] = (),
     ) -> None:
         """`pattern_of` gives the scalp pattern that the tracker has measured for a source's id."""
         self._pattern_of = pattern_of
         self._against = baseline.against
-        self._episodes = (
-            Episodes(settings.end_s, episodes) if isinstance(episodes, int) else episodes
-        )
+        self._episodes = episodes
         self._window_s = settings.window_s
         self._norms = norms = Norms(head, baseline)
         self._history = History(len(head.names), max(settings.window_s, REPEATING_S))
@@ -101,10 +98,6 @@ class Monitor:
         self.suspicious = alerting or hop.t < self._wary_until_t
         return events
 
-    def finish(self, t: float) -> list[Event]:
-        """End the open episodes."""
-        return self._episodes.end(t)
-
     def _take(self, t: float, second: Second, why: Flaw | None, *, calm: bool) -> list[Event]:
         self._readable = second.flaw in _SEEN_THROUGH and why in _SEEN_THROUGH
         if not self._readable:
@@ -113,7 +106,7 @@ class Monitor:
         self._history.add(second, spectra)
         oldest = self._history.oldest
         self._rows = {number: rows for number, rows in self._rows.items() if rows[-1].t >= oldest}
-        if why not in _HARMLESS or second.flaw not in _HARMLESS:
+        if why or second.flaw:
             return []
         events = []
         if not second.moving:

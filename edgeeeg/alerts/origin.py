@@ -93,10 +93,6 @@ class Origins:
             dipoles = dipoles[squares_m2 <= max(_REACH_M**2, squares_m2.min())]
         return Fits(float(dipoles.max()), glance, blink, eyes, electrode, reference, distant)
 
-    def is_brain(self, pattern: Floats, good: Mask, hz: float, near_mm: Vector | None) -> bool:
-        """Whether waves of this frequency and pattern are best explained by a source there."""
-        return self.fits(pattern, good, near_mm).origin(fast=hz > BLINKING_HZ) == "brain"
-
     def _use(self, good: Mask) -> None:
         """With orthonormal fields, a fit is one product. They hold until the channels change."""
         self._good = good.tobytes()

@@ -13,7 +13,7 @@ from edgeeeg.alerts.sites import Site
 from edgeeeg.cleaning.artefacts import sides
 from edgeeeg.cleaning.pairs import Pairs, is_one_waveform
 from edgeeeg.cleaning.seconds import Second, between
-from edgeeeg.core.arrays import Floats
+from edgeeeg.core.arrays import Floats, some
 from edgeeeg.head.model import Head
 from edgeeeg.kernel.interface import Kernel
 from edgeeeg.kernel.records.seconds import PairRatios
@@ -82,10 +82,12 @@ class Surveyor:
             covariance = whole @ whole.T
             lone = is_one_waveform(covariance)  # a focus, the eyes or an ear's reference
             smoothness = 0.0 if lone else self._pairs.smoothness(covariance, second.good)
+        slow_ratio = ratios.slow_ratio
+        if second.muscle is not None and some(second.muscle):  # it costs them the fast waves
+            ratios.good[:] = second.good & ~second.muscle
+            self._kernel.compare(ratios)
         by_side = {"left": ratios.left_ratio, "right": ratios.right_ratio}
-        return Survey(
-            second.number, slow_v, ratios.slow_ratio, ratios.fast_ratio, by_side, smoothness
-        )
+        return Survey(second.number, slow_v, slow_ratio, ratios.fast_ratio, by_side, smoothness)
 
 
 class AbnormalSeconds:

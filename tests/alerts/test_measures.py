@@ -55,8 +55,8 @@ def test_a_dipole_is_of_the_brain_and_its_rivals_are_not():
     dipole = np.array([0.2, 1, 0.5]) @ head.lead_field(np.array(LEFT_TEMPORAL) / 1e3)
     rivals = [*eye_fields(head).T, *np.eye(19), sides(head)[0].astype(float)]
     origins = Origins(head)
-    assert origins.is_brain(dipole + 1e3, good, 3, LEFT_TEMPORAL)
-    assert not any(origins.is_brain(rival, good, 3, None) for rival in rivals)
+    assert origins.fits(dipole + 1e3, good, LEFT_TEMPORAL).origin(fast=False) == "brain"
+    assert "brain" not in {origins.fits(rival, good).origin(fast=False) for rival in rivals}
 
 
 @given(st.sets(st.integers(0, 40), min_size=1))

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from edgeeeg.alerts.vetting import doubt
 from edgeeeg.formats.hints import Hints
+from edgeeeg.watch.vetting import doubt
 from tests.alerts.wearer import add
 from tools.alerts import additions as a
 from tools.alerts.trials import CAP_8, CAP_19, Eeg
