@@ -48,8 +48,9 @@ class Rhythmic:
             return None
         run = last_run(rows, lambda row: row.is_loud)
         rhythm = _since_the_last_jump(run, hz)
-        # Midline theta comes with concentration.
-        doubtful = hz < DELTA_HZ or abs(source.mni_mm[0]) < _MIDLINE_MM
+        # Midline theta comes with concentration, and one of many waveforms is regular by chance.
+        midline = abs(source.mni_mm[0]) < _MIDLINE_MM
+        doubtful = hz < DELTA_HZ or midline or newest.origin == "generalised"
         needed_s = self._lasting_s if doubtful else self._brief_s
         if len(run) < needed_s or len(rhythm) < max(needed_s - 1, self._brief_s):
             return None
