@@ -46,7 +46,7 @@ class History:
 
     def through(self, weights: Floats) -> Floats:
         """The spectra (seconds, COLUMNS) of what a spatial filter passes."""
-        passed = weights.astype(np.float32).dot(self.spectra.reshape(len(weights), -1))
+        passed: Singles = weights.astype(np.float32).dot(self.spectra.reshape(len(weights), -1))
         return passed.reshape(-1, COLUMNS).astype(float)
 
     def channels(self, places: Ints | slice, columns: slice) -> Floats:

@@ -49,7 +49,8 @@ def rhythm_of(spectra: Floats, low_hz: float, high_hz: float) -> Rhythm:
 
 def _powers(waves: Floats, lowest: int) -> Floats:
     """The power spectrum of some seconds (seconds, samples), from its lowest line up."""
-    powers: Floats = abs(np.fft.rfft(waves.ravel() * _taper(waves.size), _LINES * _RATE_HZ)) ** 2
+    spectrum = np.fft.rfft(waves.ravel() * _taper(waves.size), _LINES * _RATE_HZ)
+    powers: Floats = spectrum.real**2 + spectrum.imag**2
     powers[:lowest] = 0
     return powers
 

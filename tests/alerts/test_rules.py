@@ -203,7 +203,8 @@ def test_a_slow_rhythm_that_looks_just_like_the_brain_is_not_believed_during_a_w
 
 def test_a_seizure_is_seen_through_the_muscle_that_it_brings():
     def straining(canvas):
-        canvas.volts += 45e-6 * canvas.noise(25, 45, len(canvas.volts))
+        bursts = canvas.times_s % 4 < 3  # steady muscle of this size leaves the signal judged
+        canvas.volts += 45e-6 * canvas.noise(18, 90, len(canvas.volts)) * bursts
 
     trial = add(add(resting(25), a.seizure, 10), straining).trial(usual())
     assert trial.updates[-1].why == "swamped by artefact"
