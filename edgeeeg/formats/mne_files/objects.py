@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from edgeeeg.core.arrays import Floats
+from edgeeeg.core.errors import require
 from edgeeeg.core.results import Vector
 from edgeeeg.core.samples import Channel
 from edgeeeg.formats.channels import channels_from
@@ -87,6 +88,15 @@ def montage_positions(montage: Any) -> dict[str, Vector]:
         for label, (x, y, z) in found.items()
         if np.isfinite([x, y, z]).all() and (x or y or z)
     }
+
+
+def as_projections(names: Sequence[str], patterns: Floats) -> list[Any]:
+    """MNE's projectors for these patterns (channels, patterns)."""
+    layout = {"nrow": 1, "ncol": len(names), "row_names": None, "col_names": list(names)}
+    return [
+        require("mne", "lab").Projection(data=layout | {"data": weights[None]}, desc=f"pattern {n}")
+        for n, weights in enumerate(patterns.T, 1)
+    ]
 
 
 def _end_to_end(

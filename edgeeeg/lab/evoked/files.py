@@ -3,11 +3,10 @@
 import json
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
-from edgeeeg.core.arrays import Floats
 from edgeeeg.core.errors import require
 from edgeeeg.formats.atomic import write_whole
+from edgeeeg.formats.mne_files.objects import as_projections
 from edgeeeg.formats.named_columns import write_table
 from edgeeeg.lab.evoked.average import Response
 from edgeeeg.lab.evoked.sources import WindowFit
@@ -50,14 +49,5 @@ def _write_fif(path: Path, response: Response) -> None:
         info.set_montage(mne.channels.make_dig_montage(places_m, coord_frame="head"))
         evoked = mne.EvokedArray(response.volts, info, response.times_s[0], nave=response.kept)
         evoked.comment = response.name
-        _add_projectors(evoked, response.projectors)
+        evoked.add_proj(as_projections(names, response.projectors))  # so that a fit knows of them
         evoked.save(path)
-
-
-def _add_projectors(evoked: Any, patterns: Floats) -> None:
-    """So that MNE, or we, know what the average has lost."""
-    names = evoked.ch_names
-    for number, weights in enumerate(patterns.T, 1):
-        data = {"nrow": 1, "ncol": len(names), "row_names": None, "col_names": names}
-        data["data"] = weights[None]
-        evoked.add_proj(require("mne", "lab").Projection(data=data, desc=f"pattern {number}"))
