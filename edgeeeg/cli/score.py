@@ -12,6 +12,7 @@ from edgeeeg.cli._terminal import print_table
 from edgeeeg.core.errors import InputError
 
 if TYPE_CHECKING:
+    from edgeeeg.lab.scoring.filing import LabelFolder
     from edgeeeg.lab.scoring.score import Score
     from edgeeeg.replay.folder import Results
 
@@ -31,7 +32,7 @@ def _alert_types(_: click.Context, __: click.Parameter, given: tuple[str, ...]) 
     "--truth",
     type=PATH,
     metavar="PATH|annotations|reviews",
-    help="An events.tsv, an annotated recording or a folder of either; or each result's own.",
+    help="A table, an annotated recording, a folder or a public data set; or each result's own.",
 )
 @click.option("--label", "texts", multiple=True, metavar="TEXT", help="What marks a seizure.")
 @click.option(
@@ -52,39 +53,49 @@ def command(
     as_json: bool,
 ) -> None:
     """Score the alerts of replays, helmets or batches against labelled seizures, as SzCORE does."""
+    from edgeeeg.lab.scoring.filing import recording_name
     from edgeeeg.lab.scoring.results import find_results, score_results
     from edgeeeg.lab.scoring.score import Score
-    from edgeeeg.lab.scoring.truth import labelled_seizures, recording_name
+    from edgeeeg.lab.scoring.truth import Truth
 
     if truth is None and szcore is None:
         raise InputError("there is nothing to score against: give --truth PATH")
     found = find_results(paths)
-    scores = []
-    if truth:
-        for results in found:
-            seizures = labelled_seizures(truth, results, texts, one_of_many=len(found) > 1)
-            scores.append((recording_name(results), score_results(results, seizures, types)))
+    labelled = Truth(truth, found, texts) if truth else None
+    scores = [
+        (recording_name(results), score_results(results, labelled.seizures(results), types))
+        for results in found
+        if labelled
+    ]
     if szcore:
-        _write(found, szcore, types)
+        _write(found, szcore, types, labelled.folder if labelled else None)
     total = sum((score for _, score in scores), Score())
     if scores and as_json:
-        each = [{"recording": name, **score.figures()} for name, score in scores]
+        each = [
+            {"recording": name, "recording_id": results.summary.recording_id, **score.figures()}
+            for results, (name, score) in zip(found, scores, strict=True)
+        ]
         click.echo(json.dumps({**total.figures(), "recordings": each}))
     elif scores:
         _print_recordings(scores)
         _print_total(total)
 
 
-def _write(found: list["Results"], out: Path, types: list[str]) -> None:
-    from edgeeeg.formats.szcore import SUFFIX
-    from edgeeeg.lab.scoring.results import write_szcore
-    from edgeeeg.lab.scoring.truth import recording_name
+def _write(
+    found: list["Results"], out: Path, types: list[str], labels: "LabelFolder | None"
+) -> None:
+    from edgeeeg.lab.scoring.results import answer_path, write_szcore
 
-    names = [recording_name(results) + SUFFIX for results in found]
+    paths = [answer_path(results, labels) for results in found]
+    names = [  # two helmets use the same numbers
+        Path(results.summary.recording_id or "", path) if paths.count(path) > 1 else path
+        for results, path in zip(found, paths, strict=True)
+    ]
     if len(set(names)) < len(names):
         raise InputError("several recordings have one name: write each to its own --szcore")
-    make_room(out, names, "--szcore")
+    make_room(out, map(str, names), "--szcore")
     for results, name in zip(found, names, strict=True):
+        (out / name).parent.mkdir(parents=True, exist_ok=True)
         write_szcore(results, out / name, types)
     click.echo(f"The alerts are in {out}", err=True)
 

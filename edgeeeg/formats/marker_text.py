@@ -18,7 +18,7 @@ _RESERVED = re.compile(
             r"impact( >?\d.*)?|alert[ /].*|review/.*|alert-end|alerts-off|baseline-doubt",
             r"power|ack|overload",
             r"n/?a|nan|null|none|",  # which a table's readers take for a missing value
-            rf"{_QUOTE}.*",
+            rf"{_QUOTE.strip()}.*",
         )
     ),
     re.I,

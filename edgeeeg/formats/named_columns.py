@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import zipfile
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -16,6 +17,9 @@ from edgeeeg.formats.damage import naming, refusing_damage
 from edgeeeg.formats.tabular.sheets import ZIP_MAGIC
 
 _SEPARATORS = "\t;,|"
+_MOST_COLUMNS = 256
+_MOST_CELLS = 2_000_000
+_LARGEST_WORKBOOK = 10 * LARGEST_SMALL_FILE  # bytes, unpacked
 _UNIT = re.compile(r"[(\[].*")
 
 
@@ -26,6 +30,14 @@ class NamedRow(NamedTuple):
     cells: dict[str, str]
 
 
+class NamedTable(NamedTuple):
+    """The columns that were asked for, and the rest."""
+
+    headings: dict[str, str]  # of those that were found, as they are written
+    rows: list[NamedRow]
+    others: dict[str, list[str]]  # by heading, with a cell for each row
+
+
 def read_columns(
     path: Path, columns: Mapping[str, Sequence[str]], needed: Collection[str]
 ) -> list[NamedRow]:
@@ -33,12 +45,33 @@ def read_columns(
 
     `columns` gives each one's spellings, in lower case and with nothing but letters and digits.
     """
+    return read_table(path, columns, needed).rows
+
+
+def read_table(
+    path: Path, columns: Mapping[str, Sequence[str]], *needed: Collection[str]
+) -> NamedTable:
+    """Likewise, where any of several sets of columns will do."""
     for rows in _readings(path):
         for above, header in enumerate(rows[:MOST_HEADER_LINES]):
             places = _places(header, columns)
-            if all(name in places for name in needed):
-                return list(_rows_below(rows, above, places, columns))
-    raise InputError(f"{path} has no header with {' and '.join(needed)}: add one, or name another")
+            if any(all(name in places for name in names) for names in needed):
+                found = list(_rows_below(rows, above, places, columns))
+                others = {
+                    heading: [
+                        "".join(rows[line - 1][place : place + 1]).strip() for line, _ in found
+                    ]
+                    for place, heading in enumerate(header[:_MOST_COLUMNS])
+                    if heading.strip() and place not in places.values()
+                }
+                return NamedTable({name: header[at] for name, at in places.items()}, found, others)
+    wanted = " and ".join(needed[0])
+    raise InputError(f"{path} has no header with {wanted}: add one, or name another")
+
+
+def plain_name(heading: str) -> str:
+    """In lower case, with nothing but letters and digits, and without a unit in brackets."""
+    return re.sub(r"[\W_]", "", _UNIT.sub("", heading).lower())
 
 
 def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -61,18 +94,27 @@ def _readings(path: Path) -> Iterator[list[list[str]]]:
 
 
 def _sheets(path: Path) -> list[list[list[str]]]:
+    """A workbook states its own size, and a stray cell far out would make it huge."""
+    sheets = []
+    cells = 0
     with naming(path), refusing_damage("an Excel workbook"), path.open("rb") as file:
-        check_limit(path.stat().st_size, LARGEST_SMALL_FILE, "bytes")
+        unpacked = sum(member.file_size for member in zipfile.ZipFile(file).infolist())
+        check_limit(unpacked, _LARGEST_WORKBOOK, "bytes of unpacked workbook")
         book = require("openpyxl", "lab").load_workbook(file, read_only=True, data_only=True)
-        return [
-            [["" if value is None else str(value) for value in row] for row in sheet.values]
-            for sheet in book.worksheets
-        ]
+        for sheet in book.worksheets:
+            sheet.reset_dimensions()
+            rows = []
+            for row in sheet.values:
+                rows.append(["" if value is None else str(value) for value in row[:_MOST_COLUMNS]])
+                cells += 1 + len(rows[-1])
+                check_limit(cells, _MOST_CELLS, "or more cells")
+            sheets.append(rows)
+    return sheets
 
 
 def _places(header: Sequence[str], columns: Mapping[str, Sequence[str]]) -> dict[str, int]:
     """Where each column is. Of several spellings in one header, the first listed wins."""
-    plain = [re.sub(r"[\W_]", "", _UNIT.sub("", cell).lower()) for cell in header]
+    plain = [plain_name(cell) for cell in header]
     return {
         name: plain.index(spelling)
         for name, spellings in columns.items()

@@ -25,7 +25,8 @@ class Provenance(msgspec.Struct, frozen=True):
 
     def over(self, other: "Provenance") -> "Provenance":
         """What this knows, and the other's where it knows nothing."""
-        dated = self if self.started else other
+        others_says_more = other.started or self.clock_trusted is None
+        dated = other if others_says_more and not self.started else self
         return Provenance(
             self.wearer or other.wearer,
             dated.started,

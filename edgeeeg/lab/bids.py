@@ -2,7 +2,6 @@
 
 import hashlib
 import math
-import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import datetime
@@ -12,8 +11,8 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
-from edgeeeg.core.errors import InputError, InputWarning
-from edgeeeg.core.events import Marker, Powered, Quality, typed
+from edgeeeg.core.errors import InputError
+from edgeeeg.core.events import Alert, Impact, Marker, Powered, Quality, typed
 from edgeeeg.core.samples import Recording
 from edgeeeg.formats.bdf_writer import write_bdf
 from edgeeeg.formats.bids.reader import OurNotes, our_notes
@@ -21,12 +20,15 @@ from edgeeeg.formats.bids.writer import (
     DERIVATIVES,
     free_session,
     label,
-    open_data_set,
     whole_session,
     write_json,
     write_tsv,
 )
+from edgeeeg.formats.damage import warn
+from edgeeeg.formats.log.identity import log_id
+from edgeeeg.formats.log.journal import read_journal
 from edgeeeg.formats.log.layout import JOURNAL, MANIFEST
+from edgeeeg.formats.marker_text import quoted
 from edgeeeg.formats.provenance import Provenance
 from edgeeeg.formats.reading import open_recording
 from edgeeeg.head.cap import locate
@@ -34,6 +36,7 @@ from edgeeeg.lab.annotations import Annotation, annotations_of, review_annotatio
 from edgeeeg.replay.folder import Results, Summary, read_results
 
 _TASK = "helmet"
+_LONGEST_STUB_S = 60
 _BAD_SHARE = 0.5  # of the recording, for a channel to be called bad as a whole
 _CHANNEL_TYPES = {"eeg": "EEG", "ecg": "ECG", "eog": "EOG", "emg": "EMG"}
 _EVENT_COLUMNS = {
@@ -47,25 +50,31 @@ _TRACK_COLUMNS = {
     "z": "Up, in mm",
     "radius95": "The source is within so many mm 95% of the time",
     "moment": "Root mean square, in nAm",
-    "region": "By geometry",
+    "region": "Side and lobe",
     "state": "tracking, or poor if the signal could not be judged",
+    "mni_x": "In MNI space, to the right, in mm",
+    "mni_y": "In MNI space, to the front, in mm",
+    "mni_z": "In MNI space, up, in mm",
+    "area": "In the Desikan-Killiany atlas, where the radius is narrow enough to name one",
+    "band_low": "The lower edge of the band in which the source stood out, in Hz",
+    "band_high": "Its upper edge, in Hz",
 }
 
 
 class DataSet:
     """A BIDS data set to which helmets' folders are added. Nothing in it is overwritten."""
 
-    def __init__(self, root: Path) -> None:
-        open_data_set(root)
+    def __init__(self, root: Path, *, with_notes: bool = False) -> None:
+        self._with_notes = with_notes
         self._root = root
         sidecars = root.glob("sub-*/ses-*/eeg/*_eeg.json")
         self._sessions = {path.parents[1]: notes for path in sidecars if (notes := our_notes(path))}
 
     def session_of(self, folder: Path) -> Path | None:
         """Where this recording is already, if it is."""
-        fingerprint = _fingerprint(folder)
-        known = (path for path, notes in self._sessions.items() if notes.fingerprint == fingerprint)
-        return next(known, None)
+        marks = {log_id(folder), _fingerprint(folder)}
+        sessions = self._sessions.items()
+        return next((path for path, n in sessions if marks & {n.recording_id, n.fingerprint}), None)
 
     def add(self, folder: Path, provenance: Provenance) -> Path:
         """Write a recording, and give its session's folder."""
@@ -74,7 +83,7 @@ class DataSet:
         notes = OurNotes(
             wearer=provenance.wearer,
             clock_trusted=provenance.clock_trusted,
-            fingerprint=_fingerprint(folder),
+            recording_id=log_id(folder),
         )
         session = free_session(self._subject(folder, notes), _session_name(folder, provenance))
         prefix = f"{session.parent.name}_{session.name}"
@@ -85,7 +94,7 @@ class DataSet:
             write_json(eeg / f"{stem}_eeg.json", _sidecar(recording, results.summary, notes))
             _write_channels(eeg / f"{stem}_channels.tsv", recording, results)
             _write_electrodes(eeg, f"{prefix}_space-CapTrak", results.summary)
-            _write_events(eeg / f"{stem}_events.tsv", recording, results)
+            _write_events(eeg / f"{stem}_events.tsv", recording, results, self._with_notes)
             _write_scans(partial / f"{prefix}_scans.tsv", f"eeg/{stem}_eeg.bdf", provenance)
             derived = self._root / DERIVATIVES / session.relative_to(self._root) / "eeg"
             _write_tracks(derived / f"{stem}_desc-tracks_events.tsv", results)
@@ -94,9 +103,8 @@ class DataSet:
 
     def _subject(self, folder: Path, notes: OurNotes) -> Path:
         if notes.wearer is None:
-            message = f"{folder} has no wearer, so it is a subject of its own: see --roster"
-            warnings.warn(message, InputWarning, stacklevel=2)
-            return self._root / f"sub-unknown{notes.fingerprint[:6]}"
+            warn(f"{folder} has no wearer, so it is a subject of its own: see --roster")
+            return self._root / f"sub-unknown{log_id(folder)[:6]}"
         subject = self._root / f"sub-{label(notes.wearer)}"
         for session, other in self._sessions.items():
             same_label = session.parent.name.casefold() == subject.name.casefold()
@@ -108,8 +116,18 @@ class DataSet:
         return subject
 
 
+def is_stub(folder: Path, provenance: Provenance) -> bool:
+    """Whether it holds only the moments between a helmet's start and the naming of its wearer."""
+    stops = (event for _, event in read_journal(folder) if event.kind == "stop")
+    if provenance.wearer or not any("wearer" in stop.details.get("reason", "") for stop in stops):
+        return False
+    results = read_results(folder)
+    happened = {event.kind for event in results.events()} & {Marker.kind, Impact.kind, Alert.kind}
+    return results.summary.seconds < _LONGEST_STUB_S and not happened
+
+
 def _fingerprint(folder: Path) -> str:
-    """The same for every copy of a recording. Its checksums stand for its samples."""
+    """What a data set of release 0.2.0 knows a recording by."""
     digest = hashlib.sha256()
     for path in (folder / MANIFEST, folder / JOURNAL, *sorted(folder.glob("*.crc"))):
         digest.update(path.read_bytes() if path.is_file() else b"")
@@ -117,7 +135,7 @@ def _fingerprint(folder: Path) -> str:
 
 
 def _session_name(folder: Path, provenance: Provenance) -> str:
-    if provenance.started and provenance.clock_trusted is not False:
+    if provenance.started:
         return f"{datetime.fromisoformat(provenance.started):%Y%m%d}"
     return label(folder.resolve().name) or "undated"
 
@@ -191,11 +209,12 @@ def _write_electrodes(eeg: Path, prefix: str, summary: Summary) -> None:
     write_json(eeg / f"{prefix}_coordsystem.json", system)
 
 
-def _write_events(path: Path, recording: Recording, results: Results) -> None:
+def _write_events(path: Path, recording: Recording, results: Results, with_notes: bool) -> None:
+    reviews = [review_annotation(review) for review in results.reviews()]
     annotations = [
         *_markers_and_power(results),
         *annotations_of(results.events(), recording.seconds),
-        *map(review_annotation, results.reviews()),
+        *(review if with_notes else review._replace(remark=None) for review in reviews),
     ]
     rows = [
         (round(onset_s, 6), round(duration_s, 6), text, remark)
@@ -209,7 +228,7 @@ def _markers_and_power(results: Results) -> Iterator[Annotation]:
     for event in results.events():
         match typed(event):
             case Marker() as marker:
-                yield Annotation(event.t, marker.duration_s or 0.0, marker.text)
+                yield Annotation(event.t, marker.duration_s or 0.0, quoted(marker.text))
             case Powered(on=names):
                 yield Annotation(event.t, 0.0, event.kind, " ".join(names))
 
@@ -221,6 +240,7 @@ def _write_tracks(path: Path, results: Results) -> None:
         (
             *(round(row.t - hop_s, 6), hop_s, source.id, *source.pos_mm),
             *(source.radius95_mm, source.moment_nAm, source.region, row.state),
+            *(*source.mni_mm, source.area, *(source.band_hz or (None, None))),
         )
         for row in results.rows()
         for source in row.sources
@@ -242,5 +262,5 @@ def _write_scans(path: Path, name: str, provenance: Provenance) -> None:
     acquired = started.isoformat(timespec="seconds").replace("+00:00", "Z") if started else None
     trusted = {True: "yes", False: "no", None: None}[provenance.clock_trusted]
     write_tsv(path, ("filename", "acq_time", "clock_trusted"), [(name, acquired, trusted)])
-    meaning = "Whether the helmet's clock had been set. If not, acq_time may be far out."
+    meaning = "Whether the helmet's clock had been set. If not, the date is unknown."
     write_json(path.with_suffix(".json"), {"clock_trusted": {"Description": meaning}})

@@ -1,10 +1,11 @@
 """Each wearer's recordings in order of date, and how their measures move."""
 
+import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from itertools import accumulate
+from pathlib import Path
 
 from edgeeeg.lab.comparison.changes import SHORTEST_S, Change, Measures, against_earlier, usable
 from edgeeeg.lab.comparison.inputs import WHOLE, spectra_in
@@ -20,7 +21,7 @@ class Outing:
 
     number: int
     outcome: Outcome
-    impacts_so_far: int | None  # None if the wearer is unknown
+    impacts_so_far: int | None  # None if it is not added up
     changes: list[Change]  # against the wearer's earlier recordings
 
     @property
@@ -42,7 +43,8 @@ def seasons(outcomes: Iterable[Outcome]) -> dict[str | None, list[Outing]]:
     """By wearer, in whatever letter case the name was typed. None has those of no known wearer."""
     spellings: dict[str, str] = {}
     by_wearer = defaultdict(list)
-    for outcome in sorted(outcomes, key=_date):
+    everyones = list(outcomes)
+    for outcome in sorted(everyones, key=lambda outcome: _place(outcome, everyones)):
         wearer = outcome.wearer and spellings.setdefault(outcome.wearer.casefold(), outcome.wearer)
         by_wearer[wearer].append(outcome)
     found: dict[str | None, list[Outing]] = {
@@ -54,11 +56,30 @@ def seasons(outcomes: Iterable[Outcome]) -> dict[str | None, list[Outing]]:
     return found
 
 
+def unix_s(outcome: Outcome) -> float | None:
+    """When it began, if that is known. A time without a zone is taken as if it were in UTC."""
+    if not outcome.provenance.started:
+        return None
+    started = datetime.fromisoformat(outcome.provenance.started)
+    return started.replace(tzinfo=started.tzinfo or UTC).timestamp()
+
+
+def is_rehearsal(outcomes: Iterable[Outcome]) -> bool:
+    """Whether no one wore the helmet in any of these."""
+    return {outcome.emulated for outcome in outcomes if not outcome.error} == {True}
+
+
 def _season(outcomes: list[Outcome]) -> list[Outing]:
-    totals = accumulate(outcome.impacts or 0 for outcome in outcomes)
+    """Simulated recordings are never added to real ones, nor compared with them."""
+    rehearsal = is_rehearsal(outcomes)
+    total = 0
     earlier: list[Measures] = []
     outings = []
-    for number, (outcome, total) in enumerate(zip(outcomes, totals, strict=True), 1):
+    for number, outcome in enumerate(outcomes, 1):
+        if outcome.emulated and not rehearsal:
+            outings.append(Outing(number, outcome, None, []))
+            continue
+        total += outcome.impacts or 0
         changes = []
         if outcome.measures:
             changes = against_earlier(earlier, outcome.measures)
@@ -67,7 +88,22 @@ def _season(outcomes: list[Outcome]) -> list[Outing]:
     return outings
 
 
-def _date(outcome: Outcome) -> tuple[datetime, str]:
-    """Those without a date come last. A time without a zone is sorted as if it were in UTC."""
-    started = datetime.fromisoformat(outcome.started) if outcome.started else datetime.max
-    return started.replace(tzinfo=started.tzinfo or UTC), outcome.recording
+def _place(outcome: Outcome, everyones: Sequence[Outcome]) -> tuple[float, int, str]:
+    """One with no date stands beside its helmet's dated recordings by its number, or else last."""
+    number = outcome.number or 0
+    moment_s = unix_s(outcome)
+    if moment_s is None and number:
+        dated = {
+            other.number: other_s
+            for other in everyones
+            if other.number and _helmet(other) == _helmet(outcome)
+            if (other_s := unix_s(other)) is not None
+        }
+        before = max((each for each in dated if each < number), default=None)
+        moment_s = dated.get(before or min(dated, default=0))
+    return (math.inf if moment_s is None else moment_s), number, outcome.recording
+
+
+def _helmet(outcome: Outcome) -> object:
+    """Before helmets had ids, those in one folder are taken for one helmet's."""
+    return outcome.helmet_id or Path(outcome.recording).parent

@@ -1,24 +1,27 @@
 """A batch's table and its index page."""
 
-import os
 from collections import Counter
 from collections.abc import Sequence
+from itertools import takewhile
 from operator import attrgetter
 from pathlib import Path
 from warnings import warn
 
-from msgspec.structs import replace
+from msgspec.structs import asdict, replace
 
 from edgeeeg.core.errors import InputError, InputWarning
 from edgeeeg.formats.named_columns import write_table
-from edgeeeg.lab.season import recording_measures
+from edgeeeg.formats.provenance import Provenance
+from edgeeeg.formats.reviews import REVIEWS
+from edgeeeg.lab.season import recording_measures, seasons
 from edgeeeg.pages.digest import digest
 from edgeeeg.pages.rendering import save_page
-from edgeeeg.pages.season import remove_seasons, write_seasons
+from edgeeeg.pages.report.page import REPORT, write_report
+from edgeeeg.pages.season import page_of, remove_seasons, write_seasons
 from edgeeeg.pages.verdict import NO_ALERT, conclude
 from edgeeeg.pages.wording import counted
 from edgeeeg.replay.folder import read_results
-from edgeeeg.replay.outcome import INDEX, TABLE, Outcome
+from edgeeeg.replay.outcome import COLUMNS, INDEX, TABLE, Outcome
 
 
 def outcome_of(results_folder: Path, recording: str, folder: str, warnings: list[str]) -> Outcome:
@@ -27,6 +30,7 @@ def outcome_of(results_folder: Path, recording: str, folder: str, warnings: list
     found = digest(results)
     summary = results.summary
     conclusion = conclude(found, summary)
+    known = Provenance(summary.wearer, summary.started, summary.clock_trusted)
     first = next(iter(found.alerts), None)
     return Outcome(
         recording=recording,
@@ -40,15 +44,15 @@ def outcome_of(results_folder: Path, recording: str, folder: str, warnings: list
         impacts=found.counts["impact"],
         peak_g=found.peak_g or None,
         warnings=" | ".join(warnings),
-        wearer=summary.wearer,
-        started=summary.started,
-        clock_trusted=summary.clock_trusted,
+        **asdict(known),
         judged_s=round(found.spent_s["tracking"], 1),
         why=conclusion.why,
         baseline_doubt=" ".join(found.baseline_doubts),
         first_alert_onset_s=first.onset_t if first else None,
         first_alert_reason=first.reason if first else "",
         emulated=summary.emulated,
+        impacts_measured=found.impacts_measured,
+        peak_clipped=bool(found.hardest and found.hardest.clipped),
         measures=recording_measures(results),
     )
 
@@ -62,14 +66,24 @@ def tally(outcomes: Sequence[Outcome]) -> str:
 
 
 def write_index(out: Path, outcomes: Sequence[Outcome]) -> None:
-    """Write both, and the seasons. The page puts alerts first, then whatever else needs a look."""
+    """Write the table, the index and the wearers' seasons."""
+    for outcome in outcomes:
+        _refresh_report(outcome, out)
     outcomes = [_with_reviews(outcome, out) for outcome in outcomes]
     remove_seasons(out)
-    columns = [name for name in Outcome.__struct_fields__ if name != "measures"]
-    write_table(out / TABLE, columns, map(attrgetter(*columns), outcomes))
-    paths = [Path(outcome.recording) for outcome in outcomes]
-    root = os.path.commonpath([path.parent for path in paths])
-    names = {str(path): str(path.relative_to(root)) for path in paths}
+    write_seasons(out, outcomes, _short_names(outcomes))
+    _write_lists(out, outcomes)
+
+
+def rewrite_lists(out: Path, outcomes: Sequence[Outcome]) -> None:
+    """Write the table and the index again, and leave every wearer's own files alone."""
+    _write_lists(out, [_with_reviews(outcome, out) for outcome in outcomes])
+
+
+def _write_lists(out: Path, outcomes: Sequence[Outcome]) -> None:
+    """The page puts alerts first, then whatever else needs a look."""
+    write_table(out / TABLE, COLUMNS, map(attrgetter(*COLUMNS), outcomes))
+    pages = {wearer or "wearer unknown": page_of(wearer) for wearer in seasons(outcomes)}
     save_page(
         out / INDEX,
         "batch_index.html",
@@ -78,13 +92,32 @@ def write_index(out: Path, outcomes: Sequence[Outcome]) -> None:
         outcomes=sorted(
             outcomes, key=lambda o: (not o.alerts, not o.impacts, o.result == NO_ALERT)
         ),
-        names=names,
-        wearer_pages=write_seasons(out, outcomes, names),
+        names=_short_names(outcomes),
+        wearer_pages={wearer: page for wearer, page in pages.items() if (out / page).is_file()},
     )
 
 
+def _short_names(outcomes: Sequence[Outcome]) -> dict[str, str]:
+    """Each path without the folders that all share. They may be on several of Windows's drives."""
+    parts = {outcome.recording: Path(outcome.recording).parts for outcome in outcomes}
+    levels = zip(*(each[:-1] for each in parts.values()), strict=False)
+    shared = len(list(takewhile(lambda names: len(set(names)) == 1, levels)))
+    return {recording: str(Path(*each[shared:])) for recording, each in parts.items()}
+
+
+def _refresh_report(outcome: Outcome, out: Path) -> None:
+    """Alerts are reviewed after their report has been written."""
+    folder = out / outcome.folder
+    if outcome.error or not ((folder / REVIEWS).is_file() and (folder / REPORT).is_file()):
+        return
+    if (folder / REVIEWS).stat().st_mtime_ns >= (folder / REPORT).stat().st_mtime_ns:
+        try:
+            write_report(folder)
+        except InputError as error:
+            warn(str(error), InputWarning, stacklevel=2)
+
+
 def _with_reviews(outcome: Outcome, out: Path) -> Outcome:
-    """Alerts are reviewed after the batch has run, so each run looks again."""
     if outcome.error:
         return outcome
     try:

@@ -5,11 +5,12 @@ from contextlib import suppress
 from pathlib import Path
 
 from edgeeeg.core.errors import InputError
+from edgeeeg.formats.atomic import make_private_folder
 from edgeeeg.formats.named_columns import read_columns, write_table
 from edgeeeg.lab.comparison.changes import CAUTION, FEWEST_EARLIER
 from edgeeeg.lab.comparison.measures import scale_of, value_of
-from edgeeeg.lab.season import Outing, seasons
-from edgeeeg.pages.charts import Axis, Chart, axis_around
+from edgeeeg.lab.season import Outing, is_rehearsal, seasons, unix_s
+from edgeeeg.pages.charts import Axis, Chart, DateAxis, axis_around
 from edgeeeg.pages.rendering import save_page
 from edgeeeg.pages.wording import brief, date
 from edgeeeg.replay.outcome import TABLE, WEARERS, Outcome
@@ -18,34 +19,38 @@ _UNKNOWN = "_unknown"  # no pseudonym begins so
 _COLUMNS = (
     *("started", "clock_trusted", "recording", "folder", "result", "why", "baseline_doubt"),
     *("seconds", "judged_s", "alerts", "impacts", "peak_g", "error", "emulated"),
+    *("impacts_measured", "peak_clipped", "recording_id", "helmet_name", "release"),
 )
+_DAY_S = 86_400
 
 
-def write_seasons(
-    out: Path, outcomes: Sequence[Outcome], names: Mapping[str, str]
-) -> dict[str, str]:
-    """Write them, and give each page's path from `out`. `names` are the recordings' short ones."""
-    folder = out / WEARERS
-    folder.mkdir(exist_ok=True)
-    pages = {}
+def page_of(wearer: str | None) -> str:
+    """The path of a wearer's page, from the batch's folder."""
+    return f"{WEARERS}/{wearer or _UNKNOWN}.html"
+
+
+def write_seasons(out: Path, outcomes: Sequence[Outcome], names: Mapping[str, str]) -> None:
+    """Write them all. `names` are the recordings' short ones."""
+    make_private_folder(out / WEARERS)
     for wearer, outings in seasons(outcomes).items():
-        page = folder / f"{wearer or _UNKNOWN}.html"
+        page = out / page_of(wearer)
         table = page.with_suffix(".csv")
         _write_table(table, outings)
+        counted = [outing for outing in outings if outing.impacts_so_far is not None]
+        dated = [outing for outing in counted if unix_s(outing.outcome) is not None]
         save_page(
             page,
             "season.html",
             wearer=wearer,
             outings=outings,
+            rehearsal=is_rehearsal(outing.outcome for outing in outings),
             names=names,
             table_name=table.name,
-            impacts=_impacts_chart(outings),
-            charts=[_chart(name, outings) for name in _measure_names(outings)] if wearer else [],
+            dated_charts=_charts(dated),
+            undated_charts=_charts([outing for outing in counted if outing not in dated]),
             fewest_earlier=FEWEST_EARLIER,
             comparison_caution=CAUTION,
         )
-        pages[wearer or "wearer unknown"] = f"{WEARERS}/{page.name}"
-    return pages
 
 
 def remove_seasons(out: Path) -> None:
@@ -84,19 +89,34 @@ def _write_table(path: Path, outings: Sequence[Outing]) -> None:
     write_table(path, ["wearer", *_COLUMNS, "impacts_so_far", "beyond_usual", *headings], rows)
 
 
-def _recordings_axis(outings: Sequence[Outing]) -> Axis:
-    return Axis("recording", 0.5, len(outings) + 0.5, whole=True)
+def _charts(outings: Sequence[Outing]) -> list[Chart]:
+    """Either all of these have a date, or none has."""
+    charts = [_chart(name, outings) for name in _measure_names(outings)]
+    if any(outing.outcome.impacts for outing in outings):
+        charts.insert(0, _impacts_chart(outings))
+    return charts
 
 
-def _impacts_chart(outings: Sequence[Outing]) -> Chart | None:
+def _x(outing: Outing) -> float:
+    moment_s = unix_s(outing.outcome)
+    return outing.number if moment_s is None else moment_s
+
+
+def _x_axis(outings: Sequence[Outing]) -> Axis:
+    first, last = _x(outings[0]), _x(outings[-1])
+    if unix_s(outings[0].outcome) is None:
+        return Axis("number in the table", first - 0.5, last + 0.5, whole=True)
+    room_s = max(0.04 * (last - first), _DAY_S)
+    return DateAxis("date", first - room_s, last + room_s)
+
+
+def _impacts_chart(outings: Sequence[Outing]) -> Chart:
     totals = [outing.impacts_so_far or 0 for outing in outings]
-    if not totals[-1]:
-        return None
-    count = Axis("", 0, totals[-1], whole=True)
-    chart = Chart("Impacts so far", _recordings_axis(outings), count)
-    chart.line("after", [outing.number for outing in outings], totals)
+    chart = Chart("Impacts so far", _x_axis(outings), Axis("", 0, totals[-1], whole=True))
+    chart.line("after", [_x(outing) for outing in outings], totals, name="impacts")
     for outing, total in zip(outings, totals, strict=True):
-        chart.dot("after", outing.number, total, f"{date(outing.outcome.started)}: {total}")
+        text = f"{date(outing.outcome.started)}: {total}"
+        chart.dot("after", _x(outing), total, text, name="impacts")
     return chart
 
 
@@ -112,12 +132,14 @@ def _chart(name: str, outings: Sequence[Outing]) -> Chart:
     axis = axis._replace(
         low=max(axis.low, scale.possible[0]), high=min(axis.high, scale.possible[1])
     )
-    chart = Chart(name.capitalize(), _recordings_axis(outings), axis)
+    chart = Chart(name.capitalize(), _x_axis(outings), axis)
+    reach = (chart.x.high - chart.x.low) / 50
     for outing, value in measured:
+        x = _x(outing)
         change = next((change for change in outing.changes if change.name == name), None)
         if change and change.usual:
-            chart.box("range", (outing.number - 0.5, outing.number + 0.5), change.usual)
+            chart.box("range", (x - reach, x + reach), change.usual)
         style = "beyond" if change and change.beyond_usual else "after"
-        chart.dot(style, outing.number, value, f"{date(outing.outcome.started)}: {brief(value)}")
-    chart.line("after", [outing.number for outing, _ in measured], values)
+        chart.dot(style, x, value, f"{date(outing.outcome.started)}: {brief(value)}", name=name)
+    chart.line("after", [_x(outing) for outing, _ in measured], values, name=name)
     return chart

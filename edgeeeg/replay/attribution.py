@@ -1,13 +1,13 @@
 """Whose each recording is, and its date: by a flag, a roster, or what the recording says."""
 
 import unicodedata
-import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
-from edgeeeg.core.errors import InputError, InputWarning
+from edgeeeg.core.errors import InputError
 from edgeeeg.formats.bids.reader import bids_provenance
+from edgeeeg.formats.damage import warn
 from edgeeeg.formats.log.journal import read_provenance
 from edgeeeg.formats.log.layout import MANIFEST
 from edgeeeg.formats.provenance import Provenance
@@ -21,16 +21,18 @@ class Attribution:
     flags: Provenance
     roster: Path | None = None
 
-    def of(self, recordings: Sequence[Path]) -> dict[Path, Provenance]:
-        """All that is known without opening their samples."""
-        listed = _listed(self.roster, recordings) if self.roster else {}
+    def of(
+        self, recordings: Sequence[Path], earlier: Sequence[Path] = ()
+    ) -> dict[Path, Provenance]:
+        """All that is known without opening their samples. A roster may name `earlier` ones too."""
+        own = {recording: _own(recording.absolute()) for recording in recordings}
+        listed = _listed(self.roster, own, earlier) if self.roster else {}
         found = {}
         for recording in recordings:
             stated = self.flags.over(listed.get(recording, Provenance()))
-            found[recording] = stated.over(_own(recording.absolute()))
+            found[recording] = stated.over(own[recording])
             if self.roster and not found[recording].wearer:
-                message = f"{self.roster} names no wearer for {recording}"
-                warnings.warn(message, InputWarning, stacklevel=2)
+                warn(f"{self.roster} names no wearer for {recording}")
         return found
 
 
@@ -42,7 +44,9 @@ def _own(recording: Path) -> Provenance:
         return Provenance()
 
 
-def _listed(roster: Path, recordings: Sequence[Path]) -> dict[Path, Provenance]:
+def _listed(
+    roster: Path, recordings: Mapping[Path, Provenance], earlier: Sequence[Path]
+) -> dict[Path, Provenance]:
     """A row for the recording itself overrules one for a folder that holds it."""
     rows_by_name: dict[tuple[str, ...], RosterRow] = {}
     for row in read_roster(roster):
@@ -53,10 +57,11 @@ def _listed(roster: Path, recordings: Sequence[Path]) -> dict[Path, Provenance]:
             )
     claimed: dict[RosterRow, Path] = {}
     listed = {}
-    for recording in recordings:
+    for recording, provenance in recordings.items():
         path = recording.resolve()
-        own = _row_for([path, path.parent / path.stem], rows_by_name)
-        if own and claimed.setdefault(own, path) != path:
+        by_id = rows_by_name.get(_parts(provenance.recording_id or "/"))
+        own = by_id or _row_for([path, path.parent / path.stem], rows_by_name)
+        if own and not by_id and claimed.setdefault(own, path) != path:
             raise InputError(
                 f"{roster}, line {own.line}: {own.recording} may be {claimed[own]} or {path}: "
                 "give more of its path"
@@ -64,13 +69,36 @@ def _listed(roster: Path, recordings: Sequence[Path]) -> dict[Path, Provenance]:
         listed[recording] = Provenance()
         for row in filter(None, (own, _row_for(path.parents, rows_by_name))):
             listed[recording] = listed[recording].over(row.provenance)
+    ids = [Path(each.recording_id) for each in recordings.values() if each.recording_id]
+    _warn_of_strays(
+        roster, rows_by_name, [*(path.resolve() for path in recordings), *earlier, *ids]
+    )
     return listed
+
+
+def _warn_of_strays(
+    roster: Path, rows: Mapping[tuple[str, ...], RosterRow], recordings: Sequence[Path]
+) -> None:
+    """A squad's roster has rows for recordings that were not asked for, but they lie near by."""
+    folders = {roster.resolve().parent, *(p.parent for p in recordings if p.is_absolute())}
+    near = [*recordings, *(path for folder in folders for path in folder.glob("*"))]
+    names = {
+        ending
+        for path in near
+        for ending in _endings([path, path.parent / path.stem, *path.parents])
+    }
+    for name, row in rows.items():
+        if name not in names and not any((folder / row.recording).exists() for folder in folders):
+            warn(f"{roster}, line {row.line}: no recording is called {row.recording}")
 
 
 def _row_for(paths: Sequence[Path], rows: dict[tuple[str, ...], RosterRow]) -> RosterRow | None:
     """The row that gives the longest ending of the first path that has one."""
-    endings = (parts[first:] for parts in map(_parts, paths) for first in range(len(parts)))
-    return next((rows[ending] for ending in endings if ending in rows), None)
+    return next((rows[ending] for ending in _endings(paths) if ending in rows), None)
+
+
+def _endings(paths: Iterable[Path]) -> Iterable[tuple[str, ...]]:
+    return (parts[first:] for parts in map(_parts, paths) for first in range(len(parts)))
 
 
 def _parts(path: Path | str) -> tuple[str, ...]:

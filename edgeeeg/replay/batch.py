@@ -1,209 +1,196 @@
-"""Many recordings, each into a folder of its own. A run takes up where the last one stopped."""
+"""Many recordings into a season, each once, however often it has been copied or renamed."""
 
 import hashlib
-import json
-import multiprocessing
 import re
 import shutil
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import (
-    Executor,
-    Future,
-    ProcessPoolExecutor,
-    ThreadPoolExecutor,
-    as_completed,
-)
-from contextlib import contextmanager
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future, as_completed
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
-import msgspec
+from msgspec.structs import asdict, replace
 
-from edgeeeg.core.errors import InputError, InputWarning, require
-from edgeeeg.formats.atomic import write_whole
-from edgeeeg.formats.bids.reader import DESCRIPTION, bids_recordings
-from edgeeeg.formats.log.layout import MANIFEST
+from edgeeeg import __version__
+from edgeeeg.core.errors import InputError, InputWarning
+from edgeeeg.formats.atomic import PARTIAL, make_private_folder
+from edgeeeg.formats.damage import warn
+from edgeeeg.formats.hints import Hints
+from edgeeeg.formats.identity import recording_id
 from edgeeeg.formats.provenance import Provenance
-from edgeeeg.replay.outcome import INDEX, TABLE, WEARERS, Outcome
+from edgeeeg.formats.reviews import take_reviews
+from edgeeeg.replay.finding import extent_of, number_of, stamp_of
+from edgeeeg.replay.outcome import Outcome
+from edgeeeg.replay.season_folder import SeasonFolder, store_row
+from edgeeeg.replay.workers import Submit
 
 # A recording, the folder for its results, and whose it is.
 Analysis: TypeAlias = Callable[[Path, Path, Provenance], None]
 # The results, the recording, the name of the folder that they will get, and the warnings.
 Appraisal: TypeAlias = Callable[[Path, str, str, list[str]], Outcome]
-Submit: TypeAlias = Callable[..., Future[Outcome]]  # as an Executor's
-
-VERSION = 1
-_SETTINGS = "batch.json"
-_OUTCOME = "outcome.json"
-_SUFFIXES = (".edf", ".bdf", ".set", ".vhdr", ".fif", ".xdf", ".txt", ".csv", ".xlsx")
-_RESULTS = (TABLE, "tracks.csv", "events.csv")
-_CONNECT_S = 10
 
 
-def find_recordings(paths: Sequence[Path], out: Path) -> list[Path]:
-    """The files that are named, and the recordings anywhere under the folders that are."""
-    found: dict[Path, None] = {}
-    for path in paths:
-        if not path.exists():
-            raise InputError(f"{path} does not exist: check the path")
-        inside = _under(path.resolve(), out.resolve()) if path.is_dir() else [path.resolve()]
-        found |= dict.fromkeys(inside)
-    if not found:
-        raise InputError(f"no recording was found ({', '.join(_SUFFIXES)}): name the files")
-    return list(found)
+class _Copy(NamedTuple):
+    """A recording in one of its places."""
+
+    path: Path
+    provenance: Provenance
+    stamp: str
+    extent: int
+
+    def failed(self, cause: str) -> Outcome:
+        return Outcome(recording=str(self.path), error=cause, **asdict(self.provenance))
 
 
 def run_batch(
     recordings: Mapping[Path, Provenance],
-    out: Path,
+    season: SeasonFolder,
+    hints: Hints,
     analysis: Analysis,
     outcome_of: Appraisal,
-    settings: Mapping[str, Any],
     submit: Submit,
     progress: Callable[[float], None] = lambda share: None,
-) -> list[Outcome]:
-    """Analyse what is not yet done, and give the outcomes of all that `out` holds."""
-    _claim(out, settings)
-    outcomes = {outcome.recording: outcome for outcome in finished(out)}
+) -> None:
+    """Analyse what is new, has grown, has another wearer or date, or is from another release."""
+    copies = _identified(recordings, season, hints, submit)
     running = {}
-    for recording, provenance in recordings.items():
-        folder = out.absolute() / _folder_name(recording, provenance)
-        if done := _read_outcome(folder):
-            outcomes[done.recording] = done
-            (folder / _OUTCOME).touch()  # it is the newest again, if a correction was undone
-        else:
-            job = submit(_analyse, analysis, outcome_of, recording, provenance, folder)
-            running[job] = recording
+    for identity, places in copies.items():
+        row = season.row_of(identity)
+        copy = _best(places, row)
+        if row is None or _is_outdated(row, copy):
+            folder = _free_folder(season.out, copy)
+            number = number_of(copy.path) if row is None else row.number
+            running[submit(_analyse, analysis, outcome_of, copy, number, folder)] = copy
+        elif copy.extent >= row.extent:
+            season.found_at(row, copy.path, copy.stamp)
     for count, future in enumerate(as_completed(running), 1):
-        outcome = _awaited(future, running[future], recordings[running[future]])
-        outcomes[outcome.recording] = outcome
+        outcome = _awaited(future, running[future])
         if outcome.error:
-            message = f"{outcome.recording} was skipped: {outcome.error}"
-            warnings.warn(message, InputWarning, stacklevel=2)
+            _skip(outcome, season)
+        else:
+            season.add(outcome)
         progress(count / len(running))
-    return [outcomes[recording] for recording in sorted(outcomes)]
+    for identity, places in copies.items():
+        if row := season.row_of(identity):
+            _take_reviews(season.out / row.folder, places)
 
 
-def finished(out: Path) -> list[Outcome]:
-    """The outcomes that a batch's folder holds: the newest, if a recording was analysed again."""
-    paths = sorted(out.glob(f"[!.]*/{_OUTCOME}"), key=lambda path: path.stat().st_mtime_ns)
-    outcomes = filter(None, (_read_outcome(path.parent) for path in paths))
-    newest = {outcome.recording: outcome for outcome in outcomes}
-    return [newest[recording] for recording in sorted(newest)]
+def _identified(
+    recordings: Mapping[Path, Provenance], season: SeasonFolder, hints: Hints, submit: Submit
+) -> dict[str, list[_Copy]]:
+    """The copies of each recording, by its id. A new file is read for that, by a worker."""
+    known = {(row.recording, row.stamp): row.recording_id for row in season.outcomes if row.stamp}
+    found = [
+        _Copy(path, provenance, stamp_of(path), extent_of(path))
+        for path, provenance in recordings.items()
+    ]
+    ids = {
+        copy.path: copy.provenance.recording_id or known.get((str(copy.path), copy.stamp))
+        for copy in found
+    }
+    reading = {copy.path: submit(_identify, copy, hints) for copy in found if not ids[copy.path]}
+    copies = defaultdict(list)
+    for copy in found:
+        identity = ids[copy.path] or _awaited(reading[copy.path], copy)
+        if isinstance(identity, Outcome):
+            _skip(identity, season)
+        else:
+            provenance = replace(copy.provenance, recording_id=identity)
+            copies[identity].append(copy._replace(provenance=provenance))
+    return copies
 
 
-@contextmanager
-def processes(count: int) -> Iterator[Submit]:
-    """Each job has a process to itself, so one that is killed for its memory takes no other."""
+def _best(places: list[_Copy], row: Outcome | None) -> _Copy:
+    """The most complete copy, with what the others and the season know of its wearer and date."""
+    analysed_from = row.recording if row else None
+    best = max(places, key=lambda copy: (copy.extent, str(copy.path) == analysed_from))
+    provenance = best.provenance
+    for other in places:
+        provenance = provenance.over(other.provenance)
+        disputed = other.provenance.wearer not in (None, provenance.wearer)
+        if other is not best and (disputed or not best.extent):
+            warn(f"{other.path} is the same recording as {best.path}, so only that is counted")
+    if row:
+        provenance = provenance.over(row.provenance)
+    return best._replace(provenance=provenance)
 
-    def alone(*job: Any) -> Any:
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-            return process.submit(*job).result()
 
-    pool = ThreadPoolExecutor(count)
+def _is_outdated(row: Outcome, copy: _Copy) -> bool:
+    if copy.extent != row.extent:
+        return copy.extent > row.extent
+    edited = row.recording == str(copy.path) and row.stamp != copy.stamp
+    corrected = (row.wearer, row.started) != (copy.provenance.wearer, copy.provenance.started)
+    return edited or corrected or row.release != __version__
+
+
+def _free_folder(out: Path, copy: _Copy) -> Path:
+    """Each analysis has a name of its own, as the last one stays until the next is whole."""
+    name = re.sub(r"[^\w-]+", "_", copy.path.stem)[:50]
+    digest = hashlib.sha256(repr((copy.provenance, copy.stamp, copy.extent, __version__)).encode())
+    while (folder := out.absolute() / f"{name}-{digest.hexdigest()[:8]}").exists():
+        digest.update(b".")
+    return folder
+
+
+def _take_reviews(folder: Path, places: list[_Copy]) -> None:
+    """So they stay in the season when the stick is wiped."""
+    for copy in places:
+        try:
+            take_reviews(folder, copy.path)
+        except InputError as error:
+            warn(str(error))
+
+
+def _skip(failure: Outcome, season: SeasonFolder) -> None:
+    warn(f"{failure.recording} was skipped: {failure.error}")
+    season.add_failure(failure)
+
+
+def _awaited(future: Future[Any], copy: _Copy) -> Any:
     try:
-        yield lambda *job: pool.submit(alone, *job)
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
-@contextmanager
-def cluster(address: str) -> Iterator[Submit]:
-    """A running Dask cluster, whose workers have edgeeeg and see the same paths."""
-    distributed = require("distributed", "cluster")
-    try:
-        client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"no Dask scheduler answers at {address}: check --cluster") from error
-    with client:
-        if not client.nthreads():
-            raise InputError(f"the cluster at {address} has no workers: start some")
-        executor: Executor = client.get_executor(pure=False)
-        yield executor.submit
-
-
-def _awaited(future: Future[Outcome], recording: Path, provenance: Provenance) -> Outcome:
-    if (error := future.exception()) is None:
         return future.result()
-    cause = f"its worker stopped ({type(error).__name__}): try it alone with `edgeeeg replay`"
-    return _failure(recording, provenance, cause)
+    except Exception as error:  # it was killed, or its cluster has gone and cancelled it
+        kind = type(error).__name__
+        return copy.failed(f"its worker stopped ({kind}): try it alone with `edgeeeg replay`")
 
 
-def _failure(recording: Path, provenance: Provenance, cause: str) -> Outcome:
-    return Outcome(
-        recording=str(recording),
-        error=cause,
-        wearer=provenance.wearer,
-        started=provenance.started,
-        clock_trusted=provenance.clock_trusted,
-    )
-
-
-def _under(folder: Path, out: Path) -> Iterator[Path]:
-    if (folder / MANIFEST).is_file():
-        yield folder
-        return
-    if (folder / DESCRIPTION).is_file() and (in_bids := bids_recordings(folder)):
-        yield from in_bids
-        return
-    for path in sorted(folder.iterdir()):
-        if path.name.startswith(".") or path == out or path.name in _RESULTS:
-            continue
-        if path.name == WEARERS and (folder / _SETTINGS).is_file():  # another batch's tables
-            continue
-        if path.is_dir() and not path.is_symlink():
-            yield from _under(path, out)
-        elif path.is_file() and path.suffix.lower() in _SUFFIXES:
-            yield path
-
-
-def _claim(out: Path, settings: Mapping[str, Any]) -> None:
-    """One table must not mix results of different settings."""
-    path = out / _SETTINGS
-    wanted = json.dumps({"format_version": VERSION, **settings}, indent=1, default=str) + "\n"
-    before = path.read_text(errors="replace") if path.is_file() else ""
-    ours = before.startswith('{\n "format_version"')
-    if not ours and (
-        out.is_file() or any((out / name).exists() for name in (_SETTINGS, TABLE, INDEX, WEARERS))
-    ):
-        raise InputError(f"{out} is in use for something else: choose another --out")
-    if before != wanted and finished(out):
-        raise InputError(f"{out} holds a batch of other settings or version: choose another --out")
-    out.mkdir(parents=True, exist_ok=True)
-    write_whole(path, wanted.encode())
-
-
-def _folder_name(recording: Path, provenance: Provenance) -> str:
-    """It follows the recording's size, date and wearer, so a changed one gets a new folder."""
-    files = sorted(recording.glob("*.bdf")) if recording.is_dir() else [recording]
-    facts = [(str(file), file.stat().st_size, file.stat().st_mtime_ns) for file in files]
-    digest = hashlib.sha256(repr((str(recording), facts, provenance)).encode()).hexdigest()
-    return re.sub(r"[^\w-]+", "_", recording.stem)[:50] + "-" + digest[:8]
-
-
-def _read_outcome(folder: Path) -> Outcome | None:
+def _identify(copy: _Copy, hints: Hints) -> str | Outcome:
+    """Runs in a worker."""
     try:
-        return msgspec.convert(json.loads((folder / _OUTCOME).read_bytes()), Outcome)
-    except (OSError, ValueError):
-        return None
+        return recording_id(copy.path, hints)
+    except Exception as error:  # whatever one file does, the season goes on
+        return copy.failed(_cause(error, copy))
 
 
 def _analyse(
-    analysis: Analysis, outcome_of: Appraisal, recording: Path, provenance: Provenance, folder: Path
+    analysis: Analysis, outcome_of: Appraisal, copy: _Copy, number: int | None, folder: Path
 ) -> Outcome:
     """Runs in a worker. The folder gets its name only when it is whole."""
-    partial = folder.with_name(f".{folder.name}.partial")
-    shutil.rmtree(partial, ignore_errors=True)
+    partial = folder.with_name(f".{folder.name}{PARTIAL}")
     try:
+        make_private_folder(partial)
         with warnings.catch_warnings(record=True, action="default", category=InputWarning) as heard:
-            analysis(recording, partial, provenance)
+            analysis(copy.path, partial, copy.provenance)
         doubts = [str(warning.message) for warning in heard or ()]
-        outcome = outcome_of(partial, str(recording), folder.name, doubts)
-        write_whole(partial / _OUTCOME, json.dumps(msgspec.to_builtins(outcome)).encode() + b"\n")
+        outcome = replace(
+            outcome_of(partial, str(copy.path), folder.name, doubts),
+            recording_id=copy.provenance.recording_id,
+            helmet_id=copy.provenance.helmet_id,
+            helmet_name=copy.provenance.helmet_name,
+            release=__version__,
+            number=number,
+            stamp=copy.stamp,
+            extent=copy.extent,
+        )
+        store_row(partial, outcome)
         partial.rename(folder)
-    except Exception as error:  # whatever one file does, the season goes on
+    except Exception as error:
         shutil.rmtree(partial, ignore_errors=True)
-        cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-        return _failure(recording, provenance, cause.removeprefix(f"{recording}: "))
+        return copy.failed(_cause(error, copy))
     return outcome
+
+
+def _cause(error: Exception, copy: _Copy) -> str:
+    cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+    return cause.removeprefix(f"{copy.path}: ")

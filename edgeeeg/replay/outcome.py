@@ -2,9 +2,14 @@
 
 from msgspec import Struct
 
+from edgeeeg.formats.provenance import Provenance
+
 INDEX = "index.html"
 TABLE = "batch.csv"
 WEARERS = "wearers"  # the folder of their seasons
+SETTINGS = "batch.json"
+FAILED = "failed.json"
+OUTCOME = "outcome.json"  # in each recording's folder
 
 
 class Outcome(Struct, frozen=True, kw_only=True):
@@ -32,4 +37,23 @@ class Outcome(Struct, frozen=True, kw_only=True):
     first_alert_reason: str = ""
     reviewed: str = ""
     emulated: bool = False  # no one wore the helmet
-    measures: dict[str, float] = {}  # for the wearer's season; this table leaves them out
+    impacts_measured: bool = False  # if not, a lack of impacts says nothing
+    peak_clipped: bool = False  # the hardest impact was at least `peak_g`
+    recording_id: str | None = None
+    helmet_id: str | None = None
+    helmet_name: str | None = None
+    release: str = ""  # the one that analysed it
+    number: int | None = None  # among its helmet's recordings
+    stamp: str = ""  # see finding.py for these two
+    extent: int = 0
+    measures: dict[str, float] = {}  # for the wearer's season
+
+    @property
+    def provenance(self) -> Provenance:
+        """Which recording it is, whose and of when."""
+        return Provenance(*(getattr(self, name) for name in Provenance.__struct_fields__))
+
+
+COLUMNS = [
+    n for n in Outcome.__struct_fields__ if n not in ("number", "stamp", "extent", "measures")
+]

@@ -20,7 +20,7 @@ from edgeeeg.cli import invoke
 from edgeeeg.formats.provenance import Provenance
 from edgeeeg.formats.reviews import Review, write_reviews
 from edgeeeg.replay.attribution import Attribution
-from edgeeeg.replay.batch import find_recordings
+from edgeeeg.replay.finding import find_recordings
 from tests.helmet.helmets import EIGHT, config, rows
 from tests.pages.conftest import browser, visit  # noqa: F401
 from tools.simulated_helmet import SimulatedHelmet
@@ -91,7 +91,7 @@ def test_from_the_card_to_each_wearers_page(edgeeeg, stick, tmp_path, visit):  #
         assert page.locator("figure", has_text="Occipital alpha").locator("circle").count() == 3
     for link in page.locator("a").all():
         assert (out / "wearers" / link.get_attribute("href")).is_file()
-    assert "the clock was not set" in visit(out / "wearers/p08.html").inner_text("tbody")
+    assert "date unknown" in visit(out / "wearers/p08.html").inner_text("tbody")
     old = visit(out / "wearers/_unknown.html")
     assert old.inner_text("h1") == "Wearer unknown"
     assert "unknown" in old.locator("tr", has_text=OLD.name).inner_text()
@@ -117,7 +117,7 @@ def helmets(stick, tmp_path_factory):
 @pytest.fixture(scope="module")
 def root(helmets, tmp_path_factory):
     root = tmp_path_factory.mktemp("bids")
-    assert invoke(["bids", *map(str, helmets), "--out", str(root)]) == 0
+    assert invoke(["bids", *map(str, helmets), "--out", str(root), "--notes"]) == 0
     return root
 
 
@@ -178,7 +178,7 @@ def test_gaps_bad_channels_reviews_alerts_and_tracks_are_handed_on(root):
 def test_batch_finds_the_same_wearers_and_dates_in_the_data_set(edgeeeg, stick, root, tmp_path):
     def known(folder):
         found = Attribution(Provenance()).of(find_recordings([folder], tmp_path))
-        return {each for each in found.values() if each.wearer}
+        return {(e.recording_id, e.wearer, e.started) for e in found.values() if e.wearer}
 
     assert known(root) <= known(stick)
     assert len(known(root)) >= len(STARTS)
@@ -189,9 +189,8 @@ def test_batch_finds_the_same_wearers_and_dates_in_the_data_set(edgeeeg, stick, 
 def test_a_data_set_grows_and_loses_nothing(edgeeeg, helmets, root, tmp_path):
     grown = shutil.copytree(root, tmp_path / "grown")
     (grown / "participants.tsv").write_text("participant_id\tage\nsub-p07\t21\n")
-    shutil.copytree(OLD, other := tmp_path / "other/000001")
-    with (other / "journal.jsonl").open("a") as journal:
-        journal.write("\n")
+    start(tmp_path / "other", 20, "p11", [])
+    other = max((tmp_path / "other").glob("0*"))
     status, _, err = edgeeeg("bids", other, "--out", grown, "--wearer", "p_07")
     assert (status, "would both be sub-p07" in err) == (2, True)
     _, said, _ = edgeeeg("bids", *helmets, other, "--out", grown, "--wearer", "p10")

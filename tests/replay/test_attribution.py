@@ -1,3 +1,4 @@
+import tracemalloc
 from datetime import date, datetime
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from edgeeeg.core.errors import InputError, InputWarning
 from edgeeeg.formats.provenance import Provenance
 from edgeeeg.formats.roster import iso_date, read_roster
 from edgeeeg.replay.attribution import Attribution
-from edgeeeg.replay.batch import find_recordings
+from edgeeeg.replay.finding import find_recordings
 
 NOBODY = Provenance()
 
@@ -47,8 +48,37 @@ def test_a_flag_overrules_the_roster_and_that_a_bids_name(attributed):
     names = "sub-01_eeg.edf", "sub-02_task-rest_eeg.edf"
     assert attributed(text, *names) == [("p07", "2025-03-14"), ("02", None)]
     assert attributed(text, *names, flags=Provenance("me")) == [("me", "2025-03-14"), ("me", None)]
-    with pytest.warns(InputWarning, match="names no wearer"):
+    with pytest.warns(InputWarning) as heard:
         assert attributed(text, "other.edf") == [(None, None)]
+    stray, unnamed = (str(warning.message) for warning in heard)
+    assert stray.endswith("line 2: no recording is called sub-01_eeg.edf")
+    assert "names no wearer" in unnamed
+
+
+def test_a_row_for_a_recording_that_exists_but_was_not_asked_for_is_no_fault(attributed, tmp_path):
+    (tmp_path / "000012").mkdir()
+    assert attributed("recording,wearer\na.edf,p07\n12,p08\n", "a.edf") == [("p07", None)]
+
+
+def test_a_subjects_label_may_have_a_plus(tmp_path):
+    (tmp_path / "sub-a+b/eeg").mkdir(parents=True)
+    scans = "filename\tacq_time\neeg/sub-a+b_eeg.edf\t2024-05-06T07:08:09\n"
+    (tmp_path / "sub-a+b/sub-a+b_scans.tsv").write_text(scans)
+    found = Attribution(NOBODY).of([tmp_path / "sub-a+b/eeg/sub-a+b_eeg.edf"])
+    assert list(found.values()) == [Provenance("a+b", "2024-05-06T07:08:09")]
+
+
+def test_a_stray_cell_far_out_in_a_workbook_costs_little_memory(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["Recording", "Wearer"], [12, "p07"]):
+        book.active.append(row)
+    book.active["XFD8000"] = "x"
+    book.save(tmp_path / "roster.xlsx")
+    tracemalloc.start()
+    (row,) = read_roster(tmp_path / "roster.xlsx")
+    _, peak_bytes = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert row.recording == "12" and peak_bytes < 20e6
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ from edgeeeg.settings.helmet import PSEUDONYM
 
 DESCRIPTION = "dataset_description.json"
 
-_SUBJECT = re.compile(r"sub-([A-Za-z0-9]{1,32})(?=[_.]|$)")
+_SUBJECT = re.compile(r"sub-([A-Za-z0-9+]{1,32})(?=[_.]|$)")
 _SUFFIXES = (".edf", ".bdf", ".vhdr", ".set")
 
 
@@ -48,7 +48,7 @@ def bids_provenance(recording: Path) -> Provenance:
     started = _acquired(recording, subject[0])
     if ours is None or not PSEUDONYM.fullmatch(ours.wearer or "unknown"):
         return Provenance(subject[1], started)
-    return Provenance(ours.wearer, started, ours.clock_trusted)
+    return Provenance(ours.wearer, started, ours.clock_trusted, ours.recording_id)
 
 
 def our_notes(sidecar: Path) -> OurNotes | None:

@@ -13,8 +13,8 @@ from pathlib import Path
 
 from edgeeeg import __version__
 from edgeeeg.core.errors import InputError
-from edgeeeg.core.text import read_text
-from edgeeeg.formats.atomic import whole_file, write_whole
+from edgeeeg.core.text import escaped, read_text
+from edgeeeg.formats.atomic import make_private_folder, whole_file, write_whole
 from edgeeeg.formats.bids.reader import DESCRIPTION
 
 DERIVATIVES = Path("derivatives", "edgeeeg")
@@ -33,7 +33,7 @@ def open_data_set(root: Path) -> None:
     if root.is_file() or (not (root / DESCRIPTION).is_file() and any(root.glob("[!.]*"))):
         raise InputError(f"{root} is neither empty nor a BIDS data set: choose another --out")
     try:
-        root.mkdir(parents=True, exist_ok=True)
+        make_private_folder(root)
     except OSError as error:
         raise InputError(f"cannot make {root} ({error.strerror}): choose another --out") from error
     for folder, kind in ((root, "raw"), (root / DERIVATIVES, "derivative")):
@@ -93,8 +93,14 @@ def _cell(value: object) -> str:
     """Readers of BIDS disagree about quoted cells, so none is given a reason to be quoted."""
     if not isinstance(value, str):
         return "n/a" if value is None else str(value)
-    text = " ".join(value.replace('"', "'").split()) or "n/a"
+    text = " ".join(escaped(value).replace('"', "'").split()) or "n/a"
     return f"'{text}" if text[0] in "=+-@" else text  # or a spreadsheet takes it for a formula
+
+
+def unlist_participant(table: Path, subject: str) -> None:
+    """Take a subject's row out, and leave the others as they are."""
+    lines = table.read_bytes().splitlines(keepends=True)
+    write_whole(table, b"".join(line for line in lines if line.split()[:1] != [subject.encode()]))
 
 
 def _list_participant(table: Path, subject: str) -> None:

@@ -6,9 +6,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 import msgspec
+from msgspec.structs import replace
 
 from edgeeeg.core.events import ClockReading
 from edgeeeg.core.results import Event
+from edgeeeg.formats.log.identity import log_id
 from edgeeeg.formats.log.layout import JOURNAL, read_manifest
 from edgeeeg.formats.log.lines import read_lines
 from edgeeeg.formats.provenance import Provenance
@@ -40,7 +42,7 @@ def read_journal(folder: Path) -> Iterator[Entry]:
 
 def read_provenance(folder: Path) -> Provenance:
     """Which recording a folder holds, who wore the helmet, and when."""
-    provenance = Provenance(read_manifest(folder).wearer)
+    provenance = replace(read_manifest(folder).provenance, recording_id=log_id(folder))
     for _, event in read_journal(folder):
         if event.kind == ClockReading.kind:
             with suppress(msgspec.ValidationError):  # there is another in a minute

@@ -1,3 +1,4 @@
+import csv
 import shutil
 
 import pytest
@@ -35,10 +36,10 @@ def test_the_index_puts_alerts_first_and_names_stay_text(visit, batch, width):
     assert page.locator("td:first-child").all_inner_texts() == [
         "may/<b>#.edf\nwearer unknown, date unknown",
         "c.edf\nwearer unknown, date unknown",
-        "a.edf\np07, 2025-03-01 14:05 (the clock was not set)",
+        "a.edf\np07, date unknown (the clock was not set)",
     ]
     assert page.locator("strong").all_inner_texts() == ["1 alert", "Not analysed", "No alert"]
-    for said in ("spikes, left deep, at 0:09, since about 0:06", "Five spikes.", "1 confirmed"):
+    for said in ("spikes, left deep, 9 s in, since about 6 s in", "Five spikes.", "1 confirmed"):
         assert said in page.inner_text("tbody")
     assert page.locator("tbody a").first.get_attribute("href") == "m-1/report.html"
     assert page.locator("nav a").all_inner_texts() == ["p07", "wearer unknown"]
@@ -79,3 +80,53 @@ def test_a_season_marks_the_recording_that_leaves_the_usual(visit, batch, width)
     notes = page.locator("tbody td:last-child").all_text_contents()
     assert notes == [""] * 5 + ["Beyond usual: temporal theta."]
     assert page.locator("circle.beyond").all_text_contents() == ["2025-03-06: 90"]
+
+
+def table(out, wearer, *columns):
+    with (out / f"wearers/{wearer}.csv").open(encoding="utf-8") as file:
+        return [tuple(row[name] for name in columns) for row in csv.DictReader(file)]
+
+
+def test_simulated_recordings_stay_out_of_a_real_wearers_sums_and_charts(visit, batch):
+    real = replace(batch("a.edf", wearer="p07"), impacts=1, measures={"occipital alpha": 50.0})
+    days = [replace(real, recording=f"/{day}.edf", started=f"2025-03-0{day}") for day in (1, 2, 3)]
+    days[1] = replace(days[1], emulated=True, impacts=5, measures={"occipital alpha": 900.0})
+    write_index(batch.out, days)
+    assert table(batch.out, "p07", "impacts_so_far") == [("1",), ("",), ("2",)]
+    page = visit(batch.out / "wearers/p07.html")
+    assert "2 impacts logged" in page.inner_text("header")
+    assert "leave out 1 simulated recording" in page.inner_text("header")
+    assert not [text for text in page.locator("circle").all_text_contents() if "03-02" in text]
+
+
+def test_charts_have_an_axis_of_dates_with_undated_recordings_apart(visit, batch):
+    outcome = replace(batch("a.edf", wearer="p07"), measures={"occipital alpha": 50.0})
+    dates = "2025-01-01", "2025-01-02", "2025-03-01", "2025-09-01", None
+    write_index(batch.out, [replace(outcome, recording=f"/{d}.edf", started=d) for d in dates])
+    page = visit(batch.out / "wearers/p07.html")
+    dated, undated = (
+        [float(dot.get_attribute("cx")) for dot in section.locator("circle").all()]
+        for section in page.locator(".charts").all()
+    )
+    days = [243 * (x - dated[0]) / (dated[-1] - dated[0]) for x in dated]
+    assert days == pytest.approx([0, 1, 59, 243], abs=0.2)
+    assert len(undated) == 1
+
+
+def test_a_recording_with_no_date_takes_its_place_in_its_helmets_order(batch):
+    outcome = replace(batch("a.edf", wearer="p07"), helmet_id="one")
+    clocks = {1: "2030-01-01", 2: "2025-03-01", 3: "1970-01-02", 4: "2025-03-09"}
+    outcomes = [
+        replace(outcome, recording=f"/{9 - n}", number=n, started=day, clock_trusted=n % 2 == 0)
+        for n, day in clocks.items()
+    ]
+    write_index(batch.out, [*outcomes, replace(outcome, recording="/0", helmet_id="two", number=1)])
+    assert table(batch.out, "p07", "recording") == [("/8",), ("/7",), ("/6",), ("/5",), ("/0",)]
+
+
+def test_impacts_say_when_they_were_not_measured_or_beyond_the_range(visit, batch):
+    blow = Event(8, "impact", {"peak_g": 201.0, "clipped": True})
+    write_index(batch.out, [batch("a.edf", wearer="p07"), batch("b.edf", [blow], wearer="p08")])
+    cells = visit(batch.out / "index.html").locator("td[data-label=Impacts]").all_text_contents()
+    assert cells == ["1, the hardest at least 201 g", "Not measured"]
+    assert "impacts not measured" in visit(batch.out / "wearers/p07.html").inner_text("header")
