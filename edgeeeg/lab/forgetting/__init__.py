@@ -1,0 +1,1 @@
+"""Erasing all that is one wearer's, on cards, on sticks and in seasons."""
