@@ -27,7 +27,6 @@ class Flaw(StrEnum):
 
     OFF_THE_HEAD = "off the head"
     SWAMPED = "swamped by artefact"
-    BLINKS = "swamped by blinks"
     TOO_FEW = "too few good electrodes"
     LOOSE = "loose electrodes"
     REFERENCE = "bad reference"

@@ -24,6 +24,8 @@ from edgeeeg.watch.vetting import doubt
 from edgeeeg.watch.watch import SHORTEST_BASELINE_S, Setup, Watch
 
 _BEFORE_ONSET_S = 2.0  # an onset is an estimate, and mostly a late one
+_UNSUSPECTED_S = 3.0  # for which a seizure may go on before any rule is suspicious
+_AMPLE_S = 10.0  # a baseline is not cut shorter than this
 
 
 class References:
@@ -102,7 +104,8 @@ class References:
         learnt = self._learner.step(hop, usual=self._is_usual(hop))
         if learnt is None:
             return []
-        watched = any(watch.monitor for watch in self.watches)
+        if watched := any(watch.monitor for watch in self.watches):
+            learnt = _without_its_end(learnt)
         if self._accepted:
             self._adopt(self._succeeding(learnt), None)
         elif self.baseline and set(learnt.names) <= set(self.baseline.names):
@@ -182,3 +185,9 @@ class References:
     def _new_learner(self) -> Learner:
         settings = self._setup.settings
         return Learner(self._setup.head.names, settings.cleaning, settings.tracking.hop_s)
+
+
+def _without_its_end(baseline: Baseline) -> Baseline:
+    """Nothing has vouched for its last seconds yet."""
+    kept_s = max(baseline.seconds - _UNSUSPECTED_S, _AMPLE_S)
+    return replace(baseline, volts=baseline.volts[:, : round(kept_s * baseline.rate_hz)])
