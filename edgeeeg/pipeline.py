@@ -19,7 +19,6 @@ from edgeeeg.head.model import Head
 from edgeeeg.kernel.load import load_kernel
 from edgeeeg.population.gain import GainCheck
 from edgeeeg.population.norm import Norm, shipped_norm
-from edgeeeg.scheduling.changeover import Changeover
 from edgeeeg.scheduling.scheduler import Scheduler
 from edgeeeg.settings.analysis import Settings, checked
 from edgeeeg.watch.references import References
@@ -76,12 +75,11 @@ class Pipeline:
         self._gain_doubt: str | None = None
         self._bands = Bands(cleaning.rate_hz, hop_s)
         self._episodes = Episodes(settings.alerts.end_s, first_alert)
-        setup = Setup(head, settings, self._kernel, count(first_id, 1000), self._episodes, rules)
+        setup = Setup(head, settings, self._kernel, count(first_id), self._episodes, rules)
         self._references = References(setup, norm, baseline)
         self._effort = Effort(settings.tracking.particles)
         schedule = settings.schedule
         self._scheduler = Scheduler(head.names, schedule) if schedule.limited else None
-        self._changeover = Changeover(settings)
         self._waiting: list[Event] = []  # in order of time, until the hop that they fall in
         self._next_sample: int | None = None
         self._may_relearn = False
@@ -145,9 +143,8 @@ class Pipeline:
         why = self._verdict.why
         for second in hop.seconds:
             quality += self._doubt_gain(hop.t, self._gain.step(second))
-        if not self._changeover.is_settling(hop):
-            for watch in references.watches:
-                watch.track(hop, why, self._effort, self._changeover.is_holding(hop))
+        for watch in references.watches:
+            watch.track(hop, why, self._effort)
         events += references.judge(hop, why)
         shown = references.shown
         if references.learning:
@@ -160,7 +157,7 @@ class Pipeline:
         if self._scheduler:
             began_s = self._cpu_clock() if self._cpu_clock else 0.0
             self._scheduler.notice(hop.t, hop.faults, events)
-            events += self._reschedule(hop)
+            events += self._schedule(hop.t)
             gating_cpu_s = self._cpu_clock() - began_s if self._cpu_clock else None
         state: State = "learning" if shown is None else "poor" if why else "tracking"
         return Update(
@@ -210,15 +207,6 @@ class Pipeline:
                     self._gain_doubt = self._gain_doubt if alert else None
                     ended += self._references.accept(t, alert)
         return events + ended
-
-    def _reschedule(self, hop: Hop) -> list[Event]:
-        if self._changeover.is_holding(hop):
-            return []
-        was_on = self._cleaner.powered
-        events = self._schedule(hop.t)
-        if events and (self._cleaner.powered & ~was_on).any():
-            self._changeover.begin(hop)
-        return events
 
     def _schedule(self, t: float) -> list[Event]:
         """Every electrode stays on while the wearer's first baseline is learnt."""

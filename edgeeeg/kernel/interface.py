@@ -8,16 +8,11 @@ from edgeeeg.kernel.records.particles import Candidates, CloudMean, Particles, P
 from edgeeeg.kernel.records.samples import Cascade, Interpolation, Prediction, RailLimits, Samples
 from edgeeeg.kernel.records.seconds import Levels, PairRatios
 from edgeeeg.kernel.records.sources import (
-    Anatomy,
     Component,
     Components,
     DipoleSet,
     LeadField,
-    Lineup,
-    Placement,
-    Sighting,
     Target,
-    TrackState,
     WhitePatch,
 )
 
@@ -55,9 +50,11 @@ class Kernel(Protocol):
         the last `fresh` are new. Narrow bands wait until there are samples for all their taps.
         """
 
-    def separate(self, window: BandWindow, threshold: float, leak: float, most: int) -> int:
-        """Find and count the patterns whose prominence in some band is above `threshold`, plus
-        the share `leak` of the largest there.
+    def separate(
+        self, window: BandWindow, searched: int, threshold: float, leak: float, most: int
+    ) -> int:
+        """Find and count the patterns whose prominence in one of the first `searched` bands is
+        above `threshold`, plus the share `leak` of the largest there.
         """
 
     def describe(
@@ -79,18 +76,13 @@ class Kernel(Protocol):
     def refine(self, fit: DipoleSet, target: Target, tolerance: float) -> None:
         """Fit the dipoles, each within its patch, until a step would gain less than `tolerance`."""
 
-    def match(self, lineup: Lineup, step: float) -> int:
-        """Age the tracks by `step`, let each see the sighting that is most like it, and count the
-        sightings that are left.
-        """
-
-    def see(self, track: TrackState, sighting: Sighting, cosine: float, step: float) -> None:
-        """Take in a sighting, whose pattern may have either sign."""
-
     def expect_error(
-        self, posterior: Posterior, whitening: Whitening, component: Component, among: Components
+        self, posterior: Posterior, whitening: Whitening, component: Component, noise: float
     ) -> None:
-        """Set the posterior's `error` to that of a component which is seen among these."""
+        """Set the posterior's `error`, for a pattern with this share of noise in that band."""
+
+    def allow_for(self, posterior: Posterior, other: Component, variance: float) -> None:
+        """Add to that `error` one of this variance along another component's pattern."""
 
     def observe(self, posterior: Posterior, pattern: Floats, gain: float) -> None:
         """Make it the posterior for a pattern (channels,) of about unit length, given its `error`.
@@ -125,13 +117,3 @@ class Kernel(Protocol):
         gain: float,
     ) -> None:
         """Replace this share of the mean with that of the swarm."""
-
-    def place(
-        self,
-        track: TrackState,
-        mean: CloudMean | None,
-        anatomy: Anatomy,
-        step: float,
-        out: Placement,
-    ) -> None:
-        """Place a track by its dipole, by its clouds' mean, or halfway if it has both."""

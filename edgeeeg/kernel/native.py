@@ -17,16 +17,11 @@ from edgeeeg.kernel.records.particles import Candidates, CloudMean, Particles, P
 from edgeeeg.kernel.records.samples import Cascade, Interpolation, Prediction, RailLimits, Samples
 from edgeeeg.kernel.records.seconds import Levels, PairRatios
 from edgeeeg.kernel.records.sources import (
-    Anatomy,
     Component,
     Components,
     DipoleSet,
     LeadField,
-    Lineup,
-    Placement,
-    Sighting,
     Target,
-    TrackState,
     WhitePatch,
 )
 
@@ -74,15 +69,13 @@ class Native:
         self.measure = c("measure", Levels)
         self.compare = c("compare", PairRatios)
         self.add_frame = c("add_frame", BandWindow, int, int, int, int)
-        self.separate = c("separate", BandWindow, float, float, int, gives=int)
+        self.separate = c("separate", BandWindow, int, float, float, int, gives=int)
         self.describe = c("describe", Components, int, BandWindow, Whitening, BandPlan)
         self.nearest = c("nearest", LeadField, float, float, float, gives=int)
         self.fit_patch = c("fit_patch", LeadField, int, WhitePatch)
         self.refine = c("refine", DipoleSet, Target, float)
-        self.match = c("match", Lineup, float, gives=int)
-        self.see = c("see", TrackState, Sighting, float, float)
-        self.expect_error = c("expect_error", Posterior, Whitening, Component, Components)
-        self.place = c("place", TrackState, CloudMean, Anatomy, float, Placement)
+        self.expect_error = c("expect_error", Posterior, Whitening, Component, float)
+        self.allow_for = c("allow_for", Posterior, Component, float)
         self.weigh = partial(c("weigh", int, Posterior, Swarm), self._set)
         self.move = partial(c("move", int, Posterior, Swarm), self._set)
         average = c("average", int, CloudMean, Posterior, Candidates, Swarm, float, float)

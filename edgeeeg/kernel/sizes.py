@@ -2,7 +2,6 @@
 
 MOST_DIPOLES = 5
 MOST_COMPONENTS = 6
-MOST_TRACKS = 12
 MOST_BANDS = 17
 COLUMNS = 80  # of a second's cosine spectrum, half a hertz apart
 MOST_WIDTH = 64  # whitened dimensions

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from edgeeeg.kernel.interface import Kernel
-from edgeeeg.kernel.records.bands import BandPlan, Whitening
+from edgeeeg.kernel.records.bands import BandPlan, BandWindow, Whitening
 from edgeeeg.kernel.records.sources import Component, Components
 from edgeeeg.kernel.sizes import MOST_COMPONENTS
 from edgeeeg.tracking.memory import Memory
@@ -14,9 +14,7 @@ from edgeeeg.tracking.memory import Memory
 _TO_BEGIN = 2.5
 _TO_BEGIN_SPIKE = 4.5
 _TO_GO_ON = 1.3
-# Of a band's strongest component, the share that may be left over without being another:
-_LEAK = 0.015  # because the source moves,
-_GUESS_LEAK = 0.03  # or because the past of a channel that came back was filled in.
+_LEAK = 0.015  # of a band's strongest component, the share that it may leave behind by moving
 
 
 class Finder:
@@ -26,12 +24,7 @@ class Finder:
         self._plan = plan
         self._kernel = kernel
         self.by_number = [
-            Component(
-                number=number,
-                channels=channels,
-                pattern=np.zeros(channels),
-                best_pattern=np.zeros(channels),
-            )
+            Component(number=number, channels=channels, pattern=np.zeros(channels))
             for number in range(MOST_COMPONENTS)
         ]
         self._every = Components(members=self.by_number)
@@ -45,9 +38,25 @@ class Finder:
 
     def find(self, memory: Memory) -> list[Component]:
         """The most prominent first."""
+        return self._find(memory.window, memory.window.bands)
+
+    def find_under_muscle(self, memory: Memory) -> list[Component]:
+        """Those below the beta band. Muscle would take every slot, and part of each pattern.
+
+        Muscle has no more power down there than at its own frequencies, so what has is not muscle.
+        """
         window = memory.window
-        leak = _LEAK + _GUESS_LEAK * memory.guessed_share
-        count = self._kernel.separate(window, _TO_GO_ON * self._by_chance, leak, self._most)
+        fast = self._plan.fast_start
+        found = []
+        for component in self._find(window, self._plan.beta_start):
+            white = component.pattern @ window.whiteners[fast, : component.channels]
+            waveform = window.samples[fast] @ white / white.dot(white)
+            if component.powers_v2[component.band] > waveform.dot(waveform):
+                found.append(component)
+        return found
+
+    def _find(self, window: BandWindow, bands: int) -> list[Component]:
+        count = self._kernel.separate(window, bands, _TO_GO_ON * self._by_chance, _LEAK, self._most)
         if not count:
             return []
         self._kernel.describe(self._every, count, window, self._whitening, self._plan)

@@ -6,6 +6,7 @@ one spectrum, and sources with one waveform.
 
 import math
 from collections.abc import Sequence
+from copy import copy
 
 import numpy as np
 from numpy.random import Generator
@@ -30,10 +31,9 @@ _SPARE_DIMENSIONS = 8  # for each component
 _MIXED = 0.08  # an overlap of spectra above which components cannot be trusted to be apart
 _POOR = 4.0  # times the predicted error: the components are not a few dipoles
 _SUSPECT = 1.5  # times the predicted error, at which a twin is looked for
-_SEARCH_EVERY = 1.0  # memories, while the fit is suspect but the components are as they were
+_SEARCH_EVERY_S = 0.5  # while the fit is suspect but the components are as they were
 # The share of a pattern's energy that is wrong:
 _TABLE_MISFIT = 0.001  # by interpolating the table,
-_GUESS_MISFIT = 0.005  # by filling in the past of a channel that came back,
 _MISFIT_MM = 40.0  # and by the head model, which gets all of it wrong at an error this large.
 
 
@@ -52,28 +52,27 @@ class LeastSquares:
         self._wrong_share = _TABLE_MISFIT + (head.error_mm / _MISFIT_MM) ** 2
         self._held: list[HeldDipole] = []
         self._set = DipoleSet()
-        self._since_search = math.inf
+        self._since_search_s = math.inf
 
     def use(self, whitening: Whitening) -> None:
         """Work with these channels from now on."""
         dimensions = whitening.dimensions
         self._whitening = whitening
-        self._target = Target(dimensions=dimensions, allowance=_TRUST * dimensions)
+        self._target = Target(
+            dimensions=dimensions, wrong_share=self._wrong_share, allowance=_TRUST * dimensions
+        )
         self._posterior = Posterior.blank(self._candidates.table, dimensions, whitening.channels)
         self.refiner.use(whitening.common, self._held)
 
-    def resolve(
-        self, components: list[Component], guessed_share: float, step: float, misfit: float
-    ) -> list[Sighting]:
+    def resolve(self, components: list[Component], step_s: float, misfit: float) -> list[Sighting]:
         """A sighting for each dipole that is pinned, and for each component that has none.
 
         `misfit` is the worst that the particles left in the last update.
         """
-        self._since_search += step
-        due = self._since_search >= _SEARCH_EVERY
+        self._since_search_s += step_s
+        due = self._since_search_s >= _SEARCH_EVERY_S
         if due:
-            self._since_search = 0.0
-        self._target.wrong_share = self._wrong_share + _GUESS_MISFIT * guessed_share
+            self._since_search_s = 0.0
         groups = self._groups(components)
         starts = self._starts(groups)
         self._held = []
@@ -134,10 +133,12 @@ class LeastSquares:
             self._held += fit.dipoles
         if trusted:
             return fit.dipoles
-        if self._measured:
-            for component in group:
-                component.doubt_m = max((dipole.doubt_m for dipole in fit.dipoles), default=0.0)
-        return group
+        if not self._measured:
+            return group
+        loose = list(map(copy, group))
+        for component in loose:
+            component.twin_m = max((dipole.twin_m for dipole in fit.dipoles), default=0.0)
+        return loose
 
     def _slots(self, components: int, most: int) -> int:
         spare = self._whitening.dimensions - _DIMENSIONS_EACH * components

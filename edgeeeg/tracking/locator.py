@@ -1,26 +1,24 @@
-"""Placing one source by its cloud of particles."""
+"""Placing one track by its cloud of particles."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
-import numpy as np
 from numpy.random import Generator
 
 from edgeeeg.core.arrays import Floats
 from edgeeeg.kernel.interface import Kernel
 from edgeeeg.kernel.records.bands import Whitening
 from edgeeeg.kernel.records.particles import Candidates, CloudMean, Posterior
-from edgeeeg.kernel.records.sources import Component, Components
+from edgeeeg.kernel.records.sources import Component
 from edgeeeg.tracking.particles import Cloud
 from edgeeeg.tracking.resampling import Resampler
 
 _STILL_ALIKE = math.sqrt(0.8)  # the cosine below which a pattern has left its cloud behind
-_SMOOTHING = 0.6  # memories over which the clouds' means are averaged, to calm their chance scatter
+_AVERAGED_S = 0.3  # the means of a few small clouds scatter less than that of one
 
 
-@dataclass(slots=True)
-class Belief:
-    """Where a source is, by its last few clouds."""
+class Belief(NamedTuple):
+    """Where a source is, by all its evidence."""
 
     cloud: Cloud
     scanned: Floats  # the pattern for which the cloud began
@@ -28,7 +26,7 @@ class Belief:
 
 
 class Locator:
-    """Gives each track a cloud, and moves it on with the track's pattern."""
+    """Gives each track a cloud, and carries it forward as the track's evidence grows."""
 
     def __init__(
         self, candidates: Candidates, resample: Resampler, kernel: Kernel, rng: Generator
@@ -48,15 +46,18 @@ class Locator:
         self,
         belief: Belief | None,
         pattern: Floats,
+        error: float,
         component: Component,
-        among: Components,
         particles: int,
-        step: float,
+        step_s: float,
     ) -> Belief:
-        """The belief after a unit `pattern`, of which `component` is the newest sighting."""
+        """The belief that takes the place of the last one, given a pooled pattern and its error.
+
+        The error is shaped like the background in the band of the newest `component`.
+        """
         posterior = self._posterior
         gain = self._whitening.field_gain
-        self._kernel.expect_error(posterior, self._whitening, component, among)
+        self._kernel.expect_error(posterior, self._whitening, component, error)
         self._kernel.observe(posterior, pattern, gain)
         if (
             belief
@@ -64,12 +65,11 @@ class Locator:
             and belief.scanned.dot(pattern) > _STILL_ALIKE
         ):
             belief.cloud.step(posterior, self._resample)
-            share = -math.expm1(-step / _SMOOTHING)
+            share = -math.expm1(-step_s / _AVERAGED_S)
         else:
-            mean = CloudMean(channels=len(pattern), field=np.zeros(len(pattern)))
-            belief = Belief(Cloud(posterior, particles, self._kernel, self._rng), pattern, mean)
+            cloud = Cloud(posterior, particles, self._kernel, self._rng)
+            belief = Belief(cloud, pattern, CloudMean())
             share = 1.0
         swarm = belief.cloud.swarm
         self._kernel.average(belief.mean, posterior, self._candidates, swarm, share, gain)
-        belief.mean.volts = math.sqrt(component.variance_v2)
         return belief

@@ -8,8 +8,6 @@ from edgeeeg.kernel.records.bands import BandWindow, Whitening
 from edgeeeg.kernel.sizes import padded
 from edgeeeg.tracking.filter_bank import FilterBank
 
-_GUESSED = 0.5  # of the window, the share that is kept when a channel comes back
-
 
 class Memory:
     """Keeps the samples too, so that the bands can be made again when the channels change."""
@@ -24,30 +22,15 @@ class Memory:
         self._first = 0
         self._end = 0
         self._frame = 0
-        self._unguessed = bank.length  # samples since a channel's past was filled in
-
-    @property
-    def guessed_share(self) -> float:
-        """How much of the window has channels that were filled in."""
-        guessed = self._bank.length - self._unguessed
-        return guessed / self._bank.length if guessed > 0 else 0.0
 
     def clear(self) -> None:
         """Forget everything."""
         self._first = self._end
-        self._unguessed = self._bank.length
-        if hasattr(self, "window"):
-            self.window.samples.fill(0)
+        self.window.samples.fill(0)
 
-    def use(self, whitening: Whitening, fill: Floats | None) -> None:
-        """Change the whitening, after rewriting the past by a map (channels, channels) if given."""
-        self._first = max(self._first, self._end - self._bank.length)
-        if fill is not None and self._first < self._end:
-            # A long guessed past would hold the sources in place.
-            self._first = max(self._first, self._end - round(_GUESSED * self._bank.length))
-            past = self._volts[self._first : self._end, : self._channels]
-            past[:] = past @ fill.T
-            self._unguessed = 0
+    def use(self, whitening: Whitening, samples: int) -> None:
+        """Change the whitening, and keep no more than the last so many samples."""
+        self._first = max(self._first, self._end - min(samples, self._bank.length))
         self.window = BandWindow.empty(
             self._volts,
             self._bank.filters,
@@ -67,7 +50,6 @@ class Memory:
         start = self._end
         self._end += fresh
         self._volts[start : self._end, : self._channels] = volts.T
-        self._unguessed += fresh
         frames = self._bank.frames_per_hop
         for number in range(frames):
             before = start + fresh * number // frames

@@ -13,7 +13,7 @@ from edgeeeg.head.model import Head
 from edgeeeg.kernel.interface import Kernel
 from edgeeeg.kernel.records.bands import BandPlan, Whitening
 from edgeeeg.kernel.records.particles import Candidates, Posterior
-from edgeeeg.kernel.records.sources import Component, Components
+from edgeeeg.kernel.records.sources import Component
 from edgeeeg.tracking.candidates import table_of
 from edgeeeg.tracking.particles import scan
 
@@ -30,6 +30,8 @@ _EYE_ODDS_NATS = 3.0  # of a slow component: the eyes move far more often than a
 _ELECTRODE_ODDS_NATS = -4.0
 # Faces differ, caps slip, and a blink is made by the lid, which is higher than the globe.
 _EYE_SHIFTS_M = [(0, y, z) for y in (-0.015, 0, 0.015) for z in (-0.015, 0, 0.02)]
+_MIXING = 0.5  # of another component's power in the band, the share that may have leaked in
+_MOST_LEAK = 4.0
 _SAME = 0.8  # the squared cosine between two sightings of one artefact
 _CLEARER = 2.0  # times the information with which an artefact was judged: it is judged again
 
@@ -66,15 +68,21 @@ class Nuisances:
         self._whitening = whitening
         self._posterior = Posterior.blank(self._brain, whitening.dimensions, whitening.channels)
 
-    def brain(self, among: Components) -> list[Component]:
+    def is_led_by_muscle(self, among: list[Component]) -> bool:
+        """Whether the most prominent is muscle."""
+        first = among[0]
+        own = _muscle_prominence(first) if first.fast_prominence else 0
+        return own > self._muscle_share(first) * first.prominence
+
+    def brain(self, among: list[Component]) -> list[Component]:
         """Those that are not artefacts."""
         kept = []
         artefacts = []
         strongest = 0.0
-        for component in among.members:
+        for component in among:
             if component.fast_prominence:
                 strongest = max(strongest, _muscle_prominence(component))
-        for component in among.members:
+        for component in among:
             if strongest and self._is_muscle(component, strongest):
                 continue
             if not self._is_suspect(component):
@@ -90,10 +98,12 @@ class Nuisances:
 
     def _is_muscle(self, component: Component, strongest: float) -> bool:
         """Many muscles work at once, so one that is plain to see accuses other fast components."""
-        own = _muscle_prominence(component)
-        if component.band < self._plan.beta_start:
-            return own > _MUSCLE_OVER_RHYTHM * component.prominence
-        return own > _MUSCLE_SHARE * component.prominence or component.prominence < 2 * strongest
+        if _muscle_prominence(component) > self._muscle_share(component) * component.prominence:
+            return True
+        return component.band >= self._plan.beta_start and component.prominence < 2 * strongest
+
+    def _muscle_share(self, component: Component) -> float:
+        return _MUSCLE_OVER_RHYTHM if component.band < self._plan.beta_start else _MUSCLE_SHARE
 
     def _is_suspect(self, component: Component) -> bool:
         if self._plan.slow_end and component.slow_share < _LEAST_SLOW_SHARE:
@@ -113,12 +123,17 @@ class Nuisances:
                     return last
         return None
 
-    def _is_artefact(self, component: Component, among: Components) -> bool:
+    def _is_artefact(self, component: Component, among: list[Component]) -> bool:
         waveform_nats = 0.0
         if self._plan.slow_end:
             waveform_nats = _SLOW_NATS * (component.slow_share - _EVEN_SLOW_SHARE)
         posterior = self._posterior
-        self._kernel.expect_error(posterior, self._whitening, component, among)
+        self._kernel.expect_error(posterior, self._whitening, component, component.noise)
+        band = component.band
+        for other in among:
+            if other is not component:
+                ratio = min(other.powers_v2[band] / component.powers_v2[band], _MOST_LEAK)
+                self._kernel.allow_for(posterior, other, _MIXING * ratio)
         self._kernel.observe(posterior, component.pattern, self._whitening.field_gain)
         posterior.table = self._brain
         scanned, scores = scan(posterior, self._brain.count, self._kernel)

@@ -76,7 +76,7 @@ def _judged(
         for hop in cleaner.push(Block(start, volts)):
             verdict.step(hop, cleaner.powered)
             flaws.update(second.flaw for second in hop.seconds if second.flaw)
-            watch.track(hop, verdict.why, effort, hold=False)
+            watch.track(hop, verdict.why, effort)
             for event in watch.judge(hop, verdict.why):
                 if isinstance(alert := typed(event), Alert):
                     return alert, flaws

@@ -48,7 +48,7 @@ class Watch:
         self.against = baseline.against
         self.known = baseline.rows(head.names)[0]  # the channels that the baseline has
         self.unlearnt = [name for name in head.names if name not in baseline.names]
-        self.tracker = Tracker(head, baseline, settings, kernel, next(setup.source_ids))
+        self.tracker = Tracker(head, baseline, settings, kernel, setup.source_ids)
         self.sources: tuple[Source, ...] = ()
         self.monitor: Monitor | None = None
         if settings.alerts.enabled and baseline.seconds >= SHORTEST_BASELINE_S:
@@ -73,11 +73,11 @@ class Watch:
         """Whether some evidence is on its way to an alert, or has raised one."""
         return self.monitor is not None and self.monitor.suspicious
 
-    def track(self, hop: InspectedHop, why: Flaw | None, effort: Effort, hold: bool) -> None:
+    def track(self, hop: InspectedHop, why: Flaw | None, effort: Effort) -> None:
         """Bring `sources` up to date. `why` is the verdict on the signal."""
         if why in _NO_BRAIN or not self.tracker.remember(hop):
             self.sources = ()
-        elif hop.number % effort.stride == 0 and not hold:
+        elif hop.number % effort.stride == 0:
             self.sources = self.tracker.locate(effort.particles)
 
     def judge(self, hop: InspectedHop, why: Flaw | None) -> list[Event]:

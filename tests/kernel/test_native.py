@@ -109,15 +109,15 @@ def test_frames_are_the_twins(rng, channels, length, fresh):
 
 @given(rngs, caps, st.lists(st.floats(40, 3000), max_size=2))
 def test_components_are_the_twins(rng, channels, prominences):
-    agree(
-        Native(), "separate", cases.window(rng, channels, prominences)[0], 15.0, 0.01, 3, atol=1e-3
-    )
+    window = cases.window(rng, channels, prominences)[0]
+    searched = int(rng.integers(1, window.bands + 1))
+    agree(Native(), "separate", window, searched, 15.0, 0.01, 3, atol=1e-3)
 
 
 @given(rngs, st.integers(8, 65))
 def test_components_are_the_patterns_that_were_put_in_the_strongest_first(rng, channels):
     window, patterns = cases.window(rng, channels, (400, 3000, 1000))
-    assert Native().separate(window, 15.0, 0.01, 6) == 3
+    assert Native().separate(window, window.bands, 15.0, 0.01, 6) == 3
     alike = np.vecdot(window.patterns[:3, :channels], patterns[[1, 2, 0]])
     np.testing.assert_allclose(np.abs(alike), 1, atol=0.015)
     np.testing.assert_allclose(window.prominences[:3].max(axis=1), (3000, 1000, 400), rtol=0.15)

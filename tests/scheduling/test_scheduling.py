@@ -93,12 +93,13 @@ def test_tracks_carry_across_switches_and_what_is_off_is_never_read(policy):
 
 
 @pytest.mark.parametrize("policy", ["auto", "nearest", "predicted-error"])
-def test_a_source_is_held_through_a_change_and_then_placed_by_the_new_set(policy):
+def test_tracking_goes_on_through_a_change_of_set(policy):
     schedule = Schedule(policy=policy, channels=12, hard=True, dwell_s=0.5)
-    updates = scenes.run(scenes.eeg([LEFT], 18), schedule=schedule)
-    first = next(n for n, u in enumerate(updates) if u.sources and events([u], "power"))
-    assert {update.sources for update in updates[first : first + 9]} == {updates[first].sources}
-    assert updates[first + 9].sources != updates[first].sources
+    updates = between(scenes.run(scenes.eeg([LEFT], 18), schedule=schedule), 11)
+    first = next(n for n, update in enumerate(updates) if update.sources)
+    assert events(updates[first:], "power")
+    places = [update.sources[0].pos_mm for update in updates[first:]]
+    assert len(set(places)) == len(places)
     assert {tuple(source.id for source in update.sources) for update in updates[first:]} == {(1,)}
     assert max(errors_mm(updates[-1], [LEFT])) < 8
 

@@ -40,7 +40,7 @@ def test_one_source_in_two_bands_is_one_track(channels):
 def test_an_identity_outlasts_a_pause_and_a_change_of_frequency(channels):
     before, after = replace(LEFT, off_s=14), replace(LEFT, on_s=18, band_hz=(4, 7), moment_nAm=250)
     updates = scenes.run(scenes.eeg([before, after], 22, channels))
-    assert not ids(between(updates, 16, 18))
+    assert not ids(between(updates, 16.8, 18))
     assert ids(between(updates, 12, 14)) == ids(between(updates, 20)) == {1}
 
 

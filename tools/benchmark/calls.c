@@ -41,14 +41,13 @@ static double call(const char *name, int set, void *p[], const double n[])
     DOING(measure, p[0]);
     DOING(compare, p[0]);
     DOING(add_frame, p[0], (int)n[1], (int)n[2], (int)n[3], (int)n[4]);
-    GIVING(separate, p[0], n[1], n[2], (int)n[3]);
+    GIVING(separate, p[0], (int)n[1], n[2], n[3], (int)n[4]);
     DOING(describe, p[0], (int)n[1], p[2], p[3], p[4]);
     GIVING(nearest, p[0], n[1], n[2], n[3]);
     DOING(fit_patch, p[0], (int)n[1], p[2]);
     DOING(refine, p[0], p[1], n[2]);
-    GIVING(match, p[0], n[1]);
-    DOING(see, p[0], p[1], n[2], n[3]);
-    DOING(expect_error, p[0], p[1], p[2], p[3]);
+    DOING(expect_error, p[0], p[1], p[2], n[3]);
+    DOING(allow_for, p[0], p[1], n[2]);
     DOING(observe, p[0], p[1], n[2]);
     DOING(score, set, p[1], p[2], (int)n[3], p[4]);
     DOING(weigh, set, p[1], p[2]);
@@ -57,7 +56,6 @@ static double call(const char *name, int set, void *p[], const double n[])
     DOING(move, set, p[1], p[2]);
     GIVING(moment, set, p[1], (int)n[2], p[3]);
     DOING(average, set, p[1], p[2], p[3], p[4], n[5], n[6]);
-    DOING(place, p[0], p[1], p[2], n[3], p[4]);
     exit(2);
 }
 

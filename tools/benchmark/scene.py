@@ -116,7 +116,7 @@ class Case(NamedTuple):
 
     def pipeline(self) -> Pipeline:
         """With the default settings, but for these and the baseline's length."""
-        cleaning = Cleaning(baseline_s=BASELINE_S, baseline_clean_share=0.5)
+        cleaning = Cleaning(baseline_s=BASELINE_S, baseline_clean_share=0.5, reference="own")
         settings = Settings(cleaning=cleaning, tracking=self.tracking, schedule=self.schedule)
         return Pipeline(self.scene.head, self.scene.rate_hz, settings)
 

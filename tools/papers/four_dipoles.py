@@ -28,7 +28,13 @@ WIDTH_MS = 8
 RATE_HZ = 1000
 SAMPLES = 150
 CLEANING = Cleaning(
-    rate_hz=RATE_HZ, highpass_hz=0, lowpass_hz=400, mains_hz=(), settle_s=0, baseline_s=0.1
+    reference="own",
+    rate_hz=RATE_HZ,
+    highpass_hz=0,
+    lowpass_hz=400,
+    mains_hz=(),
+    settle_s=0,
+    baseline_s=0.1,
 )
 TRACKING: dict[str, Any] = {"hop_s": 0.002, "memory_s": 0.01, "particles": 200}
 # Table 4.6's RMSE in mm, and Table 4.5's seconds.

@@ -217,14 +217,16 @@ static void pool(const BandWindow *w, const residue *left, int count, float *wav
     }
 }
 
-static int separate(const BandWindow *w, double threshold, double leak, int most)
+static int separate(const BandWindow *w, int searched, double threshold, double leak, int most)
 {
     residue left[MOST_BANDS];
     const long size = (long)w->rows * w->width;
     float *waveform = w->scratch + w->bands * size;
     for (int band = 0; band < w->bands; band++) {
         left[band].rows = rows_of(w, w->samples, band);
-        find_leading(w, &left[band], ACTIVE * (float)threshold, waveform);
+        left[band].largest = 0;
+        if (band < searched)
+            find_leading(w, &left[band], ACTIVE * (float)threshold, waveform);
         left[band].active = left[band].largest > ACTIVE * (float)threshold;
         left[band].least = (float)(threshold + leak * left[band].largest);
         if (left[band].active)
@@ -262,9 +264,10 @@ VECTORISED void kernel_add_frame(const BandWindow *window, int first, int end, i
     FOR_ANY_CAP(window, add(&w, w.volts + (long)first * w.channels, end - first, fresh, row));
 }
 
-VECTORISED int kernel_separate(const BandWindow *window, double threshold, double leak, int most)
+VECTORISED int kernel_separate(const BandWindow *window, int searched, double threshold, double leak,
+                               int most)
 {
     int count;
-    FOR_ANY_CAP(window, count = separate(&w, threshold, leak, most));
+    FOR_ANY_CAP(window, count = separate(&w, searched, threshold, leak, most));
     return count;
 }

@@ -36,7 +36,7 @@ static void describe_pattern(Component *c, const float *pattern, const Whitening
     double *white = c->seen.white;
     c->electrode_share = 0;
     for (int i = 0; i < channels; i++) {
-        c->pattern[i] = c->best_pattern[i] = pattern[i];
+        c->pattern[i] = pattern[i];
         c->electrode_share = larger(c->electrode_share, c->pattern[i] * c->pattern[i]);
     }
     memset(white, 0, sizeof c->seen.white);
@@ -79,6 +79,7 @@ static void describe_spectrum(Component *c, const BandWindow *window, const Band
     const double summed = sum_between(c->prominences, 0, narrow);
     const double inside = sum_between(c->prominences, plan->spike_start, plan->spike_end);
     c->information = plan->independent_samples * larger(summed, c->seen.prominence) / c->floor;
+    c->seen.noise = window->dimensions / c->information;
     c->spike_prominence = inside - (summed - inside);
     c->fast_prominence = most_between(c->prominences, plan->fast_start, narrow);
     c->beta_prominence = most_between(c->prominences, plan->beta_start, plan->fast_start - 2);
@@ -94,7 +95,7 @@ VECTORISED void kernel_describe(const Components *found, int count, const BandWi
             c->prominences[band] = window->prominences[k * window->bands + band];
             c->powers_v2[band] = window->powers[k * window->bands + band];
         }
-        c->seen.doubt_m = 0;
+        c->seen.twin_m = 0;
         describe_pattern(c, window->patterns + k * window->channels, whitening);
         describe_spectrum(c, window, plan);
     }

@@ -11,7 +11,6 @@
 enum {
     MOST_DIPOLES = 5,
     MOST_COMPONENTS = 6,
-    MOST_TRACKS = 12,
     MOST_BANDS = 17,
     COLUMNS = 80,    /* of a second's cosine spectrum */
     MOST_WIDTH = 64, /* whitened dimensions */
@@ -107,7 +106,7 @@ typedef struct {
 } BandWindow;
 
 void kernel_add_frame(const BandWindow *window, int first, int end, int fresh, int row);
-int kernel_separate(const BandWindow *window, double threshold, double leak, int most);
+int kernel_separate(const BandWindow *window, int searched, double threshold, double leak, int most);
 
 /* components.c */
 
@@ -119,15 +118,15 @@ typedef struct {
 typedef struct {
     double white[MOST_WIDTH];
     int number;
-    double prominence, band_hz[2], doubt_m;
-    bool clear, matched, fitted;
+    double prominence, noise, band_hz[2], twin_m;
+    bool clear, fitted;
     double position_m[3], orientation[3], variance_m2, moment_am;
 } Sighting;
 
 typedef struct {
     Sighting seen;
     int channels, band;
-    double *pattern, *best_pattern;
+    double *pattern;
     double gain, prominences[MOST_BANDS], powers_v2[MOST_BANDS], variance_v2, floor, information;
     double spike_prominence, fast_prominence, beta_prominence;
     double slow_share, eye_share, electrode_share;
@@ -214,9 +213,7 @@ typedef struct {
 } Posterior;
 
 typedef struct {
-    int channels;
-    double *field;
-    double place_m[4], variance_m2, moment_am[3], volts, misfit;
+    double place_m[4], variance_m2, moment_am[3], misfit;
 } CloudMean;
 
 typedef struct {
@@ -237,7 +234,8 @@ void kernel_average(int set, CloudMean *mean, const Posterior *p, const Candidat
 /* likelihood.c */
 
 void kernel_expect_error(const Posterior *p, const Whitening *whitening, const Component *component,
-                         const Components *among);
+                         double noise);
+void kernel_allow_for(const Posterior *p, const Component *other, double variance);
 void kernel_observe(Posterior *p, const double *pattern, double gain);
 
 /* resampling.c */
@@ -245,42 +243,6 @@ void kernel_observe(Posterior *p, const double *pattern, double gain);
 void kernel_msv(const int64_t *weights, int length, int count, int64_t *ancestors);
 void kernel_psr(int64_t *weights, int count, int thresholds, const double *uniforms,
                 int64_t *ancestors);
-
-/* tracks.c and places.c */
-
-typedef struct {
-    double position_m[3], velocity_m[3], position_m2, between_m2, velocity_m2, age;
-} SmoothPath;
-
-typedef struct {
-    Sighting sighting;
-    double white[MOST_WIDTH], weight, rank, seen, unseen;
-    bool confirmed;
-    SmoothPath path;
-} TrackState;
-
-typedef struct {
-    LIST_OF(TrackState, MOST_TRACKS) tracks;
-    LIST_OF(Sighting, MOST_DIPOLES) sightings;
-    double least_likeness;
-} Lineup;
-
-typedef struct {
-    double centre_m[3], surely_inside_m;
-    int plane_count;
-    const double *planes;
-    double to_mni[3][4], error_m;
-    bool own_head;
-} Anatomy;
-
-typedef struct {
-    double pos_mm[3], orientation[3], mni_mm[3], band_hz[2], moment_nAm, radius95_mm, extent_mm;
-} Placement;
-
-void kernel_see(TrackState *track, const Sighting *sighting, double cosine, double step);
-int kernel_match(const Lineup *lineup, double step);
-void kernel_place(TrackState *track, const CloudMean *mean, const Anatomy *anatomy, double step,
-                  Placement *out);
 
 /* simd.c */
 

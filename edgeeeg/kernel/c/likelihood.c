@@ -2,15 +2,12 @@
 #include "kernel.h"
 #include "linear.h"
 
-static const double MIXING = 0.5, MOST_LEAK = 4;
-
-/* Add an error of this variance along a pattern. */
-static void allow_for(const Posterior *p, const double *pattern, double variance)
+VECTORISED void kernel_allow_for(const Posterior *p, const Component *other, double variance)
 {
     const long channels = p->channels;
     double along[MOST_WIDTH], echo[channels];
     for (int i = 0; i < p->dimensions; i++)
-        along[i] = dot(p->error + i * channels, pattern, p->channels);
+        along[i] = dot(p->error + i * channels, other->pattern, p->channels);
     const double length = dot(along, along, p->dimensions) + 1e-300;
     const double shrink = (1 - 1 / sqrt(1 + variance * length)) / length;
     add_rows(echo, 0, (weighting){along, p->dimensions, 1}, p->error, p->channels);
@@ -19,21 +16,16 @@ static void allow_for(const Posterior *p, const double *pattern, double variance
 }
 
 VECTORISED void kernel_expect_error(const Posterior *p, const Whitening *whitening,
-                                    const Component *component, const Components *among)
+                                    const Component *component, double noise)
 {
     const long band = component->band, channels = p->channels;
     const double *axes = whitening->bands + band * p->dimensions * channels;
     const double *variances = whitening->band_variances + band * p->dimensions;
-    const double power_v2 = component->powers_v2[band], gain = component->seen.prominence / power_v2;
+    const double gain = component->seen.prominence / component->powers_v2[band];
     for (int i = 0; i < p->dimensions; i++) {
-        const double scale = 1 / sqrt(gain / component->information + whitening->model_error / variances[i]);
+        const double scale = 1 / sqrt(gain * noise / p->dimensions + whitening->model_error / variances[i]);
         for (int c = 0; c < channels; c++)
             p->error[i * channels + c] = scale * axes[i * channels + c];
-    }
-    for (size_t k = 0; k < among->members.count; k++) {
-        const Component *other = among->members.at[k];
-        if (other->seen.number != component->seen.number)
-            allow_for(p, other->best_pattern, MIXING * smaller(other->powers_v2[band] / power_v2, MOST_LEAK));
     }
 }
 

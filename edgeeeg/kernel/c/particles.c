@@ -248,9 +248,4 @@ void kernel_average(int set, CloudMean *mean, const Posterior *of, const Candida
     for (int row = 0; row < 3; row++)
         for (int axis = 0; axis < 3; axis++)
             mean->moment_am[axis] += share * moment[row] * candidates->moments_am[9 * best + 3 * row + axis];
-    const int stride = of->table->channels;
-    const int16_t *rows = of->table->fields + 3 * stride * best;
-    for (int c = 0; c < mean->channels; c++)
-        mean->field[c] = of->table->gains[best]
-                       * (moment[0] * rows[c] + moment[1] * rows[stride + c] + moment[2] * rows[2 * stride + c]);
 }

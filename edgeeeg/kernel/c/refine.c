@@ -261,6 +261,7 @@ static void put_amplitudes(HeldDipole *dipole, const linearised *at, int i, cons
         if (share * component->seen.prominence > seen->prominence) {
             seen->prominence = share * component->seen.prominence;
             seen->number = component->seen.number;
+            seen->noise = component->seen.noise;
             seen->clear = component->seen.clear;
             memcpy(seen->band_hz, component->seen.band_hz, sizeof seen->band_hz);
         }
@@ -290,7 +291,7 @@ static void put_fit(DipoleSet *fit, const problem *p, linearised *at, const Targ
         const double unit_m = dipole->patch->unit_m;
         dipole->seen.variance_m2 = variance * (dipole->misfit + TRUST * fit->noise) / spare * unit_m * unit_m;
         const double excess = dipole->misfit - TWIN_MISFIT * (target->dimensions - FREE);
-        dipole->seen.doubt_m = excess > 0 ? TWIN_M * sqrt(sqrt(excess / (dipole->unique + TINY))) : 0;
+        dipole->seen.twin_m = excess > 0 ? TWIN_M * sqrt(sqrt(excess / (dipole->unique + TINY))) : 0;
     }
 }
 

@@ -120,10 +120,7 @@ class Swarm(Record):
 class CloudMean(Record):
     """Where a source is, by its last few clouds."""
 
-    channels: int
-    field: Floats = array(float, "channels")  # the best particle's own pattern
     place_m: Floats = inline(4)  # the position, and the radius of the patch
     variance_m2: float  # of the position, summed over the axes
     moment_am: Floats = inline(3)  # for each volt of its pattern
-    volts: float  # the length of that pattern
     misfit: float  # of the best particle, for each dimension; about 1 for a single source

@@ -1,7 +1,6 @@
-"""A source on its way from a component to a track."""
+"""A source in one update: a component, and the dipoles that are fitted to it."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,7 +11,6 @@ from edgeeeg.kernel.sizes import (
     MOST_BANDS,
     MOST_COMPONENTS,
     MOST_DIPOLES,
-    MOST_TRACKS,
     MOST_WIDTH,
     TERMS,
 )
@@ -25,10 +23,10 @@ class Sighting(Record):
     white: Floats = inline(MOST_WIDTH)  # its pattern after the common whitening, of unit length
     number: int  # of the component
     prominence: float  # its power where it stands out most, over the baseline's
-    band_hz: tuple[float, float]  # around that peak, where it is at least half as prominent
-    doubt_m: float  # how far off two sources may be for which it stands
+    noise: float  # the share of its whitened pattern's energy that is expected to be error
+    band_hz: tuple[float, float]  # around its peak, where it is at least half as prominent
+    twin_m: float  # how far off two sources may be for which it stands
     clear: bool  # it stands out enough to begin a track, and not only to keep one
-    matched: bool  # with a track
     fitted: bool  # it is a dipole, and has the rest
     position_m: Vector
     orientation: Vector
@@ -43,7 +41,6 @@ class Component(Sighting):
     channels: int
     band: int  # where it stands out most
     pattern: Floats = array(float, "channels")  # of unit length
-    best_pattern: Floats = array(float, "channels")  # the same, until its source is placed
     gain: float  # by which the common whitening lengthened the pattern
     prominences: Floats = inline(MOST_BANDS)
     powers_v2: Floats = inline(MOST_BANDS)  # summed over the channels
@@ -136,64 +133,3 @@ class DipoleSet(Record):
     dipoles: list[HeldDipole] = references(MOST_DIPOLES)
     explained: float
     noise: float  # the variance of what they leave, where 1 is as predicted
-
-
-@record
-class SmoothPath(Record):
-    """A constant-velocity Kalman filter. The three axes share one covariance."""
-
-    position_m: Vector
-    velocity_m: Vector
-    position_m2: float  # the covariance of position and velocity along an axis
-    between_m2: float
-    velocity_m2: float
-    age: float
-
-
-@record
-class TrackState(Record):
-    """One source through time, which is counted in memories."""
-
-    sighting: Sighting  # the last
-    white: Floats = inline(MOST_WIDTH)  # the mean of the recent sightings' patterns
-    weight: float  # of those sightings
-    rank: float  # the recent mean of its log prominence
-    seen: float
-    unseen: float
-    confirmed: bool
-    path: SmoothPath  # while least squares places it
-
-
-@record
-class Lineup(Record):
-    """The tracks that are known, and this update's sightings."""
-
-    tracks: Sequence[TrackState] = references(MOST_TRACKS)
-    sightings: list[Sighting] = references(MOST_DIPOLES)
-    least_likeness: float  # the squared cosine between the whitened patterns of one source
-
-
-@record
-class Anatomy(Record):
-    """What a source's place is told against."""
-
-    centre_m: Vector
-    surely_inside_m: float  # of the centre
-    plane_count: int
-    planes: Floats = array(float, "plane_count", 3)  # outside the brain, plane · offset > 1
-    to_mni: Floats = inline(3, 4)
-    error_m: float  # the root mean square shift of a source that the head model causes
-    own_head: bool
-
-
-@record
-class Placement(Record):
-    """The numbers of a `Source`."""
-
-    pos_mm: Vector
-    orientation: Vector
-    mni_mm: Vector
-    band_hz: tuple[float, float]
-    moment_nAm: float
-    radius95_mm: float
-    extent_mm: float

@@ -7,11 +7,9 @@ from edgeeeg.kernel.twin import (
     likelihood,
     particles,
     patches,
-    places,
     resampling,
     samples,
     seconds,
-    tracks,
 )
 
 
@@ -32,9 +30,8 @@ class Twin:
     nearest = staticmethod(patches.nearest)
     fit_patch = staticmethod(patches.fit_patch)
     refine = staticmethod(least_squares.refine)
-    match = staticmethod(tracks.match)
-    see = staticmethod(tracks.see)
     expect_error = staticmethod(likelihood.expect_error)
+    allow_for = staticmethod(likelihood.allow_for)
     observe = staticmethod(likelihood.observe)
     score = staticmethod(particles.score)
     weigh = staticmethod(particles.weigh)
@@ -43,4 +40,3 @@ class Twin:
     move = staticmethod(particles.move)
     moment = staticmethod(particles.moment)
     average = staticmethod(particles.average)
-    place = staticmethod(places.place)

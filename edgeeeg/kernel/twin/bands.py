@@ -31,9 +31,10 @@ def add_frame(window: BandWindow, first: int, end: int, fresh: int, row: int) ->
     window.samples[-1, row : row + len(loudest)] = white[loudest]
 
 
-def separate(window: BandWindow, threshold: float, leak: float, most: int) -> int:
+def separate(window: BandWindow, searched: int, threshold: float, leak: float, most: int) -> int:
     samples = window.samples.astype(float)
     largest = _leading(samples, _ACTIVE * threshold)[0]
+    largest[searched:] = 0
     active = largest > _ACTIVE * threshold
     patterns, left = _extract(window, np.where(active, threshold + leak * largest, np.inf), most)
     powers = prominences = np.zeros((len(patterns), len(samples)))

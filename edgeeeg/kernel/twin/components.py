@@ -15,7 +15,7 @@ def describe(
     for number, component in enumerate(found.members[:count]):
         component.prominences[: window.bands] = window.prominences[number]
         component.powers_v2[: window.bands] = window.powers[number]
-        component.doubt_m = 0
+        component.twin_m = 0
         pattern = window.patterns[number, : component.channels].astype(float)
         _describe_pattern(component, pattern, whitening)
         _describe_spectrum(component, window, plan)
@@ -24,7 +24,6 @@ def describe(
 def _describe_pattern(component: Component, pattern: Floats, whitening: Whitening) -> None:
     white = whitening.common @ pattern
     component.pattern[:] = pattern
-    component.best_pattern[:] = pattern
     component.gain = float(np.linalg.norm(white))
     component.white = white / component.gain
     component.eye_share = ((whitening.eyes @ pattern) ** 2).sum()
@@ -43,6 +42,7 @@ def _describe_spectrum(component: Component, window: BandWindow, plan: BandPlan)
     summed = narrow.sum()
     evidence = max(summed, component.prominence) / component.floor
     component.information = plan.independent_samples * evidence
+    component.noise = window.dimensions / component.information
     inside = narrow[plan.spike_start : plan.spike_end].sum()
     component.spike_prominence = inside - (summed - inside)
     component.fast_prominence = narrow[plan.fast_start :].max(initial=0)

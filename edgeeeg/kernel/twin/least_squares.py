@@ -60,7 +60,7 @@ def _put_fit(fit: DipoleSet, at: Linearised, target: Target) -> None:
         noise = (dipole.misfit + _TRUST * fit.noise) / spare
         dipole.variance_m2 = variances[number] * noise * dipole.patch.unit_m**2
         excess = max(dipole.misfit - _TWIN_MISFIT * (target.dimensions - 6), 0)
-        dipole.doubt_m = _TWIN_M * math.pow(excess / (dipole.unique + TINY), 0.25)
+        dipole.twin_m = _TWIN_M * math.pow(excess / (dipole.unique + TINY), 0.25)
 
 
 def _put_pose(dipole: HeldDipole, pose: Floats) -> None:
@@ -78,6 +78,7 @@ def _put_amplitudes(dipole: HeldDipole, amplitudes: Floats, gain: float, target:
     variances = shares * [component.variance_v2 * component.gain**2 for component in components]
     home = components[int(prominences.argmax())]
     dipole.number = home.number
+    dipole.noise = home.noise
     dipole.clear = home.clear
     dipole.band_hz = home.band_hz
     dipole.prominence = prominences.max()

@@ -63,10 +63,8 @@ def average(
 
     best = int(swarm.particles[swarm.scores.argmax()])
     rows, misfit = moment(posterior, best)
-    table = posterior.table
     mean.misfit = misfit / posterior.dimensions
     mean.moment_am += share * (gain * rows @ candidates.moments_am[best] - mean.moment_am)
-    mean.field[:] = gain * rows @ table.fields[best, :, : mean.channels] * table.gains[best]
 
 
 def _solve(posterior: Posterior, particles: Particles) -> tuple[Floats, Floats, Floats]:

@@ -1,0 +1,131 @@
+"""One activity is one source: which tracks belong together, under which id, and in which order.
+
+A real rhythm turns, spreads and has harmonics, so it makes several scalp patterns. Tracks whose
+places cannot be told apart are one activity, and the strongest of them stands for it.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from edgeeeg.tracking.places import Place
+from edgeeeg.tracking.tracks import Track
+
+NO_PLACE_MM = 75.0  # a radius of half the brain, which cannot even tell the side
+_NEAR = 0.7  # of the smaller radius: two steady patterns that are closer are one activity
+_SPREAD = 2.0  # that much more for each share by which a pattern is unsteady
+_STAYS = 1.5  # times further to split two that are one, and nearer to join two that are apart
+_LULL_S = 1.2  # a rhythm waxes and wanes, and stays listed through a lull this long
+_SECOND_SOURCE_S = 1.0  # unbroken, before an activity is listed beside an established one
+_MIXTURE = 0.8  # of a pattern's energy, which others explain if it is only a mixture of them
+_OVERTAKES = 1.25  # times the strength of the one before it
+
+
+class Activity(NamedTuple):
+    """What is reported of one or more tracks."""
+
+    id: int
+    place: Place
+    track: Track  # that stands for it
+
+
+class Activities:
+    """Gives ids to the tracks that have been placed, and keeps the activities in a steady order."""
+
+    def __init__(self, ids: Iterator[int]) -> None:
+        self._ids = ids
+        self._order: list[int] = []  # of the last update
+
+    def update(self, tracks: list[Track]) -> list[Activity]:
+        """Those that are going on, the strongest first."""
+        active = [(track, track.place) for track in tracks if track.place and _is_active(track)]
+        active.sort(key=_precedence, reverse=True)
+        activities: list[Activity] = []
+        for track, place in active:
+            if not track.fitted and (whole := _whole_of(track, activities)):
+                track.id = whole.id
+                continue
+            taken = [activity.id for activity in activities]
+            if track.id in taken or not track.id:
+                track.id = 0 if track.fitted else _earlier_id(track, tracks, taken)
+            if track.id in self._order or track.fitted or self._has_proved(track, tracks):
+                track.id = track.id or next(self._ids)
+                activities.append(Activity(track.id, place, track))
+        for track in tracks:
+            track.shown = False
+        for activity in activities:
+            activity.track.shown = True
+        activities = self._in_order(activities, tracks)
+        self._order = [activity.id for activity in activities]
+        return activities
+
+    def _has_proved(self, track: Track, tracks: list[Track]) -> bool:
+        """Whether it has lasted. A strong rhythm throws off brief patterns all over the head."""
+        going_on = [other for other in tracks if other.id in self._order and not other.unseen_s]
+        longest_s = max([other.seen_s for other in going_on], default=0)
+        if track.run_s < min(_SECOND_SOURCE_S, longest_s / 2) - 1e-9:
+            return False
+        return not _is_mixture(track, [other for other in tracks if other.shown])
+
+    def _in_order(self, activities: list[Activity], tracks: list[Track]) -> list[Activity]:
+        """The last order, but for those that have become clearly stronger than the one before."""
+        if len(activities) < 2:
+            return activities
+        strengths = dict.fromkeys([track.id for track in tracks], 0.0)
+        for track in tracks:
+            strengths[track.id] += track.strength
+        by_id = {activity.id: activity for activity in activities}
+        order = [id for id in self._order if id in by_id]
+        order += [id for id in by_id if id not in order]
+        for rank in range(1, len(order)):
+            while rank and strengths[order[rank]] > _OVERTAKES * strengths[order[rank - 1]]:
+                order[rank - 1], order[rank] = order[rank], order[rank - 1]
+                rank -= 1
+        return [by_id[id] for id in order]
+
+
+def _is_active(track: Track) -> bool:
+    """A fitted dipole is clear enough to be seen whenever it is there."""
+    lull_s = 0 if track.fitted else min(_LULL_S, track.seen_s / 2)
+    return track.unseen_s <= lull_s + 1e-9
+
+
+def _precedence(placed: tuple[Track, Place]) -> tuple[bool, float]:
+    track, place = placed
+    return place.radius95_mm <= NO_PLACE_MM, track.strength * (_OVERTAKES if track.shown else 1)
+
+
+def _whole_of(track: Track, activities: list[Activity]) -> Activity | None:
+    """The activity of which it is a part."""
+    for activity in activities:
+        share = _STAYS if track.id == activity.id else 1 / _STAYS if track.shown else 1
+        if _is_near(track, activity.track, share):
+            return activity
+    return None
+
+
+def _is_mixture(track: Track, others: list[Track]) -> bool:
+    """Sources that share a band can give a component that is a little of each."""
+    if len(others) < 2:
+        return False
+    basis = np.linalg.qr(np.transpose([other.pattern.mean for other in others])).Q
+    return bool(np.square(track.pattern.mean @ basis).sum() > _MIXTURE)
+
+
+def _earlier_id(track: Track, tracks: list[Track], taken: list[int]) -> int:
+    """That of the activity which was last seen at its place, or 0."""
+    earlier = [
+        other for other in tracks if other.id and other.id not in taken and _is_near(track, other)
+    ]
+    return min(earlier, key=lambda other: other.unseen_s).id if earlier else 0
+
+
+def _is_near(one: Track, other: Track, share: float = 1) -> bool:
+    if not (one.place and other.place):
+        return False
+    radius_mm = min(one.place.radius95_mm, other.place.radius95_mm, NO_PLACE_MM)
+    unsteadiness = max(one.pattern.unsteadiness, other.pattern.unsteadiness)
+    reach_mm = share * radius_mm * (_NEAR + _SPREAD * unsteadiness)
+    return math.dist(one.place.pos_mm, other.place.pos_mm) < reach_mm
