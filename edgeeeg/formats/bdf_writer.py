@@ -13,7 +13,7 @@ from edgeeeg.core.errors import InputError
 from edgeeeg.core.events import typed
 from edgeeeg.core.samples import Channel, Recording
 from edgeeeg.formats.atomic import whole_file
-from edgeeeg.formats.edf.header import BDF_MAGIC, FILE_FIELDS, SIGNAL_FIELDS
+from edgeeeg.formats.edf.header import encode_bdf_header
 from edgeeeg.formats.marker_text import FILLING, JOIN, annotation_of
 from edgeeeg.formats.markers import is_join
 
@@ -136,19 +136,19 @@ def _header(
     per_record: int,
     text_samples: int,
 ) -> bytes:
-    signals: list[tuple[object, ...]] = [
-        (name, "", scale.unit, -scale.limit, scale.limit, -_TOP, _TOP, "", per_record, "")
+    signals = [
+        {
+            "label": name,
+            "unit": scale.unit,
+            "physical minimum": -scale.limit,
+            "physical maximum": scale.limit,
+            "digital minimum": -_TOP,
+            "digital maximum": _TOP,
+            "samples per record": per_record,
+        }
         for name, scale in zip(recording.names, scales, strict=True)
     ]
-    signals.append(("BDF Annotations", "", "", -1, 1, -_TOP - 1, _TOP, "", text_samples, ""))
-    size = 256 * (1 + len(signals))
-    anonymous = ("X X X X", "Startdate X X X X", "01.01.85", "00.00.00")
-    values = ("", *anonymous, size, "BDF+C", records, record_s, len(signals))
-    fields = list(zip(values, FILE_FIELDS.values(), strict=True))
-    for column, width in enumerate(SIGNAL_FIELDS.values()):
-        fields += [(signal[column], width) for signal in signals]
-    text = "".join(str(value)[:width].ljust(width) for value, width in fields)
-    return BDF_MAGIC + text.encode("ascii", "replace")[len(BDF_MAGIC) :]
+    return encode_bdf_header(signals, text_samples, records, record_s)
 
 
 def _records(recording: Recording, per_record: int) -> Iterator[Floats]:

@@ -75,10 +75,10 @@ def plain_name(heading: str) -> str:
 
 
 def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Replace a CSV file in one step."""
+    """Replace a CSV file in one step. It is about wearers, and so closed to other users."""
     text = io.StringIO()
     write_rows(text, header, rows)
-    write_whole(path, text.getvalue().encode(errors="replace"))
+    write_whole(path, text.getvalue().encode(errors="replace"), private=True)
 
 
 def _readings(path: Path) -> Iterator[list[list[str]]]:

@@ -14,6 +14,7 @@ import numpy as np
 from edgeeeg.core.errors import InputError
 from edgeeeg.core.events import Alert, Impact, Marker, Powered, Quality, typed
 from edgeeeg.core.samples import Recording
+from edgeeeg.formats.atomic import make_private_folder
 from edgeeeg.formats.bdf_writer import write_bdf
 from edgeeeg.formats.bids.reader import OurNotes, our_notes
 from edgeeeg.formats.bids.writer import (
@@ -245,7 +246,7 @@ def _write_tracks(path: Path, results: Results) -> None:
         for row in results.rows()
         for source in row.sources
     )
-    path.parent.mkdir(parents=True, exist_ok=True)
+    make_private_folder(path.parent)
     _write_described(path, _TRACK_COLUMNS, rows)
 
 

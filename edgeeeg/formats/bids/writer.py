@@ -68,7 +68,8 @@ def whole_session(root: Path, session: Path) -> Iterator[Path]:
     partial = root / ".session.partial"
     shutil.rmtree(partial, ignore_errors=True)
     try:
-        (partial / "eeg").mkdir(parents=True)
+        make_private_folder(partial)
+        (partial / "eeg").mkdir()
         yield partial
         _list_participant(root / "participants.tsv", session.parent.name)
         session.parent.mkdir(exist_ok=True)

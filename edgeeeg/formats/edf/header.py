@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import accumulate
@@ -38,6 +39,8 @@ SIGNAL_FIELDS = {
     "samples per record": 8,
     "reserved": 32,
 }
+_MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()  # noqa: SIM905
+_NO_DATE = datetime(1985, 1, 1)
 _SHIFT_JIS_MICRO = "\N{LATIN SMALL LETTER F WITH HOOK}Ê"  # as Japanese recorders write µ
 
 
@@ -116,6 +119,43 @@ def _read_fields(file: BinaryIO, widths: dict[str, int], count: int) -> list[dic
             raw = raw.partition(b"\0")[0].strip()
             fields[name] = decode(raw)
     return owners
+
+
+def encode_bdf_header(
+    signals: Sequence[Mapping[str, object]],
+    text_samples: int,
+    records: int,
+    record_s: int,
+    started: datetime | None = None,
+    equipment: str = "X",
+) -> bytes:
+    """A BDF+C header that names no one. A signal gives any of SIGNAL_FIELDS; annotations follow."""
+    annotations = {
+        "label": "BDF Annotations",
+        "physical minimum": -1,
+        "physical maximum": 1,
+        "digital minimum": -(2**23),
+        "digital maximum": 2**23 - 1,
+        "samples per record": text_samples,
+    }
+    signals = [*signals, annotations]
+    date = f"{started:%d}-{_MONTHS[started.month - 1]}-{started:%Y}" if started else "X"
+    file = {
+        "patient": "X X X X",
+        "recording": f"Startdate {date} X X {equipment}",
+        "start date": f"{started or _NO_DATE:%d.%m.%y}",
+        "start time": f"{started or _NO_DATE:%H.%M.%S}",
+        "header size": 256 * (1 + len(signals)),
+        "reserved": "BDF+C",
+        "record count": records,
+        "record length": record_s,
+        "signal count": len(signals),
+    }
+    fields = [(file.get(name, ""), width) for name, width in FILE_FIELDS.items()]
+    for name, width in SIGNAL_FIELDS.items():
+        fields += [(signal.get(name, ""), width) for signal in signals]
+    text = "".join(str(value)[:width].ljust(width) for value, width in fields)
+    return BDF_MAGIC + text.encode("ascii", "replace")[len(BDF_MAGIC) :]
 
 
 def _started(fields: dict[str, str]) -> datetime | None:

@@ -1,10 +1,11 @@
 """The bytes of the log's BDF+C files, whose records last one second."""
 
 import re
-import time
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from typing import BinaryIO, Self
 
+from edgeeeg.formats.edf.header import BDF_MAGIC, encode_bdf_header
 from edgeeeg.formats.log.layout import Manifest
 
 COUNT_BYTES = 3
@@ -12,7 +13,6 @@ RECORD_COUNT_AT = 236  # the header's field that says how many records follow
 SKIP = "BAD_ACQ_SKIP"  # MNE leaves stretches with this label out of its analyses
 
 _FULL_SCALE = 2**23
-_MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()  # noqa: SIM905
 _EARLIEST_S = 473_385_600  # the format can say only the years 1985 to 2084
 _LATEST_S = 3_629_145_599
 
@@ -24,42 +24,29 @@ def annotation_bytes(channels: int) -> int:
 
 def header(manifest: Manifest, first_sample: int, unix_s: float) -> bytes:
     """The header of a file that holds one record. It says nothing about the wearer."""
-    start = time.gmtime(min(max(unix_s, _EARLIEST_S), _LATEST_S))
-    date = f"{start.tm_mday:02d}-{_MONTHS[start.tm_mon - 1]}-{start.tm_year}"
+    range_uv = round(manifest.volts_per_count * _FULL_SCALE * 1e6)
+    scale = {
+        "unit": "uV",
+        "physical minimum": -range_uv,
+        "physical maximum": range_uv,
+        "digital minimum": -_FULL_SCALE,
+        "digital maximum": _FULL_SCALE - 1,
+        "samples per record": manifest.rate_hz,
+    }
     equipment = "edgeeeg_emulator" if manifest.emulated else "edgeeeg"
-    signals = len(manifest.channels) + 1
-    range_uv = f"{manifest.volts_per_count * _FULL_SCALE * 1e6:.0f}"
-
-    def column(width: int, eeg: object, annotations: object) -> str:
-        return _field(eeg, width) * (signals - 1) + _field(annotations, width)
-
-    fields = (
-        "BIOSEMI",
-        _field("X X X X", 80),
-        _field(f"Startdate {date} X X {equipment} first_sample={first_sample}", 80),
-        time.strftime("%d.%m.%y%H.%M.%S", start),
-        _field(256 * (signals + 1), 8),
-        _field("BDF+C", 44),
-        _field(1, 8),  # records
-        _field(1, 8),  # seconds in each
-        _field(signals, 4),
-        *(_field(name, 16) for name in (*manifest.channels, "BDF Annotations")),
-        column(80, "", ""),
-        column(8, "uV", ""),
-        column(8, f"-{range_uv}", -1),
-        column(8, range_uv, 1),
-        column(8, -_FULL_SCALE, -_FULL_SCALE),
-        column(8, _FULL_SCALE - 1, _FULL_SCALE - 1),
-        column(80, "", ""),
-        column(8, manifest.rate_hz, annotation_bytes(signals - 1) // COUNT_BYTES),
-        column(32, "", ""),
+    return encode_bdf_header(
+        [{"label": name, **scale} for name in manifest.channels],
+        text_samples=annotation_bytes(len(manifest.channels)) // COUNT_BYTES,
+        records=1,
+        record_s=1,
+        started=datetime.fromtimestamp(unix_s, UTC) if _EARLIEST_S <= unix_s <= _LATEST_S else None,
+        equipment=f"{equipment} first_sample={first_sample}",
     )
-    return b"\xff" + "".join(fields).encode("ascii")
 
 
 def record_count(records: int) -> bytes:
     """The field at RECORD_COUNT_AT."""
-    return _field(records, 8).encode()
+    return b"%-8d" % records
 
 
 def by_channel(counts: bytes, channels: int) -> bytes:
@@ -105,7 +92,7 @@ class Shape:
         """Raises ValueError if the header is not whole, or not one of ours."""
         fixed = file.read(256)
         first = re.search(rb" first_sample=(\d+)", fixed[88:168])
-        if not first or not fixed.startswith(b"\xffBIOSEMI"):
+        if not first or not fixed.startswith(BDF_MAGIC):
             raise ValueError("not a header of the log")
         signals = int(fixed[252:256])
         columns = file.read(256 * max(signals, 0))
@@ -143,7 +130,3 @@ class Shape:
 def _seconds(seconds: float) -> str:
     """To the microsecond, where a rate such as 256 Hz needs that."""
     return f"{seconds:.6f}".removesuffix("000")
-
-
-def _field(value: object, width: int) -> str:
-    return str(value).ljust(width)
