@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _NEVER_REACHED = (
     "copies on other helmets, sticks and computers, and in backups",
+    "maps, averages and other files that were made from their EEG and do not name them",
     "the helmet's system log, which may name them",
     "what a card or a stick keeps of deleted files until it is overwritten",
 )
@@ -52,6 +53,9 @@ def _show(plan: "Plan", wearer: str) -> None:
     click.echo(f"To erase, of {wearer}'s:" if plan.steps else f"Nothing of {wearer}'s was found.")
     for step in plan.steps:
         click.echo(escaped(f"  {step.path}: {step.what}"))
+        for path in step.also:
+            if path != step.path and path.exists():
+                click.echo(escaped(f"    {path}"))
     click.echo("This cannot reach:")
     unnamed = (f"{folder} names no wearer, so it may be anyone's" for folder in plan.unnamed)
     for line in (*plan.out_of_reach, *unnamed, *_NEVER_REACHED):

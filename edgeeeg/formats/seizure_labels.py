@@ -123,17 +123,20 @@ def _units_s(*headings: str) -> list[float]:
 def _texts(table: NamedTable, chosen: Collection[str]) -> Sequence[str]:
     """What each row is. A column that we do not know may say that they are not seizures."""
     if "text" in table.headings and any(not is_missing(row.cells["text"]) for row in table.rows):
-        return [row.cells["text"] for row in table.rows]
+        return [row.cells["text"] or "n/a" for row in table.rows]
     unknown = {
         heading: cells
         for heading, cells in table.others.items()
         if not (_NEUTRAL.fullmatch(plain_name(heading)) or all(map(is_missing, cells)))
     }
     names = map(plain_name, [table.headings["onset"], *unknown])
-    if not unknown or any(re.match("seizure(type|onset|start)", name) for name in names):
+    if any(re.match("seizure(type|onset|start)", name) for name in names):
         return [SEIZURE] * len(table.rows)
-    for cells in unknown.values():
+    if not unknown:
+        return ["n/a" if "text" in table.headings else SEIZURE] * len(table.rows)
+    for heading, cells in unknown.items():
         if any(says_seizure(cell, chosen) for cell in cells):
+            warn(f"only the rows that say so in the column {heading!r} are taken for seizures")
             return cells
     raise InputError(
         f"nothing in its column {next(iter(unknown))!r} says seizure: name the text that does with "

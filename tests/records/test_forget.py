@@ -39,6 +39,7 @@ def spread(club, done):
     done("batch", "stick", "--out", "season")
     done("bids", "stick", "--out", "study")
     done("replay", "a/000002", "--out", "replayed")
+    done("report", "a/000002", "--out", "reported", "--csv")
     for name in ("a/baselines/replaced/p01.1.npz", "b/baseline-p01.npz", "a/models/p01.json.part"):
         Path(name).parent.mkdir(exist_ok=True)
         shutil.copy("a/baselines/p01.npz", name)
@@ -49,12 +50,13 @@ def spread(club, done):
 def test_nothing_of_theirs_is_left_and_nothing_else_has_changed(spread, done):
     before = contents(spread)
     samples = [Path(f"{folder}/00001.bdf").read_bytes() for folder in ("a/000002", "b/000003")]
-    theirs = [spread / name for name in ("a/000002", "b/000003", "replayed")]
+    theirs = [spread / name for name in ("a/000002", "b/000003", "replayed", "reported")]
     theirs += [path.parent for path in traces(spread, "p01") if path.name == "summary.json"]
     named = traces(spread, "p01")
     done("forget", "P01", spread, "--yes")
     after = contents(spread)
     assert traces(spread, "p01") == []
+    assert not [path for path in after if path.parent in theirs]
     assert not set(samples) & set(after.values())
     assert not any(b"a stumble" in content for content in after.values())
     for path, content in before.items():

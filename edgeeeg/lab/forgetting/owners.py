@@ -44,6 +44,15 @@ def wearer_of_saved(path: Path) -> str | None:
     return _wearer_inside(path) if path.suffix == ".npz" else None
 
 
+def wearers_of_page(path: Path) -> list[str]:
+    """Those whose EEG one of our reports or comparisons shows."""
+    with suppress(OSError):
+        page = path.read_text(encoding="utf-8", errors="replace")
+        if '<meta name="generator" content="edgeeeg">' in page[:200]:
+            return re.findall(r"Worn by (?:<b>)?([\w+-]+)(?:</b>)? ·", page)
+    return []
+
+
 def marks_of_subject(subject: Path) -> tuple[str | None, set[str | None]]:
     """The wearer of a BIDS subject's folder, and the ids of its recordings."""
     notes = list(filter(None, map(our_notes, subject.rglob("*_eeg.json"))))

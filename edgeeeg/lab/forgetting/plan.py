@@ -28,7 +28,8 @@ from edgeeeg.replay.outcome import FAILED, INDEX, OUTCOME, TABLE, WEARERS, Outco
 from edgeeeg.replay.season_folder import SeasonFolder, is_season
 
 _LATCH = "alert.json"
-_RESULTS = (SOURCES, EVENTS, REVIEWS, OUTCOME, "report.html", "tracks.csv", "events.csv", SUMMARY)
+_MADE_ON_REQUEST = ("report.html", "tracks.csv", "events.csv", "waveforms.bdf")
+_RESULTS = (SOURCES, EVENTS, REVIEWS, OUTCOME, *_MADE_ON_REQUEST, SUMMARY)
 _TEXTS = (".json", ".jsonl", ".csv", ".tsv", ".txt", ".toml", ".md", ".html")
 _SEARCHED_BYTES = 20_000_000  # of each text
 
@@ -45,7 +46,7 @@ class Step(NamedTuple):
 
 
 class Plan:
-    """Results go last: they may be all that says whose a recording is, should it be cut short."""
+    """Results go after recordings, as they may be all that says whose a recording is."""
 
     def __init__(self, wearer: str, paths: Sequence[Path], relist: Relist) -> None:
         self.out_of_reach: list[str] = []
@@ -58,6 +59,7 @@ class Plan:
         self._wearers: dict[str | None, str] = {}  # by id, as seasons have them from their rosters
         results = [*self._season_steps(), *self._result_steps()]
         self.steps = [*self._recording_steps(), *self._saved_steps(), *self._bids_steps(), *results]
+        self.steps += list(self._page_steps())
         self.out_of_reach += [*self._elsewhere(), *self._mentions()]
 
     def _is_theirs(self, wearer: object) -> bool:
@@ -189,6 +191,9 @@ class Plan:
             rest["wearer"] = None
         if self._is_theirs(owners.wearer_of_saved(Path(str(stated.get("file"))))):
             rest["file"] = None
+        if isinstance(configured := stated.get("helmet"), str):  # which may name a baseline's file
+            name = re.escape(self._wearer)
+            rest["helmet"] = re.sub(rf"'[^']*\b{name}\.npz'", "None", configured, flags=re.I)
         return rest
 
     def _bids_steps(self) -> Iterator[Step]:
@@ -205,6 +210,22 @@ class Plan:
                 if (table := root / "participants.tsv") in self._files:
                     yield Step(table, "their row", partial(unlist_participant, table, subject.name))
 
+    def _page_steps(self) -> Iterator[Step]:
+        """A report or a comparison that was written somewhere else."""
+        for path in self._staying():
+            if path.suffix == ".html" and any(map(self._is_theirs, owners.wearers_of_page(path))):
+                if is_recording(path.parent) or (path.parent / OUTCOME).is_file():
+                    continue  # which a roster has given to someone else
+                tables = (path.with_name(name) for name in _MADE_ON_REQUEST)
+                files = (path, *tables) if path.name in _MADE_ON_REQUEST else (path,)
+                yield Step(path, "a page", partial(_erase_files, files), files)
+
+    def _staying(self) -> list[Path]:
+        """The files that no step touches."""
+        touched = {path for step in self.steps for path in (step.path, *step.also)}
+        gone = {step.path for step in self.steps if not step.also}
+        return [p for p in self._files if p not in touched and gone.isdisjoint(p.parents)]
+
     def _elsewhere(self) -> Iterator[str]:
         for recording in sorted({summary.recording for summary in self._analysed}):
             if not self._reaches(Path(recording)):
@@ -212,10 +233,8 @@ class Plan:
 
     def _mentions(self) -> Iterator[str]:
         """Such as a roster, a configuration, or a marker in someone else's recording."""
-        going = {path for step in self.steps for path in (step.path, *step.also)}
-        gone = {step.path for step in self.steps if not step.also}
-        for path in self._files:
-            if path not in going and gone.isdisjoint(path.parents) and self._is_named_in(path):
+        for path in self._staying():
+            if self._is_named_in(path):
                 yield f"{path} names them, but is not theirs alone: edit or delete it yourself"
 
     def _is_named_in(self, path: Path) -> bool:

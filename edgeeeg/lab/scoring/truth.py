@@ -43,9 +43,7 @@ class Truth:
         seizures = _spans(label for label in labels if says_seizure(label.text, self._texts))
         _check_times(seizures, name, results.summary.seconds)
         left = sorted({label.text for label in labels if not says_seizure(label.text, self._texts)})
-        doubtful = [
-            text for text in left if mentions_seizure(text) and not _AROUND_ONE.search(text)
-        ]
+        doubtful = list(filter(_is_doubtful, left))
         if not seizures and (others := [text for text in left if text != BACKGROUND]):
             warn(
                 f"no label of {name} was taken for a seizure ({', '.join(others[:8])}): "
@@ -90,6 +88,11 @@ class Truth:
                 f"add a column `recording`, or give --truth {OWN_ANNOTATIONS}"
             )
         return labels
+
+
+def _is_doubtful(text: str) -> bool:
+    """Whether a label that was left out may have been meant as a seizure."""
+    return text == "n/a" or (mentions_seizure(text) and not _AROUND_ONE.search(text))
 
 
 def _check_times(seizures: Sequence[Interval], name: str, seconds: float) -> None:

@@ -94,7 +94,7 @@ def test_samples_reach_the_card_although_the_board_stays_silent(tmp_path):
     assert stretches_read(tmp_path) == [(0, 100)]
 
 
-@pytest.mark.parametrize(("unix_s", "year"), [(0, 1985), (1.8e9, 2027), (9e9, 2084)])
+@pytest.mark.parametrize(("unix_s", "year"), [(0, 1985), (1.8e9, 2027), (9e9, 1985)])
 def test_the_header_takes_any_clock_and_names_nobody(tmp_path, unix_s, year):
     writer = LogWriter(MANIFEST)
     writer.first_unix_s = unix_s
@@ -104,6 +104,7 @@ def test_the_header_takes_any_clock_and_names_nobody(tmp_path, unix_s, year):
     counts_in_all_readers(path)
     started = mne.io.read_raw_bdf(path, verbose="warning").info["meas_date"]
     assert started.year == year
+    assert (b"Startdate X " in path.read_bytes()) == (year == 1985)
     assert year != 2027 or started == datetime.fromtimestamp(unix_s, UTC)
     assert path.read_bytes()[8:88].split() == [b"X"] * 4
 

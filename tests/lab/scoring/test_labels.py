@@ -82,7 +82,6 @@ def test_these_do_not(text):
         ("eeg2.edf", "annotations_2017_A.csv", HELSINKI),
         ("a.edf", "a.tsv", "onset_ms\tduration_ms\n100000\t60000\n"),
         ("a.edf", "a.tsv", "Onset (s)\tDuration (min)\n100\t1\n"),
-        ("a.edf", "a.csv", "onset,duration,annotation\n5,2,eyes closed\n100,60,seizure\n"),
         ("a.edf", "a.csv", "Seizure start;Seizure end;Remark\n100;160;left arm\n"),
     ],
     ids=lambda value: value[:24],
@@ -114,6 +113,21 @@ def test_a_doubtful_table_is_refused(edgeeeg, tmp_path, table, reason):
     (tmp_path / "truth.csv").write_text(table)
     status, _, err = edgeeeg("score", results, "--truth", tmp_path / "truth.csv")
     assert (status, reason in err) == (2, True), err
+
+
+@pytest.mark.parametrize(
+    ("table", "seizures", "said"),
+    [
+        ("onset,duration,annotation\n5,2,eyes closed\n100,60,seizure", 1, "column 'annotation'"),
+        ("onset,duration,label\n5,2,\n100,60,", 0, "no label of a was taken"),
+        ("onset,duration,label\n5,2,\n400,60,sz", 1, "not taken for seizures: n/a"),
+    ],
+)
+def test_a_row_is_a_seizure_only_if_it_says_so(edgeeeg, tmp_path, table, seizures, said):
+    results = write_results(tmp_path / "results", "a.edf", [])
+    (tmp_path / "truth.csv").write_text(table)
+    _, out, err = edgeeeg("score", results, "--truth", tmp_path / "truth.csv", "--json")
+    assert (json.loads(out)["seizures"], said in err) == (seizures, True)
 
 
 def test_what_is_left_out_is_named(edgeeeg, tmp_path):
