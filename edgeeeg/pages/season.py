@@ -137,7 +137,7 @@ def _chart(name: str, outings: Sequence[Outing]) -> Chart:
     for outing, value in measured:
         x = _x(outing)
         change = next((change for change in outing.changes if change.name == name), None)
-        if change and change.usual:
+        if change and change.usual and change.can_tell:
             chart.box("range", (x - reach, x + reach), change.usual)
         style = "beyond" if change and change.beyond_usual else "after"
         chart.dot(style, x, value, f"{date(outing.outcome.started)}: {brief(value)}", name=name)

@@ -1,5 +1,6 @@
 """The rows of a season from before release 0.3.0, which knew a recording only by its path."""
 
+import filecmp
 import json
 from collections.abc import Sequence
 from contextlib import suppress
@@ -52,7 +53,10 @@ def _may_precede(row: Outcome, new: Outcome, out: Path) -> bool:
         return agrees or _is_untouched(Path(new.recording), since=out / row.folder / SUMMARY)
     if _is_a_helmets(row):
         return agrees and (_shared_ending(row, new) > 0 or bool(started and new.started))
-    return agrees and _shared_ending(row, new) > 0 and not Path(row.recording).exists()
+    if Path(row.recording).is_file():
+        is_a_file = Path(new.recording).is_file()
+        return agrees and is_a_file and filecmp.cmp(row.recording, new.recording, shallow=False)
+    return agrees and _shared_ending(row, new) > 0
 
 
 def _are_alike(one: Outcome, other: Outcome) -> bool:

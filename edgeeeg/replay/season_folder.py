@@ -35,7 +35,9 @@ class SeasonFolder:
         for path in sorted(found, key=lambda path: path.parent.name not in current):
             if row := _read_row(path):
                 self._enter(row)
-        self._failures = _read_failures(out / FAILED, listed)
+        # A worker may finish a recording after its cluster has given it up.
+        failures = _read_failures(out / FAILED, listed)
+        self._failures = [row for row in failures if not self.row_of(row.recording_id or "")]
 
     @property
     def outcomes(self) -> list[Outcome]:

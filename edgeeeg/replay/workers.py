@@ -3,6 +3,7 @@
 So a job that is killed for its memory takes no other with it, and hears only its own warnings.
 """
 
+import logging
 import os
 import pickle
 import subprocess
@@ -33,6 +34,8 @@ def processes(count: int) -> Iterator[Submit]:
 def cluster(address: str) -> Iterator[Submit]:
     """A running Dask cluster, whose workers have edgeeeg and see the same paths."""
     distributed = require("distributed", "cluster")
+    # If the scheduler goes, each recording gets a warning of ours in place of Dask's tracebacks.
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:
         client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:

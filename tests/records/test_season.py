@@ -145,6 +145,17 @@ def test_what_release_2_hid_or_counted_twice_is_put_right(released, done, club):
     assert len(read_reviews(original)) == 1
 
 
+def test_an_earlier_releases_row_of_a_file_is_known_by_its_copy(club, done):
+    flags = "--out", "season", "--head", "sphere", "--wearer", "p09"
+    shutil.copy(RELEASED / "0.1.0/eeg.bdf", "match.bdf")
+    done("batch", "match.bdf", *flags)
+    row = json.loads((folder_of("p09") / "outcome.json").read_text())
+    (folder_of("p09") / "outcome.json").write_text(json.dumps(row | {"recording_id": None}))
+    shutil.copy("match.bdf", "stick/copy.bdf")
+    done("batch", "stick", *flags)
+    assert analysed("season", "recording_id") == [(row["recording_id"],)]
+
+
 def test_a_season_of_release_1_carries_on(club, done):
     with tarfile.open(RELEASED / "0.1.0/season.tar.xz") as archive:
         archive.extractall(filter="data")

@@ -234,7 +234,7 @@ class Plan:
     def _mentions(self) -> Iterator[str]:
         """Such as a roster, a configuration, or a marker in someone else's recording."""
         for path in self._staying():
-            if self._is_named_in(path):
+            if self._is_named_in(path) or self._is_theirs(owners.wearer_of_saved(path)):
                 yield f"{path} names them, but is not theirs alone: edit or delete it yourself"
 
     def _is_named_in(self, path: Path) -> bool:
