@@ -91,6 +91,7 @@ class Adxl375:
 
     def __init__(self, head: MovingHead, clock: Clock) -> None:
         self.noise_g = 0.1  # on each axis: the datasheet's 5 mg/√Hz, over 400 Hz
+        self.offset_g = (0.0, 0.0, 0.0)  # a fault: the datasheet allows ±6 on each axis
         self._head = head
         self._random = random.Random(375)
         self._clock = clock
@@ -143,17 +144,20 @@ class Adxl375:
             self._sampled_s = now_s
             return
         struck = any(start_s + seconds >= self._sampled_s for start_s, seconds, _ in self._hits)
+        struck = struck or any(self.offset_g)
         if not struck and not self._triggered:  # only the newest samples matter
             self._sampled_s = max(self._sampled_s, now_s - 33 * period_s)
         while self._sampled_s + period_s <= now_s:
             self._sampled_s += period_s
             if struck:
                 self._watch(self._acceleration_g(self._sampled_s))
-            if self._registers[0x38] >> 6 == 3 and (len(self._fifo) < 32 or not self._triggered):
+            if self._registers[0x38] >> 6 >= 2 and (len(self._fifo) < 32 or not self._triggered):
                 self._fifo.append(self._sampled_s)
 
     def _acceleration_g(self, time_s: float) -> list[float]:
-        axes_g = list(self._head.acceleration_g(time_s))
+        trims_g = [0.196 * step for step in struct.unpack_from("3b", self._registers, 0x1E)]
+        parts_g = zip(self._head.acceleration_g(time_s), self.offset_g, trims_g, strict=True)
+        axes_g = [sum(parts) for parts in parts_g]
         for start_s, seconds, peaks_g in self._hits:
             if 0 <= time_s - start_s <= seconds:
                 share = math.sin(math.pi * (time_s - start_s) / seconds)

@@ -6,8 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from hw.clock import FakeClock
+from hw.emulators.rig import Rig
 from hw.motion import Shake
 from hw.peripherals.accelerometer import Hit
+from hw.peripherals.hub import Hub
 from hw.setup import BoardSetup, PanelSetup
 from tests.hw.bench import assert_exact, gather, started
 from tests.hw.test_peripherals import fitted, run
@@ -57,3 +60,38 @@ def test_a_blow_while_running_keeps_its_peak(phase_s):
     rig.accelerometer.hit(60)
     (hit,) = run(rig, hub, 0.3, Hit)
     assert hit.peak_g == pytest.approx(60, rel=0.04)
+
+
+OFFSETS_G = st.tuples(*[st.floats(-6, 6)] * 3)
+SIDES = st.tuples(*[st.sampled_from([-1.0, 1.0])] * 3)
+
+
+def off_by(offset_g):
+    setup = PanelSetup(accelerometer=True)
+    rig = Rig(None, clock=FakeClock(), panel=setup)
+    rig.accelerometer.offset_g = offset_g
+    return rig, Hub(setup, rig)
+
+
+@settings(max_examples=20, deadline=None, derandomize=True)
+@given(OFFSETS_G, SIDES, st.sampled_from([11.5, 40.0]))
+def test_the_chips_offset_is_no_impact_and_neither_hides_nor_swells_one(offset_g, side, peak_g):
+    rig, hub = off_by(offset_g)
+    assert run(rig, hub, 1.2) == []
+    rig.accelerometer.hit(8.5, 0.02, side)
+    assert run(rig, hub, 0.3, Hit) == []
+    rig.accelerometer.hit(peak_g, 0.02, side)
+    (hit,) = run(rig, hub, 0.3, Hit)
+    assert hit.peak_g == pytest.approx(peak_g, abs=0.6)
+
+
+def test_an_offset_that_changes_is_followed_and_a_restart_measures_it_afresh():
+    rig, hub = off_by((-3.0, 0.0, 0.0))
+    run(rig, hub, 0.1)
+    rig.accelerometer.offset_g = (3.0, 0.0, 0.0)  # which holds the trigger at first
+    assert run(rig, hub, 25, Hit, every_s=0.05) == []
+    for reader in (hub, Hub(PanelSetup(accelerometer=True), rig)):
+        run(rig, reader, 0.2)
+        rig.accelerometer.hit(20, 0.02)
+        (hit,) = run(rig, reader, 0.3, Hit)
+        assert hit.peak_g == pytest.approx(20, abs=0.5)

@@ -108,10 +108,11 @@ def test_the_gauge_is_read_every_ten_seconds_and_clamped():
 def test_the_buzzer_keeps_its_rhythm_and_is_silent_after_closing():
     rig, hub = fitted()
     changes = []
-    rig.pins.watchers[27].append(lambda high: changes.append((high, rig.clock.monotonic() - 0.1)))
+    began_s = rig.clock.monotonic()
+    rig.pins.watchers[27].append(lambda high: changes.append((high, rig.clock.monotonic())))
     hub.sound((0.1, 0.2, 0.4))
     run(rig, hub, 1)
-    assert [(high, round(at_s, 3)) for high, at_s in changes] == [
+    assert [(high, round(at_s - began_s, 3)) for high, at_s in changes] == [
         (True, 0),
         (False, 0.1),
         (True, 0.3),
