@@ -94,9 +94,9 @@ class Builder:
         # In the checkout, pip would keep a build/, and install an older release's modules from it.
         with tempfile.TemporaryDirectory() as copy:
             self._machine.run("cp", "-R", *[self._origin / name for name in _SOURCES], copy)
-            wanted = [f"{copy}[{','.join(['helmet', *extras])}]", self._gpio, *self._added]
+            wanted = [f"{copy}[{','.join(['helmet', *extras])}]", self._gpio]
             install = ("-m", "pip", "install", "--no-compile")
-            self._machine.run(release / "bin/python", *install, *wanted)
+            self._machine.run(release / "bin/python", *install, *wanted, *self._added)
 
 
 def _kinds(config: Path) -> list[str]:
