@@ -14,7 +14,7 @@ from edgeeeg.core.errors import InputError
 from edgeeeg.formats.log.card import Card
 from edgeeeg.helmet import wiring
 from edgeeeg.helmet.acquisition import signals
-from edgeeeg.helmet.acquisition.acquirer import READ_S, Acquirer
+from edgeeeg.helmet.acquisition.acquirer import Acquirer
 from edgeeeg.helmet.messages import Refused
 from edgeeeg.helmet.supervisor.recorder import Recorder
 from edgeeeg.helmet.supervisor.requests import answer
@@ -29,6 +29,8 @@ from hw.clock import FakeClock
 from hw.emulators.rig import Rig
 
 T = TypeVar("T")
+
+TURN_S = 0.05  # the panel gets a turn after each read of the board, so reads are kept short
 
 
 class FaultyCard(Card):
@@ -99,7 +101,7 @@ class SimulatedHelmet:
         self,
         config: Config,
         frames: Iterator[Sequence[float]] | None = None,
-        read_s: float = READ_S,
+        read_s: float = TURN_S,
         **rig_options: Any,
     ) -> None:
         wiring.check(config)
@@ -118,6 +120,7 @@ class SimulatedHelmet:
         self._effort = _Effort()
         self.recorder = Recorder(config, self.card, self.clock)
         self.supervisor = Supervisor(config, self.recorder, self._spawn, self.clock, self._wall)
+        self.supervisor.longest_read_s = read_s
         self.panel = wiring.open_panel(config.panel, self.rig, self.supervisor.state)
 
     @property
@@ -134,7 +137,17 @@ class SimulatedHelmet:
 
     def ask(self, kind: Any, text: str = "", **more: Any) -> dict[str, Any]:
         """What a client of the Unix socket would be told."""
-        return answer(self.supervisor, self.clock.monotonic(), Request(kind, text, **more))
+        reply = answer(self.supervisor, self.clock.monotonic(), Request(kind, text, **more))
+        if isinstance(reply, dict):
+            return reply
+        try:
+            next(reply)
+            self._record()  # which is all that most requests wait for, and takes no time
+            while True:
+                next(reply)
+                self._turn()
+        except StopIteration as answered:
+            return dict(answered.value)
 
     def stop(self) -> Path:
         """Stop cleanly, as on SIGTERM, and give the recording."""
@@ -155,6 +168,9 @@ class SimulatedHelmet:
             self.clock.sleep(self._read_s)
         self.supervisor.serve(self.panel, pause_s=0)
         self.supervisor.step()
+        self._record()
+
+    def _record(self) -> None:
         if self.clock.monotonic() >= self.card_stalled_until_s:
             self.recorder.work()
 
@@ -162,7 +178,7 @@ class SimulatedHelmet:
         if role == "analysis":
             child = Process(lambda link: Analyst(link, self._effort, _here))
         else:
-            child = Process(lambda link: Acquirer(link, lambda _: self.rig, _here, self._read_s))
+            child = Process(lambda link: Acquirer(link, lambda _: self.rig, _here))
         self.children[role] = child
         return child
 

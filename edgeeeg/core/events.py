@@ -132,6 +132,14 @@ class Decoded(Happening, frozen=True, kw_only=True):
         return f"command {self.command}"
 
 
+class Confidence(Happening, frozen=True, kw_only=True):
+    """The BCI's command stands, but how sure it is has changed."""
+
+    kind = "confidence"
+    command: str
+    confidence: float | None
+
+
 # What the analysis is told
 
 
@@ -142,7 +150,6 @@ class Marker(Happening, frozen=True, kw_only=True):
     text: str
     duration_s: float | None = None
     early_s: float | None = None  # how long before the first sample it came; its `t` is then 0
-    value: str | None = None  # the code that a BIDS table gives it beside its name
 
     @property
     def annotation(self) -> str:

@@ -3,6 +3,7 @@
 import logging
 import os
 import signal
+import socket
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -14,10 +15,11 @@ from edgeeeg.core.events import Fault, FaultEnd
 from edgeeeg.formats.log.card import Card
 from edgeeeg.helmet import wiring
 from edgeeeg.helmet.children import Children
-from edgeeeg.helmet.panel.panel import POLL_S, Panel
+from edgeeeg.helmet.panel.panel import Panel
 from edgeeeg.helmet.supervisor.recorder import Recorder
 from edgeeeg.helmet.supervisor.requests import answer
 from edgeeeg.helmet.supervisor.supervisor import Supervisor
+from edgeeeg.helmet.system.bell import Bell
 from edgeeeg.helmet.system.link import wait
 from edgeeeg.helmet.system.notify import Systemd
 from edgeeeg.helmet.system.processes import apart, release_memory
@@ -29,8 +31,10 @@ from hw.clock import SYSTEM_CLOCK
 
 SWITCH_OFF = "switch-off"  # a file in the runtime folder, for which the unit's stop action looks
 
-_TURN_S = 0.1
-_RELEASE_S = 2.0
+SETUP_FAULT = "EDGEEEG_SETUP_FAULT"  # the unit sets it when it has refused a new configuration
+
+_LONGEST_PAUSE_S = 1.0
+_RELEASE_S = 10.0
 
 log = logging.getLogger(__name__)
 
@@ -43,20 +47,24 @@ def run(config: Config, card: Card) -> None:
         config = wiring.completed(config, apart, waiting.pause)
     with ExitStack() as parts:
         children = parts.enter_context(closing(Children()))
-        signals = parts.enter_context(_caught_signals())  # until the log is closed
+        bell = parts.enter_context(closing(Bell()))
+        signals = parts.enter_context(_caught_signals(bell))  # until the log is closed
         recorder = parts.enter_context(closing(Recorder(config, card, SYSTEM_CLOCK)))
         supervisor = Supervisor(config, recorder, children, SYSTEM_CLOCK, subscribers=subscribers)
+        if refusal := os.environ.get(SETUP_FAULT):
+            supervisor.hear(Fault(source="setup", text=refusal).at(time.monotonic()))
         recorder.work()  # at once, so that a second daemon on this folder goes no further
         buses = wiring.quiet_buses(config, SYSTEM_CLOCK)
         panel = wiring.open_panel(config.panel, buses, supervisor.state)
         parts.callback(panel.close)
         parts.callback(supervisor.close)
         server = _listen(config, supervisor, parts)
-        card_thread = parts.enter_context(_repeating(lambda: _record(recorder)))
-        parts.enter_context(_repeating(lambda: _serve_panel(panel, supervisor)))
+        card_thread = parts.enter_context(_repeating(lambda: _record(recorder), recorder.wake))
+        if pause_s := panel.pause_s:
+            parts.enter_context(_repeating(lambda: _serve_panel(panel, pause_s, supervisor, bell)))
         log.info("recording to %s", recorder.folder or config.log.folder)
         systemd.tell("READY=1", f"STATUS=Recording to {recorder.folder}")
-        _supervise(supervisor, server, systemd, card_thread, signals)
+        _supervise(supervisor, server, systemd, card_thread, signals, bell)
         systemd.tell("STOPPING=1")
     if supervisor.board.refusal:
         raise InputError(supervisor.board.refusal)
@@ -78,22 +86,30 @@ def _supervise(
     systemd: Systemd,
     card: threading.Thread,
     signals: list[str],
+    bell: Bell,
 ) -> None:
+    """Sleep until samples, results, a client, the panel or a signal give cause for a step."""
     release_s = 0.0
+    readable: list[object] = []
     while not supervisor.done:
         if not card.is_alive():
             raise OSError("the recording thread has failed")
         if signals:
             supervisor.stop(signals[0])
         supervisor.step()
+        now_s = time.monotonic()
         if server:
-            server.step(time.monotonic())
+            server.step(now_s, called=any(isinstance(each, socket.socket) for each in readable))
         if supervisor.alive:
-            systemd.feed(time.monotonic())
-        if time.monotonic() > release_s:
+            systemd.feed(now_s)
+        if now_s > release_s:
             release_memory()
-            release_s = time.monotonic() + _RELEASE_S
-        wait(supervisor.links, _TURN_S, server.sockets if server else ())
+            release_s = now_s + _RELEASE_S
+        pause_s = server.pause_s if server else _LONGEST_PAUSE_S
+        pause_s = min(pause_s, supervisor.pause_s)
+        readable = wait(supervisor.links, pause_s, [bell, *(server.sockets if server else ())])
+        if bell in readable:
+            bell.clear()
 
 
 def _listen(config: Config, supervisor: Supervisor, parts: ExitStack) -> ControlServer | None:
@@ -110,13 +126,14 @@ def _listen(config: Config, supervisor: Supervisor, parts: ExitStack) -> Control
 
 
 def _record(recorder: Recorder) -> None:
-    time.sleep(_TURN_S)
+    recorder.rest()
     recorder.work()
 
 
-def _serve_panel(panel: Panel, supervisor: Supervisor) -> None:
+def _serve_panel(panel: Panel, pause_s: float, supervisor: Supervisor, bell: Bell) -> None:
     try:
-        supervisor.serve(panel, POLL_S)
+        if supervisor.serve(panel, pause_s):
+            bell.ring()
     except Exception as error:  # whatever a display's library does, the next impact still counts
         supervisor.hear(Fault(source="panel", text=f"panel: {error!r}").at(time.monotonic()))
         time.sleep(1)
@@ -124,7 +141,9 @@ def _serve_panel(panel: Panel, supervisor: Supervisor) -> None:
 
 
 @contextmanager
-def _repeating(work: Callable[[], None]) -> Iterator[threading.Thread]:
+def _repeating(
+    work: Callable[[], None], wake: Callable[[], None] = lambda: None
+) -> Iterator[threading.Thread]:
     enough = threading.Event()
 
     def repeat() -> None:
@@ -137,11 +156,12 @@ def _repeating(work: Callable[[], None]) -> Iterator[threading.Thread]:
         yield thread
     finally:
         enough.set()
+        wake()
         thread.join()
 
 
 @contextmanager
-def _caught_signals() -> Iterator[list[str]]:
+def _caught_signals(bell: Bell) -> Iterator[list[str]]:
     caught: list[str] = []
 
     def heed(number: int, _: object) -> None:
@@ -150,8 +170,10 @@ def _caught_signals() -> Iterator[list[str]]:
     numbers = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
     wanted = [number for number in numbers if signal.getsignal(number) != signal.SIG_IGN]
     before = {number: signal.signal(number, heed) for number in wanted}
+    wakeup_before = signal.set_wakeup_fd(bell.pulled)
     try:
         yield caught
     finally:
+        signal.set_wakeup_fd(wakeup_before)
         for number, handler in before.items():
             signal.signal(number, handler)

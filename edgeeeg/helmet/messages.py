@@ -1,7 +1,7 @@
 """What the daemon's three processes say to each other."""
 
 from collections.abc import Iterable
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -45,6 +45,14 @@ class Kit(Struct, frozen=True):
         return replace(self, first_id=first_id, alerts=alerts, open_alerts=open_alerts)
 
 
+class Loaded(Struct, frozen=True):
+    """What came of the files that an analysis was offered."""
+
+    baseline_file: str | None = None  # the one that serves
+    unusable: str | None = None  # why a saved baseline could not be used
+    unusable_model: str | None = None
+
+
 class Description(Struct, frozen=True):
     """What an analysis works on."""
 
@@ -69,6 +77,13 @@ class Power(_Message, frozen=True):
     wanted: tuple[bool, ...]
 
 
+class Paced(_Message, frozen=True):
+    """How long to read for, and a `Taken.count` at which a record of the log is whole."""
+
+    read_s: float
+    record_ends: int
+
+
 class Provoke(_Message, frozen=True):
     """Make something happen to an emulated board."""
 
@@ -83,6 +98,7 @@ class Taken(_Message, frozen=True):
 
     batch: Batch
     opened: str | None = None
+    count: int = 0  # the samples so far from this process, lost ones too
 
 
 class Trouble(_Message, frozen=True):
@@ -101,6 +117,8 @@ class Analyse(_Message, frozen=True):
     kit: Kit
     baseline_files: tuple[str, ...]
     wearer: str | None = None  # for a baseline that is learnt
+    unsaved: dict[str, bytes] = {}  # the contents of those files that are not on the card yet
+    wearers_model: bytes = b""  # it comes before the configuration's
 
 
 class Samples(_Message, frozen=True):
@@ -119,6 +137,19 @@ class Given(_Message, frozen=True):
     entry: Entry
 
 
+class Dated(_Message, frozen=True):
+    """The time of day is known: it is the monotonic time plus this."""
+
+    offset_s: float
+
+
+class Examine(_Message, frozen=True):
+    """See whether a file could serve this helmet."""
+
+    what: Literal["baseline", "model"]
+    content: bytes
+
+
 # From analysis
 
 
@@ -127,9 +158,9 @@ class Ready(_Message, frozen=True):
 
     kit: Kit
     description: Description
-    wearer: str
-    baseline_age_s: float | None
-    unusable: str | None  # why a saved baseline could not be used
+    loaded: Loaded
+    wearer: str  # the pseudonym in the baseline
+    saved_unix_s: float | None
 
 
 class Progress(_Message, frozen=True):
@@ -142,9 +173,17 @@ class Progress(_Message, frozen=True):
 
 
 class Learnt(_Message, frozen=True):
-    """The baseline has been learnt."""
+    """A baseline has been learnt, or has been amended, accepted or dated."""
 
     baseline: bytes
+    doubted: bool
+
+
+class Examined(_Message, frozen=True):
+    """The answer to `Examine`."""
+
+    misfit: str | None = None  # why the file cannot serve
+    wearer: str = ""  # the pseudonym in it
 
 
 class Untrackable(_Message, frozen=True):
@@ -173,7 +212,8 @@ class Refused(_Message, frozen=True):
 
 
 Message: TypeAlias = (
-    (Acquire | Power | Provoke | Taken | Trouble)
+    (Acquire | Power | Paced | Provoke | Taken | Trouble)
     | (Analyse | Samples | Given | Ready | Progress | Learnt | Untrackable)
+    | (Dated | Examine | Examined)
     | (Finish | Finished | Refused)
 )

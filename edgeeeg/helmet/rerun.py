@@ -20,7 +20,7 @@ from edgeeeg.formats.log.journal import (
     read_journal,
     read_provenance,
 )
-from edgeeeg.formats.log.layout import HEAD, JOURNAL, read_manifest
+from edgeeeg.formats.log.layout import HEAD, JOURNAL, Manifest, read_manifest
 from edgeeeg.formats.log.reader import open_log
 from edgeeeg.formats.provenance import Provenance
 from edgeeeg.formats.result_files import results_in
@@ -74,7 +74,7 @@ class _Relived:
         self._folder = folder
         self.manifest = read_manifest(folder)
         self.recording = open_log(folder)
-        self.settings = read_table(self.manifest.settings, Settings)
+        self.settings = _settings(self.manifest)
         self.description = Description()
         self.kept = 0
         self._journal = list(read_journal(folder))
@@ -150,6 +150,12 @@ class _Relived:
         if not (path := self._folder / Path(name).name).is_file():
             raise InputError(f"{path} is missing: {_AFRESH}")
         return path.read_bytes()
+
+
+def _settings(manifest: Manifest) -> Settings:
+    """A helmet whose settings name no reference had only the wearer's own."""
+    cleaning = {"reference": "own"} | manifest.settings.get("cleaning", {})
+    return read_table(manifest.settings | {"cleaning": cleaning}, Settings)
 
 
 def _lives(journal: Sequence[Entry]) -> list[_Life]:

@@ -64,6 +64,8 @@ def manifest_of(config: Config) -> Manifest:
         channels=board.electrodes,
         emulated=board.emulated,
         settings=msgspec.to_builtins(config.settings),
+        helmet_name=config.helmet.name,
+        accelerometer=config.panel.accelerometer,
     )
 
 

@@ -54,6 +54,7 @@ ROWS = """\
 "pos_mm":[-50.0,1.0,20.0],"radius95_mm":20.0,"against":"population","mni_mm":[-52.0,-20.0,-9.0],\
 "area":"middle temporal","band_hz":[1.0,4.0]}
 {"t":1.5,"kind":"gain-doubt","text":"check the gain"}
+{"t":1.5,"kind":"confidence","command":"left","confidence":0.6}
 {"t":1.5,"kind":"reference","against":"own"}
 {"t":1.5,"kind":"accept","alert":2,"finding":"slowing, left temporal"}
 {"t":1.5,"kind":"ack","of":"alert","recording":"5f0c2a","raised_t":80.5,"alert":2}

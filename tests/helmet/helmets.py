@@ -19,7 +19,7 @@ def config(folder, kind="cyton", electrodes=EIGHT, board=(), **sections):
         "board": {"kind": kind, "electrodes": electrodes, "emulate": True, **dict(board)},
         "log": {"folder": str(folder)},
         "head": {"model": "sphere"},
-        "cleaning": {"baseline_s": 4},
+        "cleaning": {"baseline_s": 4, "reference": "own"},
     }
     for name, table in sections.items():
         tables[name] = tables.get(name, {}) | table
@@ -46,8 +46,10 @@ def assert_replays_exactly(folder):
     assert any(row["sources"] for row in rows(folder, "sources"))
     assert (out / "sources.jsonl").read_bytes() == (folder / "sources.jsonl").read_bytes()
     assert sorted(map(str, rows(out))) == sorted(map(str, rows(folder)))
-    for key in ("samples_kept", "samples_lost", "sources", "events", "energy", "channels"):
+    for key in ("samples_kept", "samples_lost", "sources", "events", "channels"):
         assert summary(out)[key] == summary(folder)[key]
+    for key in ("off_s", "saved_j"):  # but not the CPU time
+        assert summary(out)["energy"][key] == summary(folder)["energy"][key]
 
 
 def write_known_bdf(path, seconds, names=EIGHT):

@@ -11,13 +11,13 @@ from edgeeeg.core.errors import InputError, InputWarning
 from edgeeeg.formats.head_inputs import build_head
 from edgeeeg.formats.log.layout import raw_files
 from edgeeeg.formats.log.reader import open_log
-from edgeeeg.helmet.acquisition.acquirer import READ_S
 from edgeeeg.helmet.rerun import rerun
 from edgeeeg.helmet.supervisor.analysis_keeper import BACKLOG_S, STALLED_S
 from edgeeeg.helmet.supervisor.status import status
 from edgeeeg.simulation.scene import Dipole, simulate
 from tests.formats.log.logs import annotations
 from tests.helmet.helmets import EIGHT, SIXTEEN, assert_replays_exactly, rows, summary
+from tools.simulated_helmet import TURN_S
 
 PANEL = {"button_pin": 17, "accelerometer": True, "gauge": True}
 
@@ -68,7 +68,7 @@ def test_a_crash_costs_no_sample_and_no_identity_is_used_twice(helmet):
     ]
     assert max(ids[0]) < min(ids[1])
     in_flight = summary(folder)["samples_kept"] - summary(folder)["samples_analysed"]
-    assert in_flight <= 3 * READ_S * 250
+    assert in_flight <= 3 * TURN_S * 250
     assert summary(folder)["samples_lost"] == 0
 
 

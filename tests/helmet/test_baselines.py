@@ -21,6 +21,7 @@ def first_row_s(folder):
 def enrol(helmet, tmp_path):
     """Learn a baseline in a first run, which can then be saved under pseudonyms."""
     worn = helmet()
+    worn.clock_trusted = True
     worn.run(7)
     assert status(worn.supervisor)["baseline"] == {"wearer": "", "age_s": None, "doubt": None}
     assert first_row_s(worn.stop()) > 4
@@ -36,6 +37,7 @@ def enrol(helmet, tmp_path):
 
 def test_a_restart_reuses_the_baseline_until_the_button_asks_for_a_new_one(helmet, enrol):
     worn = helmet(panel=BUTTON)
+    worn.clock_trusted = True
     worn.run(9)
     assert 0 <= status(worn.supervisor)["baseline"]["age_s"] < 600
     worn.rig.button.press(times=3)
@@ -66,6 +68,7 @@ def test_the_button_goes_through_the_wearers_and_the_choice_outlasts_a_restart(h
     worn.run(3)
     worn.stop()
     worn = helmet(panel=BUTTON, baseline={"wearer": "p07"})
+    worn.clock_trusted = True
     worn.run(4)
     found = status(worn.supervisor)["baseline"]
     assert found["wearer"] == "p09" and found["age_s"] > 20 * 365 * 86400
@@ -98,6 +101,7 @@ def test_a_baseline_with_a_seizure_like_rhythm_is_doubted_everywhere(helmet, edg
     found = worn.ask("status")
     folder = worn.stop()
     doubt = found["baseline"]["doubt"]
-    assert doubt and found["headline"] == "BASELINE?" and summary(folder)["baseline_doubt"] == doubt
+    assert doubt and found["headline"] == "ALERT" and summary(folder)["baseline_doubt"] == doubt
+    assert not (folder.parent / "baseline.npz").exists()
     code, _, said = edgeeeg("baseline", folder, "--out", tmp_path / "b.npz", "--head", "sphere")
     assert code == 0 and "warning" in said and "rhythm" in said

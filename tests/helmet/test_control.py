@@ -21,6 +21,7 @@ def server(monkeypatch, tmp_path):
 
 def connect(server):
     client = socket.socket(socket.AF_UNIX)
+    client.settimeout(10)
     client.connect(server.sockets[0].getsockname())
     server.step(0)
     return client
@@ -40,7 +41,13 @@ def test_a_request_may_come_in_pieces(server):
 
 @pytest.mark.parametrize(
     "line",
-    [b"\n", b"\xff\n", b'{"kind": "stop"}\n', b"[" * 8192, b'{"kind": "marker", "text": 1}\n'],
+    [
+        b"\n",
+        b"\xff\n",
+        b'{"kind": "stop"}\n',
+        b"[" * 8192 + b"\n",
+        b'{"kind": "marker", "text": 1}\n',
+    ],
 )
 def test_a_wrong_request_gets_an_error(server, line):
     assert "error" in exchange(server, line)

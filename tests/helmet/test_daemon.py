@@ -48,7 +48,7 @@ class Daemon:
     def configure(self, source="emulate = true", kind="pieeg-8", more=""):
         self.config.write_text(
             f"[board]\nkind = '{kind}'\n{source}\nelectrodes = {EIGHT}\n[log]\nfolder = 'log'\n"
-            f"[cleaning]\nbaseline_s = 2\n[head]\nmodel = 'sphere'\n{more}"
+            f"[cleaning]\nbaseline_s = 2\nreference = 'own'\n[head]\nmodel = 'sphere'\n{more}"
         )
         return self
 
@@ -162,7 +162,8 @@ def test_after_sigkill_no_child_is_left_and_the_next_start_goes_on(daemon):
         file.write(b"torn")
     daemon.start()
     until(lambda: daemon.status()["state"] == "tracking")
-    assert daemon.status()["baseline"]["age_s"] is not None
+    assert daemon.status()["learnt"] == 1
+    assert rows(daemon.log / "000002", "journal", "baseline")[0]["stored"]
     assert all_counts(daemon.recording).shape[1] >= 250 * (found["t"] - found["card_lag_s"] - 1)
 
 

@@ -102,16 +102,16 @@ def test_time_goes_on_while_the_board_is_away(helmet, fault, away_s, files):
 
 
 @pytest.mark.parametrize("hangs", [False, True])
-def test_acquisition_is_replaced_and_the_watchdog_knows(helmet, hangs):
+def test_acquisition_is_replaced_and_the_watchdog_is_fed_meanwhile(helmet, hangs):
     worn = helmet(frames=known_frames(8))
     worn.run(4)
     worn.children["acquisition"].frozen = True
     if not hangs:
         worn.children["acquisition"].kill()
-    worn.run(12)
-    assert worn.supervisor.alive != hangs
-    worn.run(8)
-    assert worn.supervisor.alive and not status(worn.supervisor)["faults"]
+    for _ in range(20):
+        worn.run(1)
+        assert worn.supervisor.alive
+    assert not status(worn.supervisor)["faults"]
     assert_each_sample_is_in_its_place(worn.stop(), slack=4)
 
 
@@ -124,12 +124,12 @@ def test_what_a_deaf_supervisor_misses_is_counted(helmet, tmp_path):
 
     child, timeline = Process(acquirer), Timeline(250)
     child.send(Acquire(config(tmp_path)))
-    for turn in range(1200):
+    for turn in range(240):
         child.turn()
-        for taken in child.receive() if turn > 1100 else ():
+        for taken in child.receive() if turn > 220 else ():
             start = timeline.place(taken.batch, reopened=False)
             assert taken.batch.channel(0)[0] == known_counts(start, start + 1)[0, 0]
-    assert timeline.lost > 0 and timeline.head == pytest.approx(1200 * 12.5, abs=25)
+    assert timeline.lost > 0 and timeline.head == pytest.approx(240 * 62.5, abs=70)
     child.close()
     worn.stop()
 

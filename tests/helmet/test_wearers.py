@@ -62,7 +62,7 @@ def test_a_new_wearer_is_enrolled_and_each_result_says_who_and_when(helmet, tmp_
     assert summary(tmp_path / "renamed")["wearer"] == "p08"
 
 
-def test_a_new_baseline_keeps_the_wearer_and_their_enrolled_baseline(helmet, tmp_path):
+def test_a_new_baseline_serves_from_then_on_and_the_old_one_is_put_aside(helmet, tmp_path):
     worn = helmet()
     worn.ask("wearer", "p07")
     worn.run(8)
@@ -71,12 +71,17 @@ def test_a_new_baseline_keeps_the_wearer_and_their_enrolled_baseline(helmet, tmp
     worn.run(7)
     newer = (worn.stop() / "baseline-2.npz").read_bytes()
     worn = helmet()
+    worn.ask("wearer", "p08")
     assert worn.ask("wearer", "P07")["wearer"] == "p07"
     worn.run(3)
+    worn.stop()
+    worn = helmet()
+    worn.run(3)
     folder = worn.stop()
-    assert folder.name == "000003" and summary(folder)["wearer"] == "p07"
+    assert summary(folder)["wearer"] == "p07"
     assert (folder / "baseline-1.npz").read_bytes() == newer != enrolled
-    assert (tmp_path / "log/baselines/p07.npz").read_bytes() == enrolled
+    assert (tmp_path / "log/baselines/p07.npz").read_bytes() == newer
+    assert (tmp_path / "log/baselines/replaced/p07.1.npz").read_bytes() == enrolled
 
 
 def test_a_configured_file_and_a_choice_of_version_1_both_name_the_wearer(helmet, tmp_path):

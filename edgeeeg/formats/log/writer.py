@@ -37,6 +37,8 @@ class LogWriter:
         self._whole_files = WholeFiles()
         self._file: Growing | None = None
         self._files = 0
+        self._record_start = 0  # of the last whole one
+        self._stop = 0
         self.put(MANIFEST, self.manifest.encode())
 
     @property
@@ -50,6 +52,11 @@ class LogWriter:
         files = (self.journal, self.events, self.sources)
         return sum(lines.dropped for lines in files) + self._cutter.dropped_notes
 
+    @property
+    def samples_to_record(self) -> int:
+        """How many more samples will make the next record whole."""
+        return self.manifest.rate_hz - (self._stop - self._record_start) % self.manifest.rate_hz
+
     def hours_in(self, free_bytes: int) -> float:
         """How long a recording fits into so much room."""
         shape = bdf.Shape(0, self.manifest.rate_hz, len(self.manifest.channels), counted=0)
@@ -58,6 +65,7 @@ class LogWriter:
     def add(self, start: int, counts: bytes) -> None:
         """Take counts as a board gives them. A `start` beyond the last sample is a gap."""
         self._queue(self._cutter.add(start, counts))
+        self._stop = start + len(counts) // (bdf.COUNT_BYTES * len(self.manifest.channels))
 
     def annotate(self, sample: int, text: str) -> None:
         """Put a text into the BDF file."""
@@ -99,8 +107,16 @@ class LogWriter:
         if failure:
             raise failure
 
+    def flush_events(self, card: Card, folder: Path) -> None:
+        """Write only what happened and to whom, for a card that has no room for the samples."""
+        if not (folder / MANIFEST).exists():
+            card.put(folder / MANIFEST, self.manifest.encode())
+        self.journal.flush(card, folder)
+        self.events.flush(card, folder)
+
     def _queue(self, records: Iterable[Record]) -> None:
         for record in records:
+            self._record_start = record.start
             if len(self._records) < MOST_WAITING_S:
                 self._records.append(record)
             else:

@@ -4,8 +4,9 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from edgeeeg.helmet.acquisition import incidents
+from edgeeeg.helmet.acquisition.pace import Pace
 from edgeeeg.helmet.acquisition.signals import Apart
-from edgeeeg.helmet.messages import Acquire, Finish, Finished, Power, Provoke, Taken, Trouble
+from edgeeeg.helmet.messages import Acquire, Finish, Finished, Paced, Power, Provoke, Taken, Trouble
 from edgeeeg.helmet.system.link import Link
 from edgeeeg.helmet.wiring import board_setup
 from edgeeeg.settings.config import Config
@@ -14,20 +15,17 @@ from hw.boards import open_board
 from hw.buses import Buses
 from hw.setup import BoardSetup
 
-READ_S = 0.05
 RETRY_S = 1.0
 
 
 class Acquirer:
     """Keeps the board streaming, and passes its samples on."""
 
-    def __init__(
-        self, link: Link, connect: Callable[[Config], Buses], apart: Apart, read_s: float = READ_S
-    ) -> None:
+    def __init__(self, link: Link, connect: Callable[[Config], Buses], apart: Apart) -> None:
         self._link = link
         self._connect = connect
         self._apart = apart
-        self._read_s = read_s
+        self._pace = Pace(rate_hz=1)
         self._config = Config()
         self._hardware: tuple[BoardSetup, Buses] | None = None
         self._board: Board | None = None
@@ -43,6 +41,10 @@ class Acquirer:
                 case Acquire(config):
                     self._config = config
                     self._hardware = board_setup(config), self._connect(config)
+                    self._pace = Pace(board_setup(config).samples_per_s)
+                case Paced(read_s, record_ends):
+                    self._pace.read_s = read_s
+                    self._pace.record_ends = record_ends
                 case Power(wanted):
                     self._wanted = wanted
                 case Provoke(incident) if self._hardware:
@@ -62,7 +64,7 @@ class Acquirer:
 
     def _read(self, setup: BoardSetup, buses: Buses) -> bool:
         try:
-            for batch in self._stream(setup, buses).read(self._read_s):
+            for batch in self._stream(setup, buses).read(self._pace.next_read_s):
                 self._send(batch)
         except OSError as error:
             if getattr(buses, "ended", False):  # an emulator, at the end of a playback
@@ -85,8 +87,13 @@ class Acquirer:
         return self._board
 
     def _send(self, batch: Batch) -> None:
-        batch = replace(batch, lost=batch.lost + self._unsent)
-        if self._link.send(Taken(batch, self._opened)):
+        if not batch.counts:  # only markers, from a stream that has ended
+            self._link.send(Taken(batch))
+            return
+        self._pace.count += batch.lost + batch.samples
+        if self._unsent:
+            batch = replace(batch, lost=batch.lost + self._unsent)
+        if self._link.send(Taken(batch, self._opened, self._pace.count)):
             self._opened = None
             self._unsent = 0
         else:

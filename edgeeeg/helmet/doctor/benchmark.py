@@ -13,7 +13,7 @@ from edgeeeg.core.results import Update
 from edgeeeg.core.samples import Block
 from edgeeeg.head.model import Head
 from edgeeeg.helmet import wiring
-from edgeeeg.helmet.messages import Kit
+from edgeeeg.helmet.messages import Analyse, Kit
 from edgeeeg.helmet.worker import kit as kits
 from edgeeeg.pipeline import Pipeline
 from edgeeeg.settings.analysis import Settings
@@ -27,7 +27,7 @@ _SCENE_S = 60.0
 _SHORTEST_S = 2.0
 _BASELINE_S = 10.0
 _SETTLING_S = 3.0  # after the baseline, while the tracker starts, which is not timed
-_BLOCKS_A_PIECE = 4  # so that blocks last 50 ms, as the daemon's do
+_BLOCKS_A_PIECE = 4  # so that blocks last 50 ms, and each update is timed alone
 _SCENES = {  # each source's place in mm, and its band
     "at rest": (),
     "two sources": (((-45.0, 5.0, 55.0), (4.0, 7.0)), ((25.0, -45.0, 65.0), (9.0, 12.0))),
@@ -52,7 +52,7 @@ def benchmark(config: Config) -> Iterator[UpdateCost]:
     """For the configured electrodes, or else for 8, 16 and 32."""
     helmets = _helmets(config)
     for helmet in helmets:
-        head = kits.unpack_head(kits.complete(Kit(), helmet, [])[0].head)
+        head = kits.unpack_head(kits.complete(Analyse(helmet, Kit(), ()))[0].head)
         rate_hz = wiring.manifest_of(helmet).rate_hz
         most_s = _WHOLE_S / len(helmets) / len(_SCENES)
         yield from measure(head, rate_hz, helmet.settings, _SCENE_S, most_s)
@@ -62,7 +62,8 @@ def measure(
     head: Head, rate_hz: int, settings: Settings, scene_s: float, most_s: float
 ) -> Iterator[UpdateCost]:
     """Each scene, after a baseline. On a slow machine, its timing ends after `most_s`."""
-    settings = replace(settings, cleaning=replace(settings.cleaning, baseline_s=_BASELINE_S))
+    cleaning = replace(settings.cleaning, baseline_s=_BASELINE_S, reference="own")
+    settings = replace(settings, cleaning=cleaning)
     for scene, sources in _SCENES.items():
         dipoles = [
             Dipole(pos_mm, moment_nAm=_MOMENT_NAM, band_hz=band_hz, on_s=_BASELINE_S + 1)

@@ -17,7 +17,7 @@ from edgeeeg.formats.log.writer import LogWriter
 from edgeeeg.head.model import Head
 from edgeeeg.helmet import wiring
 from edgeeeg.helmet.doctor.benchmark import measure
-from edgeeeg.helmet.messages import Kit
+from edgeeeg.helmet.messages import Analyse, Kit
 from edgeeeg.helmet.worker import kit as kits
 from edgeeeg.helmet.worker.overload import BUSY
 from edgeeeg.helmet.worker.run import Run
@@ -205,7 +205,7 @@ def _analysis(config: Config) -> Iterator[Check]:
     manifest = wiring.manifest_of(config)
     saved = baseline_file(config)
     try:
-        kit, doubt = kits.complete(Kit(), config, [str(saved)] if saved else [])
+        kit, loaded = kits.complete(Analyse(config, Kit(), (str(saved),) if saved else ()))
         placed = Run(manifest, config.settings, kit).description
         yield Check("head", True, f"{len(placed.names)} of {len(manifest.channels)} inputs placed")
     except kits.NoHeadError as error:
@@ -217,7 +217,7 @@ def _analysis(config: Config) -> Iterator[Check]:
     head = kits.unpack_head(kit.head)
     yield _layout(head)
     if saved:
-        yield Check("baseline", doubt is None, doubt or f"{saved.name} fits")
+        yield Check("baseline", not loaded.unusable, loaded.unusable or f"{saved.name} fits")
     costs = measure(head, manifest.rate_hz, config.settings, _TRACKED_S, _TRACKED_S)
     load = max(cost.core_share for cost in costs)
     text = f"the analysis takes {load:.1%} of a core, on the {placed.kernel} kernel"

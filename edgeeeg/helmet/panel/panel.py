@@ -20,7 +20,10 @@ from hw.setup import PanelSetup
 if TYPE_CHECKING:
     from PIL.Image import Image
 
-POLL_S = 0.02
+POLL_S = 0.02  # the daemon goes by `Panel.pause_s` instead
+_ALERT_POLL_S = 0.05  # a blow sounds within three turns, and a beep lasts two
+_IDLE_POLL_S = 0.25  # with neither an accelerometer nor a buzzer
+_LOOK_S = 0.24  # between views of the state, unless there is news
 _REDRAW_S = 0.5  # unless it is another kind of screen
 _TURN_S = 4.0  # for each of two screens that take turns
 
@@ -50,16 +53,35 @@ class Panel:
         self._sounds = Sounds()
         self._shown: Screen | None = None
         self._shown_s = -math.inf
+        self._looked_s = -math.inf
         self._png_fault: str | None = None
 
-    def poll(self, pause_s: float = POLL_S) -> list[Event]:
-        """Serve the hardware once, after a pause. The events' times are monotonic."""
-        self._clock.sleep(pause_s)
+    @property
+    def pause_s(self) -> float | None:
+        """How long its parts can be left between polls. None if it has none."""
+        setup = self._setup
+        if setup.accelerometer or setup.buzzer_pin is not None:
+            return _ALERT_POLL_S
+        fitted = setup.display or setup.gauge or self._png or setup.button_pin is not None
+        return _IDLE_POLL_S if fitted else None
+
+    def poll(self, pause_s: float = POLL_S, *, news: bool = True) -> list[Event]:
+        """Serve the hardware once, after a pause. The events' times are monotonic.
+
+        `news` is false if no event has been published since the last call.
+        """
+        if pause_s:
+            self._clock.sleep(pause_s)
         found = [self._happening(report).at(report.monotonic_s) for report in self._hub.poll()]
         now_s = self._clock.monotonic()
+        if not news and now_s - self._looked_s < _LOOK_S:
+            return found
+        self._looked_s = now_s
         view = self._state.view()
         if sound := self._sounds.due(causes(view), now_s):
             self._hub.sound(sound.pattern_s)
+        if not (self._setup.display or self._png):
+            return found
         screen = screen_for(view, warnings_turn=now_s // _TURN_S % 2 == 0)
         same_kind = self._shown and screen.title == self._shown.title
         png_fault = self._png_fault

@@ -16,6 +16,9 @@ from edgeeeg.formats.log.journal import Entry
 from edgeeeg.formats.log.layout import HEAD, MODEL
 from edgeeeg.helmet.messages import (
     Analyse,
+    Dated,
+    Examine,
+    Examined,
     Finish,
     Finished,
     Given,
@@ -28,12 +31,13 @@ from edgeeeg.helmet.messages import (
     Samples,
     Untrackable,
 )
+from edgeeeg.helmet.supervisor.backlog import Backlog
 from edgeeeg.helmet.supervisor.baselines import Baselines
 from edgeeeg.helmet.supervisor.fan_out import FanOut
+from edgeeeg.helmet.supervisor.wall_clock import WallClock
 from edgeeeg.helmet.system.link import Link
 from edgeeeg.helmet.system.processes import Spawn
 from edgeeeg.settings.config import Config
-from hw.clock import Clock
 
 BACKLOG_S = 60  # of samples that are kept for an analysis that has yet to load
 MOST_LAG_S = 90
@@ -45,27 +49,12 @@ LONGEST_PAUSE_S = 60.0
 _RECENT_EVENTS = 1000
 
 
-class Backlog:
-    """The newest samples, while there is no analysis to take them."""
+@dataclass
+class Examination:
+    """A file that the analysis has been asked about."""
 
-    def __init__(self, most_bytes: int) -> None:
-        self._most_bytes = most_bytes
-        self._bytes = 0
-        self._held: deque[Samples] = deque()
-
-    def add(self, samples: Samples) -> None:
-        """Keep these, and drop the oldest if need be."""
-        self._held.append(samples)
-        self._bytes += len(samples.counts)
-        while self._bytes > self._most_bytes:
-            self._bytes -= len(self._held.popleft().counts)
-
-    def take(self) -> list[Samples]:
-        """Give them all up."""
-        held = list(self._held)
-        self._bytes = 0
-        self._held.clear()
-        return held
+    order: Examine
+    found: Examined | None = None
 
 
 @dataclass
@@ -81,14 +70,15 @@ class AnalysisKeeper:
     """Nothing here waits for the analysis, or lets it cost a sample."""
 
     def __init__(
-        self, config: Config, spawn: Spawn, out: FanOut, baselines: Baselines, clock: Clock
+        self, config: Config, spawn: Spawn, out: FanOut, baselines: Baselines, wall: WallClock
     ) -> None:
         self._config = config
         self._spawn = spawn
         self._out = out
         self._logbook = out.logbook
         self._baselines = baselines
-        self._clock = clock
+        self._wall = wall
+        self._clock = wall.clock
         manifest = out.logbook.writer.manifest
         self._rate_hz = manifest.rate_hz
         self._frame_bytes = 3 * len(manifest.channels)
@@ -99,6 +89,10 @@ class AnalysisKeeper:
         self.unusable_baseline: str | None = None  # why a saved one could not be used
         self._has_old_baseline = False  # another has been chosen since the kit's
         self._baselines_logged = 0
+        self._stored: Ready | None = None  # which brought the saved baseline that serves
+        self._wearers_model = baselines.model
+        self._models_logged = [b""]
+        self._examination: Examination | None = None
         self._backlog = Backlog(BACKLOG_S * self._rate_hz * self._frame_bytes)
         self._recent: deque[Entry] = deque(maxlen=_RECENT_EVENTS)
         self._life: _Reach | None = None  # from its first sample on
@@ -151,11 +145,29 @@ class AnalysisKeeper:
     def change_baseline(self) -> None:
         """Start again, with whichever baseline is now chosen."""
         self._has_old_baseline = True
-        self._restart_s = 0.0
-        if self.phase == "running":
-            self._ask_to_finish()
-        elif self.phase == "loading":
-            self.close()
+        self._restart()
+
+    def change_model(self, model: bytes) -> None:
+        """Start again, decoding with this model of the wearer's, or else as configured."""
+        self._wearers_model = model
+        self._restart()
+
+    def date(self) -> None:
+        """The time of day has become known."""
+        self._send_date()
+        if self._stored:
+            self._note_baseline()
+
+    def examine(self, order: Examine) -> Examination | None:
+        """Ask about a file, and again until that is answered. None while another has its turn."""
+        current = self._examination
+        if current and current.order is order:
+            return current
+        if self.phase != "running" or (current and not current.found):
+            return None
+        self._examination = Examination(order)
+        self._send(order)
+        return self._examination
 
     def finish(self) -> None:
         """Have the analysis get through what it has not seen, and end."""
@@ -172,12 +184,20 @@ class AnalysisKeeper:
         self.link = None
         self.phase = "waiting"
         self._life = None
+        self._examination = None
 
     def successor(self) -> "AnalysisKeeper":
         """The keeper for the next wearer's recording. Only the head is passed on."""
-        keeper = AnalysisKeeper(self._config, self._spawn, self._out, self._baselines, self._clock)
+        keeper = AnalysisKeeper(self._config, self._spawn, self._out, self._baselines, self._wall)
         keeper.kit = Kit(head=self.kit.head)
         return keeper
+
+    def _restart(self) -> None:
+        self._restart_s = 0.0
+        if self.phase == "running":
+            self._ask_to_finish()
+        elif self.phase == "loading":
+            self.close()
 
     def _start(self, now_s: float) -> None:
         if self._has_old_baseline:
@@ -189,8 +209,13 @@ class AnalysisKeeper:
         self._spawned_s = now_s
         self.starts += 1
         baselines = self._baselines
-        kit = replace(self.kit, baseline=self.kit.baseline or baselines.unsaved)
-        self._send(Analyse(self._config, kit, baselines.files, baselines.wearer))
+        offered = baselines.files, baselines.wearer, baselines.unsaved, self._wearers_model
+        self._send(Analyse(self._config, self.kit, *offered))
+        self._send_date()
+
+    def _send_date(self) -> None:
+        if (offset_s := self._wall.offset_s()) is not None:
+            self._send(Dated(offset_s))
 
     def _handle(self, message: Message) -> list[Update]:
         match message:
@@ -199,10 +224,12 @@ class AnalysisKeeper:
             case Progress() if self._life:
                 self._progress(self._life, message)
                 return message.updates
-            case Learnt(baseline) if not self._has_old_baseline:
+            case Learnt(baseline, doubted) if not self._has_old_baseline:
                 self._log_baseline(baseline)
-                if self._baselines.keep(baseline):
+                if not doubted and self._baselines.keep(baseline):
                     self._out.fault("baseline", None)
+            case Examined() if self._examination:
+                self._examination.found = message
             case Finished(events):
                 self.kit = self.kit.after(events)
                 for event in events:
@@ -220,8 +247,10 @@ class AnalysisKeeper:
     def _ready(self, ready: Ready) -> None:
         if not self._logbook.description.names:  # the first analysis of this recording
             self._logbook.writer.put(HEAD, ready.kit.head)
-            if ready.kit.model:
-                self._logbook.writer.put(MODEL, ready.kit.model)
+        if ready.kit.model not in self._models_logged:
+            self._models_logged.append(ready.kit.model)
+            self._logbook.writer.put(self._model_name(ready.kit.model), ready.kit.model)
+        self._out.fault("bci", ready.loaded.unusable_model)
         if not self.kit.baseline:  # so this is not the one that was already in use
             self._take_baseline(ready)
         self.kit = ready.kit
@@ -233,13 +262,24 @@ class AnalysisKeeper:
             self._ask_to_finish()
 
     def _take_baseline(self, ready: Ready) -> None:
-        if ready.kit.baseline:
+        loaded = ready.loaded
+        self._stored = ready if loaded.baseline_file else None
+        if loaded.baseline_file:
             self._log_baseline(ready.kit.baseline)
-        if self._baselines.name_wearer(ready.wearer):
-            self._logbook.name_wearer(ready.wearer)
-        self.unusable_baseline = ready.unusable
-        self._out.note(BaselineTaken(wearer=self._baselines.wearer, age_s=ready.baseline_age_s))
-        self._out.fault("baseline", ready.unusable or self._baselines.damage)
+            if self._baselines.loaded(loaded.baseline_file, ready.wearer):
+                self._logbook.name_wearer(ready.wearer)
+        self.unusable_baseline = loaded.unusable
+        self._note_baseline()
+        self._out.fault("baseline", loaded.unusable or self._baselines.damage)
+
+    def _note_baseline(self) -> None:
+        age_s = self._wall.age_s(self._stored.saved_unix_s) if self._stored else None
+        wearer = self._logbook.writer.manifest.wearer
+        self._out.note(BaselineTaken(wearer=wearer, age_s=age_s, stored=bool(self._stored)))
+
+    def _model_name(self, model: bytes) -> str:
+        number = self._models_logged.index(model)
+        return MODEL if number == 1 else MODEL.replace(".", f"-{number}.")
 
     def _log_baseline(self, baseline: bytes) -> None:
         self._baselines_logged += 1
@@ -257,7 +297,7 @@ class AnalysisKeeper:
             first_id=kit.first_id,
             decode=kit.decode,
             baseline=self._baseline_name if kit.baseline else None,
-            model=MODEL if kit.model else None,
+            model=self._model_name(kit.model) if kit.model else None,
             alerts=kit.alerts,
             open_alerts=kit.open_alerts,
         )
@@ -274,7 +314,8 @@ class AnalysisKeeper:
         if progress.overload:
             self._out.journal(Entry(progress.start, progress.overload))
         for update in progress.updates:
-            self.kit = self.kit.after(update.events, update.sources)
+            if update.events or update.sources:
+                self.kit = self.kit.after(update.events, update.sources)
             self._out.update(update)
         self._out.fault("analysis", None)
 

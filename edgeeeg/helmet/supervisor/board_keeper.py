@@ -6,10 +6,12 @@ from itertools import compress
 from edgeeeg.core.events import BoardOpened, ChannelStates, ChipSlip, Gap, Marker, Motion
 from edgeeeg.core.results import Event
 from edgeeeg.helmet.acquisition.incidents import Incident
+from edgeeeg.helmet.acquisition.pace import READ_S
 from edgeeeg.helmet.messages import (
     Acquire,
     Finish,
     Finished,
+    Paced,
     Power,
     Provoke,
     Refused,
@@ -43,11 +45,13 @@ class BoardKeeper:
         self._out = out
         self._names = out.logbook.writer.manifest.channels
         self.link: Link | None = None
-        self.heard_s = clock.monotonic()
-        self._spawned_s = self.heard_s
+        self.read_s = READ_S  # for how long the board is to gather samples
+        self._paced = Paced(READ_S, 0)
+        self._heard_s = clock.monotonic()  # or when the process was started
         self.identity: str | None = None
         self.refusal: str | None = None
         self.channels = ChannelStates(off=[], loose=[])
+        self._masks: tuple[tuple[bool, ...], ...] = ()  # from which `channels` was made
         self._wanted = (True,) * len(self._names)
         self._restart_s = 0.0
         self._finishing = False
@@ -62,9 +66,11 @@ class BoardKeeper:
         now_s = self._clock.monotonic()
         if self.link is None and not self._finishing and now_s >= self._restart_s:
             self.link = self._spawn("acquisition")
-            self._spawned_s = now_s
+            self._heard_s = now_s
             self.link.send(Acquire(self._config))
             self.link.send(Power(self._wanted))
+            self._paced = Paced(self.read_s, 0)
+            self.link.send(self._paced)
         samples = self._receive(self.link, now_s) if self.link else []
         logbook = self._out.logbook
         logbook.writer.pause(logbook.timeline.sample_at(now_s))
@@ -105,19 +111,20 @@ class BoardKeeper:
     def _receive(self, link: Link, now_s: float) -> list[Samples]:
         samples = []
         for message in link.receive():
-            self.heard_s = now_s
+            self._heard_s = now_s
             match message:
-                case Taken(batch, opened):
-                    samples.append(self._log(batch, opened))
+                case Taken(batch, opened, count):
+                    if batch.counts:
+                        samples.append(self._log(batch, opened))
+                        self._keep_pace(link, count)
+                    self._pass_on(batch)
                 case Trouble(text):
                     self._out.fault("board", text)
                 case Finished() | Refused():
                     self.refusal = message.text if isinstance(message, Refused) else None
                     self._finishing = True
                     self.close()
-        if self.link and (
-            link.broken or now_s - max(self.heard_s, self._spawned_s) > self._silent_s
-        ):
+        if self.link and (link.broken or now_s - self._heard_s > self._silent_s):
             cause = "died" if link.broken else "hung"
             self._out.fault("board", f"acquisition {cause}: restarting it")
             self._restart_s = now_s + RESTART_S
@@ -139,15 +146,27 @@ class BoardKeeper:
         for slip in batch.slips:
             out.note(ChipSlip(chip=slip.chip + 1, samples=slip.samples), start + slip.offset)
         out.fault("range", batch.warning)
-        for shake in batch.motion:
-            self._hear(Motion(rms_g=round(shake.rms_g, 3)).at(shake.monotonic_s))
-        for marker in batch.markers:
-            self._hear(Marker(text=marker.text[:LONGEST_TEXT]).at(marker.monotonic_s))
         self._note_channels(start, batch)
         out.logbook.writer.add(start, batch.counts)
         return Samples(start, batch.counts, batch.powered, batch.lead_off, batch.monotonic_s)
 
+    def _pass_on(self, batch: Batch) -> None:
+        for shake in batch.motion:
+            self._hear(Motion(rms_g=round(shake.rms_g, 3)).at(shake.monotonic_s))
+        for marker in batch.markers:
+            self._hear(Marker(text=marker.text[:LONGEST_TEXT]).at(marker.monotonic_s))
+
+    def _keep_pace(self, link: Link, count: int) -> None:
+        writer = self._out.logbook.writer
+        paced = Paced(self.read_s, (count + writer.samples_to_record) % writer.manifest.rate_hz)
+        if paced != self._paced:
+            self._paced = paced
+            link.send(paced)
+
     def _note_channels(self, start: int, batch: Batch) -> None:
+        if self._masks == (batch.powered, batch.lead_off):
+            return
+        self._masks = batch.powered, batch.lead_off
         off = [name for name, on in zip(self._names, batch.powered, strict=True) if not on]
         channels = ChannelStates(off=off, loose=list(compress(self._names, batch.lead_off)))
         if off != self.channels.off:

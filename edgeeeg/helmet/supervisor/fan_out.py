@@ -26,6 +26,13 @@ class FanOut:
         self._clock = clock
         self._faults: dict[str, Fault] = {}
         self._raised_s: dict[str, float] = {}
+        self.published = 0  # events so far
+        state.begin(self.recording)
+
+    @property
+    def recording(self) -> str:
+        """The id of the one that is being made."""
+        return self.logbook.writer.manifest.id or ""
 
     def note(self, happening: Happening, sample: int | None = None) -> None:
         """Journal something that happened at a sample, or else just now."""
@@ -45,6 +52,7 @@ class FanOut:
         """Give everyone a row of events.jsonl."""
         self.logbook.publish(event)
         self._state.hear(event)
+        self.published += 1
         self._subscribers.send("events", lambda: event_row(event))
 
     def update(self, update: Update) -> None:
@@ -71,6 +79,7 @@ class FanOut:
     def turn_to(self, logbook: Logbook, cause: Happening) -> None:
         """Go on in a new recording, which must know of the faults that still last."""
         self.logbook = logbook
+        self._state.begin(self.recording)
         self.note(cause)
         for fault in self._faults.values():
             self.note(fault)

@@ -12,6 +12,7 @@ from edgeeeg.core.text import printable
 from edgeeeg.formats.log.journal import Entry
 from edgeeeg.formats.log.layout import HEAD, Manifest
 from edgeeeg.formats.log.writer import LogWriter
+from edgeeeg.formats.marker_text import annotation_of
 from edgeeeg.formats.provenance import Provenance
 from edgeeeg.formats.result_files import SUMMARY, ResultWriter
 from edgeeeg.helmet.messages import Description
@@ -26,7 +27,7 @@ class Logbook:
     def __init__(self, writer: LogWriter, settings: Settings) -> None:
         self.writer = writer
         self.timeline = Timeline(writer.manifest.rate_hz)
-        self.tally = Tally(settings, Provenance(writer.manifest.wearer))
+        self.tally = Tally(settings, writer.manifest.provenance)
         put_summary = partial(writer.put, SUMMARY)
         self.results = ResultWriter(self.tally, writer.sources.add, writer.events.add, put_summary)
         self.description = Description()
@@ -40,13 +41,14 @@ class Logbook:
         """Put an event into events.jsonl, the summary and the BDF file."""
         self.results.event(event)
         happening = typed(event)
-        if happening and happening.annotation:
-            self.writer.annotate(round(event.t * self.timeline.rate_hz), happening.annotation)
+        if happening and (text := annotation_of(happening)):
+            self.writer.annotate(round(event.t * self.timeline.rate_hz), text)
 
     def date(self, reading: ClockReading, sample: int) -> None:
         """Take the time of day at a sample."""
         t = sample / self.timeline.rate_hz
-        self.writer.first_unix_s = reading.unix_s - t
+        if reading.trusted:
+            self.writer.first_unix_s = reading.unix_s - t
         self.tally.provenance = self.tally.provenance.dated_by(reading, t)
 
     def name_wearer(self, wearer: str) -> None:
@@ -56,9 +58,11 @@ class Logbook:
 
     def widened(self, update: Update) -> Update:
         """With masks for all inputs. One that is not analysed is on while every electrode is."""
+        rows = range(len(self.writer.manifest.channels))
+        if self.description.rows == tuple(rows):
+            return update
         good = set(compress(self.description.rows, update.good))
         powered = set(compress(self.description.rows, update.powered))
-        rows = range(len(self.writer.manifest.channels))
         return replace(
             update,
             good=tuple(row in good for row in rows),
@@ -81,13 +85,14 @@ def summary(
     tally: Tally, folder: Path, manifest: Manifest, analysed: Description, kept: int, lost: int
 ) -> dict[str, Any]:
     """The content of summary.json, with the keys that a replay gives it."""
-    return tally.summary(kept, lost) | {
+    return tally.summary(kept, lost, analysed.names) | {
         "recording": printable(str(folder)),
         "hints": {},
         "baseline_from": None,
         "head": {"model": printable(str(folder / HEAD))},
         "kernel": analysed.kernel,
         "emulated": manifest.emulated,
+        "accelerometer": manifest.accelerometer,
         "rate_hz": manifest.rate_hz,
         "seconds": (kept + lost) / manifest.rate_hz,
         "channels": analysed.names,

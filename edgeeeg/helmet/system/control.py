@@ -45,6 +45,7 @@ class Request(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_fi
     ]
     text: Annotated[str, Meta(max_length=LONGEST_TEXT)] = ""  # a marker, wearer or incident
     id: Annotated[str, Meta(max_length=64)] = ""  # a notice's; or a marker's, to log it once
+    recording: str | None = None  # if given, the request is refused once another has begun
     notice: int | None = None  # "ack" is refused unless this number is the one on the screen
     alert: int | None = None  # the open alert to accept; without one, the doubted baseline
     topics: tuple[Topic, ...] = ()

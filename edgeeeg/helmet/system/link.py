@@ -82,7 +82,11 @@ class Link:
         self.broken = True
 
 
-def wait(links: Iterable[Link], timeout_s: float | None, others: Iterable[Any] = ()) -> None:
-    """Sleep until a link can move something, another socket is readable, or the time is up."""
+def wait(links: Iterable[Link], timeout_s: float | None, others: Iterable[Any] = ()) -> list[Any]:
+    """Sleep until a link can move something, another socket is readable, or the time is up.
+
+    Gives those that are readable.
+    """
     links = list(links)
-    select.select([*links, *others], [link for link in links if link.sending], [], timeout_s)
+    sending = [link for link in links if link.sending]
+    return select.select([*links, *others], sending, [], timeout_s)[0]

@@ -26,6 +26,9 @@ class Subscribers:
         self._all: list[_Subscriber] = []
         self.has_news = False  # an event or a subscriber has come since the last status
 
+    def __len__(self) -> int:
+        return len(self._all)
+
     def add(self, connection: socket.socket, topics: Collection[Topic]) -> None:
         """Take over a connection that does not block."""
         self.flush()  # which finds those that have left

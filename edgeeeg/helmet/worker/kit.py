@@ -4,7 +4,7 @@ So the analysis needs no card, and starts from exactly what a replay will find i
 """
 
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
@@ -14,11 +14,11 @@ from msgspec import structs
 from edgeeeg.cleaning.baseline import Baseline
 from edgeeeg.core.errors import InputError
 from edgeeeg.core.samples import Recording
-from edgeeeg.formats.baseline import load_baseline, save_baseline
+from edgeeeg.formats.baseline import is_baseline, load_baseline, save_baseline
 from edgeeeg.formats.head_file import load_head, save_head
 from edgeeeg.formats.log.reader import channels_of
 from edgeeeg.head.model import Head
-from edgeeeg.helmet.messages import Kit
+from edgeeeg.helmet.messages import Analyse, Examine, Examined, Kit, Loaded
 from edgeeeg.helmet.wiring import manifest_of
 from edgeeeg.settings.analysis import FEWEST_CHANNELS
 from edgeeeg.settings.config import Config, board_of
@@ -30,20 +30,33 @@ class NoHeadError(InputError):
     """The board has too few electrodes to track with, or too few of known position."""
 
 
-def complete(kit: Kit, config: Config, baseline_files: Sequence[str]) -> tuple[Kit, str | None]:
-    """Fill in what a kit lacks, and say why if a baseline could not be used."""
+def complete(order: Analyse) -> tuple[Kit, Loaded]:
+    """Fill in what a kit lacks, and say why if a baseline or a model could not be used."""
+    config = order.config
+    kit = order.kit
     head = kit.head or _as_bytes(save_head, _build_head(config))
-    model = kit.model or _model(config)
-    baseline = kit.baseline
-    unusable = None
-    for name in baseline_files:
-        try:
-            baseline = baseline or pack_baseline(_baseline(Path(name), unpack_head(head), config))
-        except (InputError, OSError) as error:
-            unusable = unusable or str(error)
-    decode = config.bci.enabled
+    baseline, loaded = (kit.baseline, Loaded()) if kit.baseline else _first_usable(order, head)
+    model, misfit = _model(order, head)
+    decode = config.bci.enabled or bool(model and model == order.wearers_model)
     kit = structs.replace(kit, head=head, baseline=baseline, decode=decode, model=model)
-    return kit, unusable
+    return kit, structs.replace(loaded, unusable_model=misfit)
+
+
+def examine(order: Examine, packed_head: bytes, config: Config) -> Examined:
+    """Whether a baseline or a BCI model could serve this helmet, and whose it is."""
+    from edgeeeg.formats.bci import load_model
+
+    head = unpack_head(packed_head)
+    try:
+        if order.what == "model":
+            model = from_bytes(load_model, order.content)
+            model.classifier(head.names)
+            return Examined(wearer=getattr(model, "wearer", ""))
+        baseline = from_bytes(load_baseline, order.content)
+        baseline.check(head, config.cleaning)
+        return Examined(wearer=baseline.wearer)
+    except InputError as error:
+        return Examined(misfit=str(error))
 
 
 def unpack_head(content: bytes) -> Head:
@@ -65,7 +78,10 @@ def from_bytes(load: Callable[[Path], T], content: bytes) -> T:
     """What `load` makes of a file with this content."""
     with tempfile.TemporaryDirectory(prefix="edgeeeg-") as scratch:
         (path := Path(scratch, "kit")).write_bytes(content)
-        return load(path)
+        try:
+            return load(path)
+        except InputError as error:  # the scratch file's name would mean nothing to anyone
+            raise InputError(str(error).replace(str(path), "file")) from error
 
 
 def _as_bytes(save: Callable[[T, Path], None], thing: T) -> bytes:
@@ -94,15 +110,39 @@ def _build_head(config: Config) -> Head:
         raise InputError(why) from error
 
 
-def _model(config: Config) -> bytes:
+def _model(order: Analyse, head: bytes) -> tuple[bytes, str | None]:
+    """The wearer's own model, or else the configured one unless it is another wearer's."""
+    config = order.config
+    if order.wearers_model:
+        misfit = examine(Examine("model", order.wearers_model), head, config).misfit
+        return b"" if misfit else order.wearers_model, misfit
+    if not config.bci.model:
+        return b"", None
     try:
-        return Path(config.bci.model).read_bytes() if config.bci.model else b""
+        model = Path(config.bci.model).read_bytes()
     except OSError as error:
         raise InputError(f"[bci] model: {error.strerror}: {error.filename}") from error
+    whose = examine(Examine("model", model), head, config).wearer
+    if whose and order.wearer and whose.lower() != order.wearer.lower():
+        return b"", "[bci] model is another wearer's, so the untrained rules decide: calibrate"
+    return model, None
 
 
-def _baseline(path: Path, head: Head, config: Config) -> Baseline:
+def _first_usable(order: Analyse, head: bytes) -> tuple[bytes, Loaded]:
+    unusable = None
+    for file in order.baseline_files:
+        try:
+            baseline = order.unsaved.get(file) or _baseline(Path(file), head, order.config)
+            return baseline, Loaded(file, unusable)
+        except (InputError, OSError) as error:
+            unusable = unusable or str(error)
+    return b"", Loaded(None, unusable)
+
+
+def _baseline(path: Path, head: bytes, config: Config) -> bytes:
     from edgeeeg.replay.inputs import baseline_from
 
-    baseline = baseline_from(path, head, config.settings)
-    return replace(baseline, saved_unix_s=baseline.saved_unix_s or path.stat().st_mtime)
+    baseline = baseline_from(path, unpack_head(head), config.settings)
+    if not is_baseline(path):  # a recording, which is as old as its file
+        baseline = replace(baseline, saved_unix_s=path.stat().st_mtime)
+    return pack_baseline(baseline)

@@ -1,7 +1,7 @@
 """One life of the analysis. The daemon and the replay of its log both go through this."""
 
 import bisect
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -26,7 +26,13 @@ _SUPERVISORS = GIVEN | PUBLIC
 class Run:
     """A pipeline that takes all the board's channels, and hears of events at set samples."""
 
-    def __init__(self, manifest: Manifest, settings: Settings, kit: Kit) -> None:
+    def __init__(
+        self,
+        manifest: Manifest,
+        settings: Settings,
+        kit: Kit,
+        cpu_clock: Callable[[], float] | None = None,
+    ) -> None:
         head = unpack_head(kit.head)
         channels = channels_of(manifest)
         names = [channel.name for channel in channels]
@@ -45,6 +51,7 @@ class Run:
             decoder=_decoder(head, settings, kit.model) if kit.decode else None,
             first_id=kit.first_id,
             first_alert=kit.alerts + 1,
+            cpu_clock=cpu_clock,
         )
         electrodes_mm = (head.electrodes_m * 1e3).round(1).tolist()
         self.description = Description(
@@ -68,11 +75,16 @@ class Run:
             piece = np.ascontiguousarray(volts[:, start - block.start : stop - block.start])
             updates += self.pipeline.push(Block(start, piece, valid, events, off))
             start = stop
-        return [replace(u, events=self._ends(u.t) + self._own(u.events)) for u in updates]
+        return [self._edited(update) for update in updates]
 
     def finish(self) -> tuple[Event, ...]:
         """The ends of whatever was going on."""
         return self._own(self.pipeline.finish())
+
+    def _edited(self, update: Update) -> Update:
+        if not (update.events or self._left_open):
+            return update
+        return replace(update, events=self._ends(update.t) + self._own(update.events))
 
     def _ends(self, t: float) -> tuple[Event, ...]:
         """Once, for the alerts of an analysis that died. What still goes on is raised anew."""
