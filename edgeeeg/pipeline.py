@@ -19,10 +19,10 @@ from edgeeeg.head.model import Head
 from edgeeeg.kernel.load import load_kernel
 from edgeeeg.population.gain import GainCheck
 from edgeeeg.population.norm import Norm, shipped_norm
+from edgeeeg.reference.choice import References
+from edgeeeg.reference.watch import Effort, Setup
 from edgeeeg.scheduling.scheduler import Scheduler
 from edgeeeg.settings.analysis import Settings, checked
-from edgeeeg.watch.references import References
-from edgeeeg.watch.watch import Effort, Setup
 
 _MOST_WAITING_EVENTS = 1_000_000
 _RUN_OF_HOPS = 32
@@ -84,6 +84,8 @@ class Pipeline:
         self._next_sample: int | None = None
         self._may_relearn = False
         self._expected: Baseline | None = None  # by the cleaner
+        if self._references.watches:
+            self._cleaner.expect_a_brain()
         self._expect()
 
     @property

@@ -13,6 +13,7 @@ from edgeeeg.cleaning.inspection import Inspector
 from edgeeeg.cleaning.outliers import Outliers
 from edgeeeg.cleaning.quality import Rails, Reference
 from edgeeeg.cleaning.seconds import Second, SecondCutter
+from edgeeeg.cleaning.spatial import typical_covariance
 from edgeeeg.core.arrays import Floats, Ints, Mask, every, some, without
 from edgeeeg.core.errors import InputError
 from edgeeeg.core.samples import Block, Hop
@@ -46,6 +47,7 @@ class Cleaner:
         kernel: Kernel | None = None,
     ) -> None:
         _check_rates(rate_hz, settings, hop_s)
+        self._head = head
         self._names = head.names
         self._hop_s = hop_s
         channels = len(head.names)
@@ -71,6 +73,10 @@ class Cleaner:
         """Judge the channels against the wearer's baseline from now on."""
         self._outliers.expect(covariance)
         self._inspector.expect(covariance)
+
+    def expect_a_brain(self) -> None:
+        """Until there is a baseline, take hiss that no two electrodes share for no EEG."""
+        self._inspector.expect(typical_covariance(self._head))
 
     def push(self, block: Block) -> Iterator[InspectedHop]:
         """The hops that this block completes. A block that is refused changes nothing."""

@@ -39,8 +39,8 @@ def command(
     from edgeeeg.formats.atomic import make_private_folder
     from edgeeeg.formats.baseline import save_baseline
     from edgeeeg.formats.reading import open_recording
+    from edgeeeg.reference.vetting import doubt
     from edgeeeg.replay.inputs import learn_baseline, prepare_as
-    from edgeeeg.watch.vetting import doubt
 
     enrolled = baseline_file(Config(log=config.log, baseline=BaselineChoice(wearer=wearer)))
     if (out := out or enrolled) is None:

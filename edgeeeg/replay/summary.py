@@ -11,7 +11,7 @@ import msgspec
 from edgeeeg import __version__
 from edgeeeg.core.events import Alert, BaselineDoubt, GainDoubt, Impact
 from edgeeeg.core.results import BANDS_HZ, Event, Source, Update
-from edgeeeg.core.saving import PowerLedger
+from edgeeeg.core.saving import PowerLedger, Saving
 from edgeeeg.formats.provenance import Provenance
 from edgeeeg.settings.analysis import Settings
 
@@ -109,6 +109,14 @@ class Tally:
             "settings": msgspec.to_builtins(self._settings, enc_hook=lambda value: value.item()),
         }
 
+    def saving(self, channels: Sequence[str]) -> Saving | None:
+        """What switching electrodes off has saved so far. `channels` names the updates' rows."""
+        if not (saving := self._ledger and self._ledger.saving()):
+            return None
+        names = {str(row): name for row, name in enumerate(channels)}
+        off_s = {names.get(row, row): seconds for row, seconds in saving.off_s.items()}
+        return msgspec.structs.replace(saving, off_s=off_s)
+
     def _seconds(self, updates: Counter[str]) -> dict[str, float]:
         hop_s = self._settings.tracking.hop_s
         return {name: round(count * hop_s, 3) for name, count in updates.items()}
@@ -141,14 +149,10 @@ class Tally:
         self._ledger.add(update.powered, self._settings.tracking.hop_s, update.gating_cpu_s)
 
     def _energy(self, channels: Sequence[str]) -> dict[str, Any] | None:
-        if not (saving := self._ledger and self._ledger.saving()):
+        if not (saving := self.saving(channels)):
             return None
-        names = {str(row): name for row, name in enumerate(channels)}
-        return {
-            **msgspec.structs.asdict(saving),
-            "off_s": {names.get(row, row): off_s for row, off_s in saving.off_s.items()},
-            "basis": "estimated from channel_mw and helmet_mw, not measured",
-        }
+        basis = "estimated from channel_mw and helmet_mw, not measured"
+        return {**msgspec.structs.asdict(saving), "basis": basis}
 
 
 def _shortness(track: _TrackSpan) -> float:

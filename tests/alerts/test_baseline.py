@@ -8,7 +8,7 @@ import pytest
 from edgeeeg import Alerts, InputError, Settings
 from edgeeeg.alerts.norms import Norms
 from edgeeeg.core.events import Impact
-from edgeeeg.watch.vetting import doubt
+from edgeeeg.reference.vetting import doubt
 from tests.alerts.wearer import RIGHT_PARIETAL, add, before, of_kind, resting, usual
 from tools.alerts import additions as a
 

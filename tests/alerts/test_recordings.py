@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from edgeeeg.formats.hints import Hints
-from edgeeeg.watch.vetting import doubt
+from edgeeeg.reference.vetting import doubt
 from tests.alerts.wearer import add
 from tools.alerts import additions as a
 from tools.alerts.trials import CAP_8, CAP_19, Eeg

@@ -77,6 +77,15 @@ def test_gross_artefact_swamps_it(artefact):
     assert "swamped by artefact" in {why for _, why in reasons(trial, 14, 25)}
 
 
+@pytest.mark.parametrize("cap", [CAP_8, CAP_19], ids=len)
+def test_floating_electrodes_are_neither_judged_nor_learnt_without_a_baseline(cap):
+    eeg = add(resting(20, cap), floating)
+    pipeline = Pipeline(eeg.head, RATE_HZ, Settings(cleaning=Cleaning(baseline_s=6)))
+    updates = pipeline.push(Block(0, eeg.volts))
+    assert {update.why for update in updates if update.t > 10} == {"off the head"}
+    assert pipeline.baseline is None
+
+
 def test_loose_neighbours_that_pass_for_good_are_named():
     def lifting(eeg):
         rows = [eeg.head.names.index(name) for name in ("C3", "P3", "T7")]

@@ -9,7 +9,7 @@ import pytest
 from edgeeeg import Block, Cleaning, Pipeline, Settings
 from edgeeeg.core.events import Accepted
 from edgeeeg.formats.baseline import load_baseline, save_baseline
-from edgeeeg.watch.vetting import doubt
+from edgeeeg.reference.vetting import doubt
 from tests.alerts.wearer import RATE_HZ, add, before, resting, usual
 from tests.scenes import events
 from tools.alerts import additions as a

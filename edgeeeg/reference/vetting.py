@@ -16,8 +16,8 @@ from edgeeeg.head.model import Head
 from edgeeeg.kernel.interface import Kernel
 from edgeeeg.kernel.load import load_kernel
 from edgeeeg.population.norm import Norm, shipped_norm
+from edgeeeg.reference.watch import SHORTEST_BASELINE_S, Effort, Setup, Watch
 from edgeeeg.settings.analysis import Cleaning, Settings
-from edgeeeg.watch.watch import SHORTEST_BASELINE_S, Effort, Setup, Watch
 
 _STRIDE = 2  # nobody sees these sources, and the helmet is waiting
 _FINDINGS = {

@@ -20,8 +20,8 @@ from edgeeeg.core.events import (
 )
 from edgeeeg.core.results import Event
 from edgeeeg.population.norm import Norm
-from edgeeeg.watch.vetting import doubt
-from edgeeeg.watch.watch import SHORTEST_BASELINE_S, Setup, Watch
+from edgeeeg.reference.vetting import doubt
+from edgeeeg.reference.watch import SHORTEST_BASELINE_S, Setup, Watch
 
 _BEFORE_ONSET_S = 2.0  # an onset is an estimate, and mostly a late one
 _UNSUSPECTED_S = 3.0  # for which a seizure may go on before any rule is suspicious
