@@ -37,14 +37,15 @@ def read(path: Path, names: tuple[str, ...] | None = None) -> tuple[Recording, H
     return prepare(recording.pick([recording.names.index(n) for n in names or recording.names]))
 
 
-def cued(run: tuple[Recording, Head], model: Model | None) -> float:
-    """The share of cues that are answered rightly, when the answer must be left or right."""
+def cued(run: tuple[Recording, Head], model: Model | None) -> tuple[float, float]:
+    """When the answer must be left or right: the share that are right, and the mean confidence."""
     answers = [
-        decision.command == command
+        (decision.command == command, decision.confidence or 0.5)
         for label, command in CLASSES.items()
         for decision in decode_bci(*run, model, cue=label, among=("left", "right"))
     ]
-    return float(np.mean(answers))
+    right, confidence = np.mean(answers, axis=0)
+    return right, confidence
 
 
 def live(run: tuple[Recording, Head], model: Model | None) -> tuple[float, float, float]:
@@ -78,13 +79,14 @@ def main() -> None:
         for last in people:
             runs = [read(last.with_stem(last.stem[:-2] + n), names) for n in ("04", "08", "12")]
             for decoder, run, model in _folds(runs):
-                figures[decoder].append((cued(run, model), *live(run, model)))
+                figures[decoder].append((*cued(run, model), *live(run, model)))
         for decoder, rows in figures.items():
-            means = np.reshape(rows, (len(people), -1, 4)).mean(axis=1)
-            at_cues, right, wrong, idle = means.mean(axis=0)
+            means = np.reshape(rows, (len(people), -1, 5)).mean(axis=1)
+            at_cues, confidence, right, wrong, idle = means.mean(axis=0)
             print(
                 f"{cap}, {decoder}: at cues {at_cues:.1%} "
-                f"({means[:, 0].min():.0%} to {means[:, 0].max():.0%}); "
+                f"({means[:, 0].min():.0%} to {means[:, 0].max():.0%}), "
+                f"confidence {confidence:.0%}; "
                 f"live {right:.0%} right, {wrong:.0%} wrong, {idle:.0%} at rest",
                 flush=True,
             )

@@ -10,6 +10,7 @@ from edgeeeg.cli._options import PATH, head_options
 from edgeeeg.cli._reading import reading_options
 from edgeeeg.cli._terminal import print_table
 from edgeeeg.core.errors import InputError
+from edgeeeg.formats.damage import warn
 from edgeeeg.formats.hints import Hints
 from edgeeeg.settings.config import Config
 
@@ -53,7 +54,11 @@ def train(
     if out.exists():
         raise InputError(f"{out} already exists: move it away, or choose another name")
     recordings = [prepare_as(open_recording(file, hints), config.head) for file in files]
-    result = train_bci(recordings, commands, signals=signals, settings=config.settings)
+    wearers = {_wearer(file) for file in files}
+    wearer = wearers.pop() if len(wearers) == 1 else ""
+    result = train_bci(
+        recordings, commands, signals=signals, settings=config.settings, wearer=wearer
+    )
     save_model(result.model, out)
     if as_json:
         keys = "trials", "accuracy", "chance", "p"
@@ -94,12 +99,26 @@ def decode(
     trained = load_model(model) if model else None
     allowed = None if among is None else among.lower().replace(",", " ").split()
     recording, head = prepare_as(open_recording(file, hints), config.head)
+    if trained and trained.wearer and _wearer(file) not in ("", trained.wearer):
+        warn(
+            f"the model is {trained.wearer}'s, but {_wearer(file)} wore the helmet: train their own"
+        )
     found = decode_bci(recording, head, trained, cue=cue, among=allowed, settings=config.settings)
     if as_json:
         click.echo(json.dumps([vars(decision) for decision in found]))
     else:
-        rows = [(f"{d.t:.1f}", d.command, "" if d.judged else "not judged") for d in found]
-        print_table(("t s", "command", ""), rows)
+        rows = [
+            (f"{d.t:.1f}", d.command, f"{d.confidence:.0%}" if d.judged else "not judged")
+            for d in found
+        ]
+        print_table(("t s", "command", "confidence"), rows)
+
+
+def _wearer(file: Path) -> str:
+    """Only a helmet's folder says."""
+    from edgeeeg.formats.log.journal import read_provenance
+
+    return (read_provenance(file).wearer or "") if file.is_dir() else ""
 
 
 def _classes(text: str) -> dict[str, str]:

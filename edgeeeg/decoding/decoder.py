@@ -6,10 +6,10 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from edgeeeg.core.arrays import Floats
-from edgeeeg.core.events import Decoded
+from edgeeeg.core.events import Confidence, Decoded
 from edgeeeg.core.results import Event
 from edgeeeg.core.samples import Hop
-from edgeeeg.decoding.classifier import COMMANDS, Classifier
+from edgeeeg.decoding.classifier import COMMANDS, Choice, Classifier
 from edgeeeg.decoding.model import Model
 from edgeeeg.decoding.rules import rules
 from edgeeeg.decoding.windows import STEP_S, Window, Windows
@@ -18,6 +18,7 @@ from edgeeeg.head.model import Head
 REST_S = 10.0  # the first baseline
 _MEMORY_S = 120.0  # of the baseline from then on, which follows the drift of the electrodes
 _AVERAGED = 4  # windows behind each command
+_NOTICEABLE = 0.1  # a change of confidence
 
 
 def classifier_for(head: Head, model: Model | None) -> Classifier:
@@ -35,26 +36,30 @@ class Decoder:
         self._recent: deque[Floats] = deque(maxlen=_AVERAGED)
         self._baseline: Floats = np.zeros(self._classifier.scores.weights.shape[1])
         self._seen_s = 0.0
-        self._command: str | None = None
+        self._said: Choice | None = None
 
     def step(self, hop: Hop) -> list[Event]:
-        """A "command" event whenever the command changes."""
+        """A "command" event when the command changes, and a "confidence" when only that does."""
         events = []
-        for _, found in self.decide(hop):
-            command = found or "stop"
-            if command != self._command:
-                events.append(Decoded(command=command).at(hop.t))
-            self._command = command
+        for _, choice in self.decide(hop):
+            command, confidence = choice or Choice("stop", None)
+            if self._said is None or command != self._said.command:
+                events.append(Decoded(command=command, confidence=confidence).at(hop.t))
+            elif abs((confidence or 0) - (self._said.confidence or 0)) >= _NOTICEABLE:
+                events.append(Confidence(command=command, confidence=confidence).at(hop.t))
+            else:
+                continue
+            self._said = Choice(command, confidence)
         return events
 
     def decide(
         self, hop: Hop, among: Collection[str] = COMMANDS
-    ) -> Iterator[tuple[float, str | None]]:
-        """Each half second's time and command, which is None if there is nothing to go by."""
+    ) -> Iterator[tuple[float, Choice | None]]:
+        """Each half second's time and choice, which is None if there is nothing to go by."""
         for window in self._windows.push(hop):
             yield window.t, self._judge(window, among)
 
-    def _judge(self, window: Window, among: Collection[str]) -> str | None:
+    def _judge(self, window: Window, among: Collection[str]) -> Choice | None:
         features = self._classifier.features(window)
         if features is None:
             self._recent.clear()

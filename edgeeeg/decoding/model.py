@@ -52,6 +52,12 @@ class TangentSpace:
 
         return coordinates
 
+    def gradient(self, spatial_filter: Floats) -> Floats:
+        """The direction in which a reference-free filter's log power grows, summed over bands."""
+        signals = np.linalg.pinv(self.whiteners.mT) @ spatial_filter
+        signals /= np.linalg.norm(signals, axis=1, keepdims=True)
+        return _as_vector(signals[:, :, None] * signals[:, None])
+
     def _check_enough(self, missing: list[str]) -> None:
         if len(missing) > (1 - _FEWEST_GOOD) * len(self.names):
             raise InputError(
@@ -79,8 +85,7 @@ class TangentSpace:
     def _logarithm(self, covariances: Floats) -> Floats:
         whitened = self.whiteners @ covariances @ self.whiteners.mT + self.floors
         logarithm = _of_eigenvalues(whitened, lambda values: np.log(values.clip(min=1e-12)))
-        rows, columns = np.triu_indices(logarithm.shape[1])
-        return (logarithm[:, rows, columns] * np.where(rows == columns, 1, np.sqrt(2))).ravel()
+        return _as_vector(logarithm)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,10 +94,17 @@ class Model:
 
     space: TangentSpace
     scores: Scores
+    wearer: str = ""  # their pseudonym, if it is known
 
     def classifier(self, names: Sequence[str]) -> Classifier:
         """The model, for a cap with these channels."""
         return Classifier(self.space.features(names), self.scores)
+
+
+def _as_vector(symmetric: Floats) -> Floats:
+    """Each band's upper triangle, weighted so that lengths are kept."""
+    rows, columns = np.triu_indices(symmetric.shape[1])
+    return np.ravel(symmetric[:, rows, columns] * np.where(rows == columns, 1, np.sqrt(2)))
 
 
 def _of_eigenvalues(symmetric: Floats, function: Callable[[Floats], Floats]) -> Floats:

@@ -13,6 +13,7 @@ _LAPLACIANS = ("C3", "F3", "P3", "Cz"), ("C4", "F4", "P4", "Cz")
 _REACH_M = 0.04
 # The paper counts any fall in power, which at rest would be a command most of the time.
 _FALL = -np.log(0.7)
+_SHARPNESS = 3.0  # see tools/bci_accuracy.py for how often each confidence is right
 
 
 def rules(head: Head) -> Classifier:
@@ -26,7 +27,7 @@ def rules(head: Head) -> Classifier:
     # Forward scores the sum of left and right, so it wins exactly when both of them beat stop.
     falls = np.array([[0.0, 1.0], [1.0, 0.0], [1.0, 1.0], [0.0, 0.0]])
     bias = -_FALL * falls.sum(axis=1)
-    return Classifier(features, Scores(COMMANDS, -falls, bias, bias))
+    return Classifier(features, Scores(COMMANDS, -falls, bias, bias, _SHARPNESS))
 
 
 def distances_m(head: Head, name: str) -> Floats:

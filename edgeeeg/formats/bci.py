@@ -1,6 +1,7 @@
 """A trained BCI model as a JSON file: names and numbers, and nothing that runs."""
 
 from pathlib import Path
+from typing import Annotated
 
 import msgspec
 import numpy as np
@@ -19,7 +20,7 @@ class _ModelHeader(msgspec.Struct):
     version: int
 
 
-class _StoredModel(_ModelHeader):
+class _StoredModel(_ModelHeader, omit_defaults=True):
     names: tuple[str, ...]
     usual: list[list[list[float]]]
     whiteners: list[list[list[float]]]
@@ -28,15 +29,22 @@ class _StoredModel(_ModelHeader):
     weights: list[list[float]]
     bias: list[float]
     bias_at_rest: list[float]
+    sharpness: Annotated[float, msgspec.Meta(ge=0)] = 1.0
+    wearer: str = ""
+
+
+def encode_model(model: Model) -> bytes:
+    """The content of its file."""
+    fields = {**vars(model.space), **vars(model.scores), "wearer": model.wearer}
+    stored = _StoredModel(_FORMAT, _VERSION, **fields)
+    return msgspec.json.encode(stored, enc_hook=np.ndarray.tolist) + b"\n"
 
 
 def save_model(model: Model, path: Path | str) -> None:
     """Write a model to a new file."""
-    fields = {"format": _FORMAT, "version": _VERSION, **vars(model.space), **vars(model.scores)}
-    encoded = msgspec.json.encode(fields, enc_hook=np.ndarray.tolist)
     try:
         with Path(path).open("xb") as file:
-            file.write(encoded + b"\n")
+            file.write(encode_model(model))
     except OSError as error:
         raise InputError(f"cannot write {path} ({error.strerror}): choose another name") from error
 
@@ -78,5 +86,6 @@ def _model(stored: _StoredModel) -> Model:
         np.reshape(stored.weights, (commands, bands * signals * (signals + 1) // 2)),
         np.reshape(stored.bias, commands),
         np.reshape(stored.bias_at_rest, commands),
+        stored.sharpness,
     )
-    return Model(space, scores)
+    return Model(space, scores, stored.wearer)

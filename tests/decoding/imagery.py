@@ -14,6 +14,7 @@ NAMES = ("F3", "F4", "C3", "Cz", "C4", "P3", "P4", "Oz")
 HEAD = build_head(NAMES, model="sphere")
 QUIETED = {"left": [1], "right": [0], "forward": [0, 1], "stop": []}
 _HAND_AREAS_M = np.array([[-0.045, 0.015, 0.09], [0.045, 0.015, 0.09]])
+PATTERNS = np.transpose([[np.sign(at[0]), 0, 1] @ HEAD.lead_field(at) for at in _HAND_AREAS_M])
 
 
 def onsets_s(commands):
@@ -30,8 +31,7 @@ def imagined(commands, seed=0):
     for onset_s, command in zip(onsets_s(commands), commands, strict=True):
         size[QUIETED[command], round(onset_s * RATE_HZ) : round((onset_s + 4) * RATE_HZ)] = 0.2
     mu = size * np.sin(2 * np.pi * np.array([[10.3], [11.1]]) * times_s + rng.uniform(0, 7, (2, 1)))
-    patterns = [[np.sign(place[0]), 0, 1] @ HEAD.lead_field(place) for place in _HAND_AREAS_M]
-    return volts + 80e-9 * np.transpose(patterns) @ mu
+    return volts + 80e-9 * PATTERNS @ mu
 
 
 def cued(volts, labels, names=NAMES):

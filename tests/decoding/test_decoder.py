@@ -41,7 +41,7 @@ def model(request):
 @given(st.floats(0.1, 2), st.floats(0.1, 2))
 def test_the_scores_are_the_papers_four_rules(at_c3, at_c4):
     table = {(0, 0): "stop", (0, 1): "left", (1, 0): "right", (1, 1): "forward"}
-    chosen = rules(HEAD).scores.choose(np.log([at_c3, at_c4]), COMMANDS)
+    chosen = rules(HEAD).scores.choose(np.log([at_c3, at_c4]), COMMANDS).command
     assert chosen == table[at_c3 < 0.7, at_c4 < 0.7] or 0.7 in (at_c3, at_c4)
 
 

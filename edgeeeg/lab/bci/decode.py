@@ -8,7 +8,7 @@ import numpy as np
 
 from edgeeeg.core.errors import InputError, InputWarning
 from edgeeeg.core.samples import Recording
-from edgeeeg.decoding.classifier import Classifier, Scores
+from edgeeeg.decoding.classifier import Choice, Classifier, Scores
 from edgeeeg.decoding.decoder import Decoder, classifier_for
 from edgeeeg.decoding.model import Model
 from edgeeeg.decoding.windows import STEP_S
@@ -24,6 +24,7 @@ class Decision:
     t: float
     command: str
     judged: bool  # if not, the signal was poor or the baseline not yet learnt
+    confidence: float | None = None  # the probability that it is the one meant, if it was judged
 
 
 def decode_bci(
@@ -47,11 +48,16 @@ def decode_bci(
     else:
         found = list(_at_cues(session, classifier, cue, allowed))
     fallback = "stop" if "stop" in allowed else allowed[0]
-    unjudged = [command for _, command in found].count(None)
+    unjudged = [choice for _, choice in found].count(None)
     if unjudged and (cue is not None or fallback != "stop" or unjudged > len(found) / 2):
         message = f"{unjudged} of {len(found)} answers are {fallback} for want of a good signal"
         warnings.warn(message, InputWarning, stacklevel=2)
-    return [Decision(t, command or fallback, command is not None) for t, command in found]
+    return [
+        Decision(t, choice.command, True, choice.confidence)
+        if choice
+        else Decision(t, fallback, False)
+        for t, choice in found
+    ]
 
 
 def _allowed(scores: Scores, among: Collection[str] | None) -> list[str]:
@@ -66,7 +72,7 @@ def _allowed(scores: Scores, among: Collection[str] | None) -> list[str]:
 
 def _at_cues(
     session: Session, classifier: Classifier, label: str, allowed: list[str]
-) -> Iterator[tuple[float, str | None]]:
+) -> Iterator[tuple[float, Choice | None]]:
     cues = session.cues([label])
     changes = Changes.of(session.windows(), classifier.features)
     for cue in cues:
@@ -76,8 +82,8 @@ def _at_cues(
 
 def _each_half_second(
     session: Session, model: Model | None, allowed: list[str]
-) -> list[tuple[float, str | None]]:
+) -> list[tuple[float, Choice | None]]:
     decoder = Decoder(session.head, session.settings.cleaning.rate_hz, model)
-    found = {t: command for hop in session.hops() for t, command in decoder.decide(hop, allowed)}
+    found = {t: choice for hop in session.hops() for t, choice in decoder.decide(hop, allowed)}
     times_s = STEP_S * np.arange(1, int(session.recording.seconds / STEP_S) + 1)
     return [(t, found.get(t)) for t in times_s.tolist()]

@@ -17,6 +17,7 @@ from edgeeeg.settings.analysis import FEWEST_CHANNELS
 Signals: TypeAlias = Literal["electrodes", "sources"]
 
 _MOST_ELECTRODES = 21  # the rows FC, C and CP of a 10-10 cap; more would need more trials
+_RING_M = 0.06
 _GOOD_SHARE = 0.75  # of the time
 # The hand areas and the foot area, in MNI coordinates.
 _MOTOR_CORTEX_M = np.array([[-38, -22, 56], [38, -22, 56], [0, -25, 60]]) / 1e3
@@ -38,6 +39,22 @@ def tangent_space(
         differences = np.linalg.eigh(reference).eigenvectors.T[1:]  # all but the common mode
         return TangentSpace.around(head.names, usual, differences)
     return TangentSpace.around(head.names, usual, _source_filters(head, usual.sum(axis=0)))
+
+
+def right_over_left(space: TangentSpace, head: Head) -> Floats:
+    """The features' direction in which the right hand area has more power than the left."""
+    head = head.pick([head.names.index(name) for name in space.names])
+    left, right = (_laplacian(distances_m(head, name)) for name in ("C3", "C4"))
+    return space.gradient(right) - space.gradient(left)
+
+
+def _laplacian(distances_m: Floats) -> Floats:
+    """The nearest electrode less those around it or, on a sparse cap, less all."""
+    ring = distances_m < _RING_M
+    ring |= ring.sum() < 3
+    weights: Floats = -1 * ring / ring.sum()
+    weights[distances_m.argmin()] += 1
+    return weights
 
 
 def _reliable(sessions: Sequence[tuple[Head, Sequence[Window]]]) -> Head:

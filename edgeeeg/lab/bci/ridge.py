@@ -8,15 +8,18 @@ from edgeeeg.core.arrays import Floats, Ints
 
 FOLDS = 5
 _SHUFFLES = 999
+_SHARPNESSES = np.geomspace(0.05, 20, 60)
 
 
 class Ridge:
     """Discriminant analysis with a penalty of the mean variance, so there is nothing to tune."""
 
-    def __init__(self, features: Floats) -> None:
-        """`features` is (trials, features)."""
+    def __init__(self, features: Floats, prior: Floats | None = None) -> None:
+        """`features` is (trials, features). The weights shrink to `prior` (classes, features)."""
         self._mean = features.mean(axis=0)
         centred = features - self._mean
+        self._prior = np.zeros((1, features.shape[1])) if prior is None else prior
+        self._prior_scores = self._prior @ centred.T
         gram = centred @ centred.T
         penalty = gram.diagonal().mean() * np.eye(len(gram))
         self._solution = np.linalg.solve(gram + penalty, centred)
@@ -31,8 +34,10 @@ class Ridge:
         members = np.eye(labels.max() + 1)[labels].T
         averages = members / members.sum(axis=1, keepdims=True)
         targets = len(labels) * (averages - averages.mean(axis=0))
-        weights = targets @ self._solution
-        by_class = averages @ self._left_out @ targets.T  # (true class, score)
+        unexplained = targets - self._prior_scores
+        weights = self._prior + unexplained @ self._solution
+        left_out = self._prior_scores.T + self._left_out @ unexplained.T
+        by_class = averages @ left_out  # (true class, score)
         halfway = (by_class.mean(axis=0) + by_class.diagonal()) / 2
         return weights, halfway.mean() - halfway - weights @ self._mean
 
@@ -44,24 +49,31 @@ class Validation:
     accuracy: float  # the mean over the classes, so that guessing the commonest gains nothing
     p: float  # how often shuffled labels do as well
     typical_score: float  # of the winning class
+    sharpness: float  # log odds for each unit of score, as the held-out trials bear out
 
 
-def validate(features: Floats, labels: Ints, rng: np.random.Generator) -> Validation:
+def validate(
+    features: Floats, labels: Ints, rng: np.random.Generator, prior: Floats | None = None
+) -> Validation:
     """Hold out stretches of consecutive trials, since neighbours in time resemble each other."""
     fold = np.empty_like(labels)
     for label, count in enumerate(np.bincount(labels)):
         fold[labels == label] = np.arange(count) * FOLDS // count
     held = [fold == number for number in range(FOLDS)]
-    ridges = [Ridge(features[~trials]) for trials in held]
+    ridges = [Ridge(features[~trials], prior) for trials in held]
 
-    def outcome(truth: Ints) -> tuple[float, float]:
+    def held_out_scores(truth: Ints) -> Floats:
         scores = np.empty((len(truth), truth.max() + 1))
         for trials, ridge in zip(held, ridges, strict=True):
             weights, bias = ridge.fit(truth[~trials])
             scores[trials] = features[trials] @ weights.T + bias
+        return scores
+
+    def accuracy_on(truth: Ints) -> float:
+        scores = held_out_scores(truth)
         right = truth[scores.argmax(axis=1) == truth]
         hits = np.bincount(right, minlength=scores.shape[1]) / np.bincount(truth)
-        return float(hits.mean()), float(scores.max(axis=1).mean())
+        return float(hits.mean())
 
     def shuffled() -> Ints:
         mixed = labels.copy()
@@ -69,7 +81,18 @@ def validate(features: Floats, labels: Ints, rng: np.random.Generator) -> Valida
             mixed[trials] = rng.permutation(labels[trials])
         return mixed
 
-    accuracy, typical_score = outcome(labels)
-    by_chance = np.array([outcome(shuffled())[0] for _ in range(_SHUFFLES)])
+    accuracy = accuracy_on(labels)
+    by_chance = np.array([accuracy_on(shuffled()) for _ in range(_SHUFFLES)])
     as_good = int(np.count_nonzero(by_chance >= accuracy - 1e-9))
-    return Validation(accuracy, (as_good + 1) / (_SHUFFLES + 1), typical_score)
+    p = (as_good + 1) / (_SHUFFLES + 1)
+    scores = held_out_scores(labels)
+    return Validation(accuracy, p, float(scores.max(axis=1).mean()), _sharpness(scores, labels))
+
+
+def _sharpness(scores: Floats, labels: Ints) -> float:
+    """The likeliest, with one made-up mistake of each kind to keep it finite (Platt 1999)."""
+    trials, classes = scores.shape
+    truth = (trials * np.eye(classes)[labels] + 1) / (trials + classes)
+    logits = _SHARPNESSES[:, None, None] * scores
+    log_probabilities = logits - np.logaddexp.reduce(logits, axis=2, keepdims=True)
+    return float(_SHARPNESSES[(truth * log_probabilities).sum(axis=(1, 2)).argmax()])

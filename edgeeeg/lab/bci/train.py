@@ -13,11 +13,12 @@ from edgeeeg.core.samples import Recording
 from edgeeeg.decoding.classifier import COMMANDS, Scores
 from edgeeeg.decoding.model import Model
 from edgeeeg.head.model import Head
-from edgeeeg.lab.bci.inputs import Signals, tangent_space
-from edgeeeg.lab.bci.ridge import FOLDS, Ridge, validate
+from edgeeeg.lab.bci.inputs import Signals, right_over_left, tangent_space
+from edgeeeg.lab.bci.ridge import FOLDS, Ridge, Validation, validate
 from edgeeeg.lab.bci.session import Changes, Cue, Session
 from edgeeeg.settings.analysis import Settings
 
+_PRIOR = 0.1  # of a typical trial's score; tools/bci_few_trials.py tries others
 _LEVEL = 0.05
 _SHORTEST_REST_S = 2.0
 
@@ -43,6 +44,7 @@ def train_bci(
     *,
     signals: Signals = "electrodes",
     settings: Settings | None = None,
+    wearer: str = "",
 ) -> Training:
     """Train on the markers whose labels `classes` maps to commands."""
     commands = _commands(classes)
@@ -54,16 +56,17 @@ def train_bci(
     features, named = _trials(changes, cues, classes)
     trials = _counted(named, commands)
     labels = np.array([commands.index(command) for command in named])
-    validation = validate(features, labels, np.random.default_rng(0))
+    prior = _PRIOR * rule_prior(commands, features, right_over_left(space, sessions[0].head))
+    validation = validate(features, labels, np.random.default_rng(0), prior)
     rests = _rests(changes, cues, classes)
-    scores = _scores(commands, features, labels, rests, validation.typical_score)
+    scores = _scores(commands, features, labels, rests, prior, validation)
     if validation.p > _LEVEL:
         message = (
             f"the accuracy of {validation.accuracy:.0%} is no better than chance "
             f"(p = {validation.p:.2f}): record more trials, or check the electrodes"
         )
         warnings.warn(message, InputWarning, stacklevel=2)
-    return Training(Model(space, scores), trials, validation.accuracy, validation.p)
+    return Training(Model(space, scores, wearer), trials, validation.accuracy, validation.p)
 
 
 def _commands(classes: Mapping[str, str]) -> list[str]:
@@ -105,6 +108,14 @@ def _counted(named: list[str], commands: list[str]) -> dict[str, int]:
     return trials
 
 
+def rule_prior(commands: Sequence[str], features: Floats, right_over_left: Floats) -> Floats:
+    """With few trials it helps to start from physiology: a hand quiets the opposite cortex."""
+    signs = np.array([{"left": -1, "right": 1}.get(command, 0) for command in commands])
+    spread = np.std(features @ right_over_left)
+    size = len(commands) / 2 / spread if spread > 0 else 0
+    return size * np.outer(signs - signs.mean(), right_over_left)
+
+
 def _rests(
     changes: Sequence[Changes], cues: Sequence[list[Cue]], classes: Mapping[str, str]
 ) -> Floats:
@@ -118,9 +129,14 @@ def _rests(
 
 
 def _scores(
-    commands: list[str], features: Floats, labels: Ints, rests: Floats, typical_score: float
+    commands: list[str],
+    features: Floats,
+    labels: Ints,
+    rests: Floats,
+    prior: Floats,
+    validation: Validation,
 ) -> Scores:
-    weights, bias = Ridge(features).fit(labels)
+    weights, bias = Ridge(features, prior).fit(labels)
     if "stop" in commands:
         rests = features[labels == commands.index("stop")]
     else:
@@ -135,6 +151,7 @@ def _scores(
             warnings.warn(message, InputWarning, stacklevel=3)
         commands = [*commands, "stop"]
         weights = np.pad(weights, [(0, 1), (0, 0)])
-        bias = np.append(bias, typical_score / 2)  # stop wins up to half way to a typical trial
+        # Stop wins up to half way to a typical trial.
+        bias = np.append(bias, validation.typical_score / 2)
     at_rest = weights @ rests.mean(axis=0) if len(rests) else 0
-    return Scores(tuple(commands), weights, bias, bias + at_rest)
+    return Scores(tuple(commands), weights, bias, bias + at_rest, validation.sharpness)

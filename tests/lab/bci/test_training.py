@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
+from sklearn.linear_model import Ridge as sklearn_ridge
 from sklearn.linear_model import RidgeClassifier
 
 from edgeeeg.core.errors import InputError, InputWarning
+from edgeeeg.decoding.classifier import Scores
 from edgeeeg.lab.bci.decode import decode_bci
 from edgeeeg.lab.bci.ridge import Ridge, validate
 from edgeeeg.lab.bci.train import train_bci
@@ -87,6 +89,34 @@ def test_labels_that_mean_nothing_are_said_to_be_at_chance():
         train_bci([(cued(imagined(["stop"] * 12), TAUGHT), HEAD)], HANDS)
 
 
+def test_a_prior_is_what_the_weights_shrink_to():
+    rng = np.random.default_rng(0)
+    features, labels, prior = rng.normal(size=(20, 50)), np.arange(20) % 2, rng.normal(size=50)
+    weights, _ = Ridge(features, np.array([-prior, prior])).fit(labels)
+    theirs = sklearn_ridge(features.var(axis=0).sum()).fit(
+        features, 2 * labels - 1 - features @ prior
+    )
+    assert weights[1] == pytest.approx(prior + theirs.coef_)
+
+
+@pytest.mark.parametrize("apart", [0.1, 0.25])
+def test_the_confidence_is_how_often_it_is_right(monkeypatch, apart):
+    monkeypatch.setattr("edgeeeg.lab.bci.ridge._SHUFFLES", 1)
+    rng, labels, found = np.random.default_rng(0), np.arange(40) % 2, []
+    for _ in range(40):
+        means = apart * rng.normal(size=(2, 50))
+        features = means[labels] + rng.normal(size=(40, 50))
+        weights, bias = Ridge(features).fit(labels)
+        scores = Scores(
+            tuple(HANDS), weights, bias, bias, validate(features, labels, rng).sharpness
+        )
+        for label in labels:
+            command, confidence = scores.choose(means[label] + rng.normal(size=50), HANDS)
+            found.append((command == tuple(HANDS)[label], confidence))
+    right, confidence = np.mean(found, axis=0)
+    assert confidence == pytest.approx(right, abs=0.05)
+
+
 def test_a_recording_given_twice_is_refused(lesson):
     with pytest.raises(InputError, match="twice"):
         train_bci([lesson, lesson], HANDS)
@@ -104,12 +134,14 @@ def test_a_poor_cue_gives_stop_unless_among_forbids_it():
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::edgeeeg.core.errors.InputWarning")
 def test_real_imagery_is_decoded(data):
-    untrained, trained = [], []
+    untrained, trained = [], []  # the share right, and the confidence
     for person in ("S001", "S002", "S003", "S004", "S007"):
         runs = [bci_accuracy.read(data / f"healthy/{person}R{n:02}.edf") for n in (4, 8, 12)]
         for held in runs:
             model = train_bci([run for run in runs if run is not held], bci_accuracy.CLASSES).model
             untrained.append(bci_accuracy.cued(held, None))
             trained.append(bci_accuracy.cued(held, model))
-    assert np.mean(untrained) >= 0.70
-    assert np.mean(trained) >= 0.79
+    for found, least in ((untrained, 0.70), (trained, 0.79)):
+        right, confidence = np.mean(found, axis=0)
+        assert right >= least
+        assert confidence == pytest.approx(right, abs=0.07)

@@ -1,0 +1,1 @@
+"""Calibrating the BCI from the live page."""
