@@ -140,3 +140,24 @@ def test_refusals(edgeeeg, tmp_path):
         assert (status, reason in err) == (2, True), err
     with pytest.raises(InputError, match="is not EEG"):
         map_rhythm(np.zeros((8, 100)), (8, 13))
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::edgeeeg.core.errors.InputWarning")
+def test_shuffled_markers_of_real_runs_are_seldom_significant(data, monkeypatch):
+    rng, significant = np.random.default_rng(0), []
+
+    def with_shuffles(log_power, trials, during, runs, _):
+        for _ in range(40):
+            shuffled = np.concatenate([rng.permutation(during[runs == run]) for run in range(3)])
+            tested = contrast(log_power, trials, shuffled, runs, rng)
+            significant.append(tested.p(np.abs(tested.t).max()) <= 0.05)
+        return tested
+
+    monkeypatch.setattr("edgeeeg.lab.maps.contrast.SHUFFLES", 199)
+    monkeypatch.setattr("edgeeeg.lab.maps.rhythm.contrast", with_shuffles)
+    for person in ("S001", "S002", "S003", "S004", "S007"):
+        runs = [data / f"healthy/{person}R{n:02}.edf" for n in (4, 8, 12)]
+        map_rhythm(runs, (8, 26), during="T2", against="T1")
+    print(f"{sum(significant)} of {len(significant)} shuffles had a significant peak")
+    assert len(significant) == 200 and sum(significant) <= 18  # 99% of the time, if 5% is right
