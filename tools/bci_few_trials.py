@@ -42,8 +42,8 @@ def people(data: Path, cap: tuple[str, ...] | None) -> list[Person]:
     """On the channels that are good in all of them."""
     everyone = []
     for last in sorted(data.glob("healthy/S*R12.edf")):
-        runs = [read(last.with_stem(last.stem[:-2] + n), cap) for n in ("04", "08", "12")]
-        everyone.append([Session(*run, Settings()) for run in runs])
+        files = [read(last.with_stem(last.stem[:-2] + n), cap) for n in ("04", "08", "12")]
+        everyone.append([Session(*run, Settings()) for run in files])
     windows = [[(run.head, list(run.windows())) for run in runs] for runs in everyone]
     names = tangent_space([run for runs in windows for run in runs], "electrodes").names
     differences = np.linalg.eigh(np.eye(len(names)) - 1 / len(names)).eigenvectors.T[1:]

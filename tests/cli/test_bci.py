@@ -39,7 +39,12 @@ def test_training_and_decoding_need_only_the_base_install(file, tmp_path):
 def test_without_a_cue_there_is_a_command_every_half_second(edgeeeg, file):
     rows = json.loads(edgeeeg("bci", "decode", file, "--json")[1])
     assert [row["t"] for row in rows] == [n / 2 for n in range(1, 185)]
-    assert rows[29] == {"t": 15.0, "command": "left", "judged": True}
+    assert rows[29] == {
+        "t": 15.0,
+        "command": "left",
+        "judged": True,
+        "confidence": pytest.approx(0.75, abs=0.25),
+    }
 
 
 def test_the_text_gives_the_accuracy_and_the_commands(edgeeeg, file, tmp_path):
