@@ -18,7 +18,8 @@ from edgeeeg.lab.bci.ridge import FOLDS, Ridge, Validation, validate
 from edgeeeg.lab.bci.session import Changes, Cue, Session
 from edgeeeg.settings.analysis import Settings
 
-_PRIOR = 0.1  # of a typical trial's score; tools/bci_few_trials.py tries others
+_PRIOR = 0.2  # of a typical trial's score, if there were no trials
+_ENOUGH = 30  # trials of the hands, with which the prior no longer helps (tools/bci_few_trials.py)
 _LEVEL = 0.05
 _SHORTEST_REST_S = 2.0
 
@@ -56,7 +57,8 @@ def train_bci(
     features, named = _trials(changes, cues, classes)
     trials = _counted(named, commands)
     labels = np.array([commands.index(command) for command in named])
-    prior = _PRIOR * rule_prior(commands, features, right_over_left(space, sessions[0].head))
+    strength = _PRIOR * max(0, 1 - (trials.get("left", 0) + trials.get("right", 0)) / _ENOUGH)
+    prior = strength * rule_prior(commands, features, right_over_left(space, sessions[0].head))
     validation = validate(features, labels, np.random.default_rng(0), prior)
     rests = _rests(changes, cues, classes)
     scores = _scores(commands, features, labels, rests, prior, validation)

@@ -143,5 +143,6 @@ def test_real_imagery_is_decoded(data):
             trained.append(bci_accuracy.cued(held, model))
     for found, least in ((untrained, 0.70), (trained, 0.79)):
         right, confidence = np.mean(found, axis=0)
+        print(f"right {right:.1%}, with a mean confidence of {confidence:.1%}")
         assert right >= least
         assert confidence == pytest.approx(right, abs=0.07)
