@@ -10,9 +10,10 @@ from edgeeeg.population.norm import EDGES_HZ, Norm
 from edgeeeg.settings.analysis import Cleaning
 
 _BANDS_HZ = ((4, 8), (8, 13), (13, 20), (20, 28))  # which the eyes and a swaying cable spare
-_OFF_DB = 10.0  # people and amplifiers differ by less, and a factor of ten is twice as much
+_USUAL_DB = -10.0, 11.0  # people and amplifiers lie within this, and a factor of ten is 20 dB
+_QUIET = 0.25  # the share of the seconds by which the size is judged: artefact only adds to it
 _SPAN_S = 5
-_SPANS = 3  # one of the right size among the first so many clears the gain
+_ENOUGH_S = 15
 _SMOOTH = 0.3  # see `Pairs.smoothness`
 _HISS_DB = -3.0  # the slowest band over the fastest, against the norm: white noise has -7
 
@@ -30,42 +31,42 @@ class GainCheck:
         self._columns = [between(*band_hz) for band_hz in passed]
         self._usual = [powers[slice(*np.searchsorted(EDGES_HZ, hz))].sum(axis=0) for hz in passed]
         self._pairs = Pairs(head)
-        self._seconds: list[Second] = []
-        self._offs_db: list[float] = []  # of the spans so far
-        self._settled = not passed
+        self._span: list[Second] = []
+        self._levels_db: list[Floats] = []  # of each band, in the seconds that looked like EEG
+        self._settled = len(passed) < 2
 
     def step(self, second: Second) -> str | None:
-        """A sentence, once, if the signal has only ever been too large or too small."""
+        """A sentence, once, if the signal is too large or too small."""
         if self._settled or second.moving or second.flaw == Flaw.MOVEMENT:
             return None
         if second.spectra.any():
-            self._seconds.append(second)
-        if len(self._seconds) == _SPAN_S:
-            self._weigh(self._seconds)
-            self._seconds = []
-        return self.finish() if len(self._offs_db) == _SPANS else None
+            self._span.append(second)
+        if len(self._span) == _SPAN_S:
+            self._weigh(self._span)
+            self._span = []
+        return self.finish() if len(self._levels_db) >= _ENOUGH_S else None
 
     def finish(self) -> str | None:
         """The same, on what a short recording has given."""
-        if self._settled or not self._offs_db:
+        if self._settled or not self._levels_db:
             return None
         self._settled = True
-        times = 10 ** (np.median(self._offs_db) / 20)
-        if times > 1:
-            size = f"{times:.0f} times the size of most people's EEG"
-        else:
-            size = f"1/{1 / times:.0f} of the size of most people's EEG"
-        return f"The signal is about {size}: check its unit and the amplifier's gain."
+        level_db = np.quantile(self._levels_db, _QUIET, axis=0).mean()
+        if _USUAL_DB[0] <= level_db <= _USUAL_DB[1]:
+            return None
+        times = 10 ** (abs(level_db) / 20)
+        size = f"{times:.0f} times" if level_db > 0 else f"1/{times:.0f} of"
+        return (
+            f"The signal is about {size} the size of most people's EEG: "
+            "check its unit and the amplifier's gain."
+        )
 
-    def _weigh(self, seconds: list[Second]) -> None:
-        bands_db = np.median([self._bands_db(second) for second in seconds], axis=0)
-        if bands_db[0] - bands_db[-1] < _HISS_DB and not self._is_smooth(seconds):
-            return  # the helmet is not on a head yet
-        # A seizure or an artefact is loud in some bands, and a wrong gain in all.
-        if bands_db.min() > _OFF_DB or bands_db.mean() < -_OFF_DB:
-            self._offs_db.append(bands_db.mean())
-        else:
-            self._settled = True
+    def _weigh(self, span: list[Second]) -> None:
+        """Hiss is passed over: the helmet is not on a head yet."""
+        levels_db = [self._bands_db(second) for second in span]
+        slowest_db, *_, fastest_db = np.median(levels_db, axis=0)
+        if slowest_db - fastest_db > _HISS_DB or self._is_smooth(span):
+            self._levels_db += levels_db
 
     def _bands_db(self, second: Second) -> Floats:
         powers = [power(second.spectra[:, columns]) for columns in self._columns]
