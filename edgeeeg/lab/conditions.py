@@ -1,6 +1,7 @@
 """A recording's markers: which of them a user means, and which mark a stretch as bad."""
 
 import re
+import unicodedata
 from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
@@ -14,6 +15,7 @@ from edgeeeg.core.errors import InputError
 from edgeeeg.core.events import Marker
 from edgeeeg.core.results import Event
 from edgeeeg.core.samples import Recording
+from edgeeeg.formats.damage import warn
 from edgeeeg.formats.markers import is_join
 from edgeeeg.formats.triggers import SENT_BITS
 
@@ -71,7 +73,10 @@ class Marks:
         exact = {mark.name for mark in self.marks if wanted in (mark.name, mark.text)}
         alike = {name for name in self.counts if _parts(name) == _parts(wanted)}
         tagged = {name for name in self.counts if set(_parts(wanted)) <= set(_parts(name))}
-        return sorted(exact or alike or tagged or _under_stuck_bits(wanted, self.counts))
+        names = exact or alike or tagged
+        if passed_over := Counter({name: self.counts[name] for name in tagged - names}):
+            warn(f"{wanted!r} is taken as it is spelt, and leaves out {listed(passed_over)}")
+        return sorted(names or _under_stuck_bits(wanted, self.counts))
 
     def bad_spans(self, but: Collection[str] = ()) -> "BadSpans":
         """What is marked bad, by any marker but these."""
@@ -117,7 +122,8 @@ def _mark(event: Event, rate_hz: float) -> Mark:
 
 def _parts(name: str) -> list[str]:
     """So that "stimulus/s1" and "1" find BrainVision's "Stimulus/S  1"."""
-    parts = "".join(name.casefold().split()).split("/")
+    plain = "".join(unicodedata.normalize("NFKC", name).casefold().split())
+    parts = [part.rstrip(".") for part in plain.split("/")]
     return [code[1] if (code := _CODE.fullmatch(part)) else part for part in parts]
 
 

@@ -129,3 +129,13 @@ def test_drift_is_not_blamed_on_the_unit(edgeeeg, tmp_path):
     )
     _, _, err = edgeeeg("evoked", path, "--out", tmp_path, "--head", "sphere", "--no-filter")
     assert "drift" in err and "--unit" not in err
+
+
+def test_a_near_spelling_that_is_left_out_is_named(edgeeeg, tmp_path):
+    as_raw([10], ["tone", "tone", "tone", "Tone."]).save(
+        path := tmp_path / "a_raw.fif", verbose=False
+    )
+    _, said, err = edgeeeg(
+        "evoked", path, "--out", tmp_path, "--head", "sphere", "--marker", "tone"
+    )
+    assert "15 of 15" in said and "leaves out 'Tone.' (5)" in err
