@@ -28,15 +28,22 @@ _PICTURES = {10.0: "learning", 30.0: "monitoring", 36.0: "impact", 64.0: "alert"
 @click.command("demo")
 @click.option("--out", type=PATH, metavar="DIR", help="Keep the recording, results and screens.")
 @click.option("--web", is_flag=True, help="Run the helmet until Ctrl-C, and serve its live page.")
+@click.option(
+    "--team", type=click.IntRange(1, 8), metavar="N", help="Run N helmets, and serve their page."
+)
 @click.option("--port", type=click.IntRange(0, 65535), help="The page's. By default, any free one.")
-def command(out: Path | None, web: bool, port: int | None) -> None:
+def command(out: Path | None, web: bool, team: int | None, port: int | None) -> None:
     """Track simulated sources on an emulated helmet. It needs no hardware and no download."""
-    if web:
+    if team:
+        from edgeeeg.cli._demo_web import serve_team_demo
+
+        serve_team_demo(out, port or 0, team)
+    elif web:
         from edgeeeg.cli._demo_web import serve_demo
 
         serve_demo(out, port or 0)
     elif port is not None:
-        raise InputError("--port is for the live page: add --web")
+        raise InputError("--port is for a page: add --web or --team")
     else:
         _play_minute(out)
 

@@ -1,16 +1,13 @@
 """`edgeeeg serve`."""
 
 import os
-import socket
-import ssl
 from collections.abc import Callable
 from pathlib import Path
 
 import click
 
-from edgeeeg.cli._address import announce
+from edgeeeg.cli._address import announce, public_name, tls_of, warn_of_loopback
 from edgeeeg.cli._helmet import helmet_config
-from edgeeeg.core.errors import InputError
 from edgeeeg.settings.config import Config, load_config
 
 
@@ -29,7 +26,8 @@ def command(path: Path, port: int | None, address: bool, renew: bool) -> None:
     secret = KeptSecret()
 
     def ready(port: int) -> None:
-        announce(_public_name(config), port, secret.read(), tls=web.certificate is not None)
+        announce(public_name(web), port, secret.read(), tls=web.certificate is not None)
+        warn_of_loopback(web, f'set [web] host = "0.0.0.0" in {path}, and restart the page')
 
     if renew:
         secret.renew()
@@ -42,7 +40,7 @@ def command(path: Path, port: int | None, address: bool, renew: bool) -> None:
 def _serve(
     config: Config, port: int, secret: Callable[[], str], ready: Callable[[int], None]
 ) -> None:
-    tls = _tls(config)
+    tls = tls_of(config.web)
     # On import, aiohttp's client loads every authority's certificate: 2 MiB that no server uses.
     os.environ["SSL_CERT_FILE"] = os.devnull
     from edgeeeg.pages.live.routes import LivePage
@@ -52,26 +50,3 @@ def _serve(
     guard = Guard(secret, [config.web.host, *config.web.names])
     app = LivePage(Path(config.log.folder), guard).application()
     serve_until_stopped(app, guard, (config.web.host, port), ready, tls)
-
-
-def _public_name(config: Config) -> str:
-    """What a phone should call this machine."""
-    if config.web.names:
-        return config.web.names[0]
-    everywhere = config.web.host in ("0.0.0.0", "::")
-    return f"{socket.gethostname()}.local" if everywhere else config.web.host
-
-
-def _tls(config: Config) -> ssl.SSLContext | None:
-    web = config.web
-    if web.certificate is None:
-        return None
-    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
-    try:
-        context.load_cert_chain(web.certificate, web.key, password="")
-    except OSError as error:
-        raise InputError(
-            f"cannot use {web.certificate} with {web.key} ({error.strerror}): "
-            "[web] certificate and key must be a readable pair of PEM files, with no password"
-        ) from error
-    return context

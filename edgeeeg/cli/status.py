@@ -29,7 +29,8 @@ def _warnings(status: dict[str, Any]) -> Iterator[tuple[str, str]]:
     glance = status["glance"]
     yield "screen", status["headline"]
     for notice in glance["waiting"]:
-        yield notice["kind"].upper(), f"{notice['text'].partition(': ')[2]}, not acknowledged"
+        kind, _, text = notice["text"].partition(": ")
+        yield kind.upper(), f"{text}, {notice['when']}, not acknowledged"
     for alert in status["open_alerts"]:
         yield "ALERT ON", "{type}, {region}, since {t:.0f} s".format_map(alert)
     if glance["unended"]:

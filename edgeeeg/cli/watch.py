@@ -25,8 +25,8 @@ def command(config: Path | None, as_json: bool) -> None:
     """Follow the running helmet's sources and events, until it stops or Ctrl-C."""
     rows = watch(config)
     with suppress(KeyboardInterrupt):
-        for line in map(json.dumps, rows) if as_json else _news(rows):
-            click.echo(escaped(line))
+        for line in map(json.dumps, rows) if as_json else map(escaped, _news(rows)):
+            click.echo(line)
 
 
 def _news(rows: Iterator[dict[str, Any]]) -> Iterator[str]:

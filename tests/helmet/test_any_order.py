@@ -151,7 +151,8 @@ class AnyOrder(RuleBasedStateMachine):
     def impact(self, peak_g):
         self.worn.rig.accelerometer.hit(peak_g)
         if peak_g >= 40:
-            self.now.notices.append(("impact", self.now.wearer))
+            impacts = sum(kind == "impact" for kind, _ in self.now.notices)
+            self.now.notices.insert(impacts, ("impact", self.now.wearer))  # alerts are graver
         self.settle(0.5)
 
     @rule(times=st.integers(1, 3))

@@ -43,6 +43,7 @@ class Served:
         with ThreadPoolExecutor(1) as thread:
             called = thread.submit(client)
             while not called.done():
+                self.worn.recorder.work()  # some answers wait for the card
                 self.server.step(self.worn.clock.monotonic())
             return called.result()
 
@@ -86,6 +87,14 @@ def test_a_script_gets_the_very_rows_of_the_log_until_the_helmet_stops(serve, to
     got = list(watched)
     assert [row for row in got if "kind" in row] == rows(folder) and rows(folder, kind="marker")
     assert [row for row in got if "kind" not in row] == rows(folder, "sources") != []
+
+
+def test_control_codes_in_a_marker_do_not_reach_the_terminal(edgeeeg, monkeypatch):
+    marker = {"t": 1.0, "kind": "marker", "text": "é\x9b2J\x7f\x1b\u202e"}
+    monkeypatch.setattr("edgeeeg.cli.watch.watch", lambda config: iter([marker]))
+    plain, as_json = edgeeeg("watch")[1], edgeeeg("watch", "--json")[1]
+    assert plain.strip().isprintable() and "é\\x9b2J\\x7f" in plain
+    assert as_json.strip().isprintable() and json.loads(as_json) == marker
 
 
 def test_the_samples_are_the_boards_own_counts(serve):

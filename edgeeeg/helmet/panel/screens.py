@@ -26,7 +26,6 @@ _UNWATCHED = "The EEG is not being watched."
 _WHYS = {
     "off the head": ("off the head", "put it on"),
     "swamped by artefact": ("artefact", "sit still"),
-    "swamped by blinks": ("blinking", "rest the eyes"),
     "loose electrodes": ("loose contact", None),
     "bad reference": ("bad reference", "fix ear clip"),
     "movement": ("movement", "sit still"),

@@ -35,7 +35,8 @@ class Waiting(msgspec.Struct, frozen=True):
 
     id: str
     kind: str
-    text: str
+    text: str  # with no age, so that it stays true if the helmet falls silent
+    when: str
     gravity: tuple[int, float]  # by which a team's page ranks its helmets
 
 
@@ -124,9 +125,9 @@ def _whose(notice: Notice, view: View) -> str | None:
 
 
 def _waiting(notice: Notice, view: View) -> Waiting:
-    parts = (finding(notice), when(notice), _whose(notice, view))
-    text = f"{capital(notice.kind)}: {', '.join(filter(None, parts))}"
-    return Waiting(notice.id, notice.kind, text, notice.gravity)
+    text = ", ".join(filter(None, (finding(notice), _whose(notice, view))))
+    named = f"{capital(notice.kind)}: {text}"
+    return Waiting(notice.id, notice.kind, named, when(notice), notice.gravity)
 
 
 def _warnings(view: View) -> Iterator[str]:

@@ -227,8 +227,10 @@ class HelmetState:
                 said.baseline_doubt = what.text
             case events.GainDoubt():
                 said.gain_doubt = what.text
-            case events.Accepted(alert=None):
+            case events.ReferenceChange():
                 said.baseline_doubt = None
+            case events.Accepted(alert=None):
+                said.baseline_doubt = said.gain_doubt = None
             case events.Decoded():
                 said.command = what.command
                 said.command_s = now_s

@@ -1,7 +1,8 @@
 """What the live page can ask. The server keeps no state of the helmet's: the daemon has it all."""
 
 import asyncio
-import socket
+import base64
+import time
 from collections.abc import AsyncIterator
 from pathlib import Path
 from typing import Any, cast
@@ -11,13 +12,16 @@ from aiohttp import web
 
 from edgeeeg.core.errors import InputError
 from edgeeeg.helmet.system import control
-from edgeeeg.pages.live.page import live_page
+from edgeeeg.pages.calibration.routes import calibration_routes
 from edgeeeg.pages.live.relay import MOST_LISTENERS, Relay
 from edgeeeg.pages.montages import montages
+from edgeeeg.pages.serving.document import document
 from edgeeeg.pages.serving.guard import Guard, as_json, refusal
+from edgeeeg.pages.serving.streaming import line_stream
 
-_ACTIONS = ("ack", "marker", "wearer", "new-baseline", "rehearse")
-_SEND_BUFFER_BYTES = 32 * 1024  # the system's own would hold minutes for a phone that has stalled
+LARGEST_BASELINE_BYTES = control.LONGEST_REQUEST_BYTES * 3 // 4 - 1024  # it goes on as base64
+
+_ACTIONS = ("ack", "marker", "accept", "wearer", "new-baseline", "clock", "rehearse")
 
 
 class LivePage:
@@ -27,7 +31,7 @@ class LivePage:
         self._log_folder = log_folder
         self._guard = guard
         self._relay = Relay(log_folder)
-        self._turn = asyncio.Lock()  # the daemon has room for few clients, so be one
+        self._turn = asyncio.Semaphore(4)  # the daemon has room for eight clients
 
     def application(self) -> web.Application:
         """The page and its routes."""
@@ -36,8 +40,11 @@ class LivePage:
             web.get("/api/montages", self._montages),
             web.get("/api/stream", self._stream, allow_head=False),
             web.post("/api/actions", self._act),
+            web.get("/api/baselines/{wearer}", self._give_baseline),
+            web.put("/api/baselines/{wearer}", self._take_baseline),
+            *calibration_routes(self._log_folder),
         ]
-        app = self._guard.application(live_page(), routes)
+        app = self._guard.application(document("live.html"), routes)
         app.cleanup_ctx.append(self._relaying)
         return app
 
@@ -65,18 +72,32 @@ class LivePage:
         action = msgspec.json.decode(await request.read(), type=control.Request)
         if action.kind not in _ACTIONS:
             raise InputError(f"the kind of action must be one of {', '.join(_ACTIONS)}")
-        return as_json(await self._ask(action))
+        return as_json(await self._ask(_timed(action)))
+
+    async def _give_baseline(self, request: web.Request) -> web.Response:
+        reply = await self._ask(control.Request("get-baseline", request.match_info["wearer"]))
+        return web.Response(body=base64.b64decode(reply["content"]))
+
+    async def _take_baseline(self, request: web.Request) -> web.Response:
+        content = await request.clone(client_max_size=LARGEST_BASELINE_BYTES).read()
+        wearer = request.match_info["wearer"]
+        return as_json(await self._ask(control.Request("put-baseline", wearer, content=content)))
 
     async def _stream(self, request: web.Request) -> web.StreamResponse:
         """The daemon's lines as they come, until the secret is renewed."""
         if len(self._relay.listeners) >= MOST_LISTENERS:
             return refusal(503, f"{MOST_LISTENERS} others are watching: close one of their pages")
         transport = cast(asyncio.WriteTransport, request.transport)
-        connection = transport.get_extra_info("socket")
-        connection.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SEND_BUFFER_BYTES)
-        response = web.StreamResponse(headers={"Content-Type": "application/x-ndjson"})
         with self._relay.listening(transport) as lines:
-            await response.prepare(request)
+            response = await line_stream(request)
             while self._guard.knows_secret(request):
                 await response.write(await lines.get())
         return response
+
+
+def _timed(action: control.Request) -> control.Request:
+    """A marker counts from its arrival here, however long it then waits for its turn."""
+    if action.kind != "marker" or action.t is not None or action.monotonic_s is not None:
+        return action
+    monotonic_s = time.monotonic() - (action.ago_s or 0.0)
+    return msgspec.structs.replace(action, ago_s=None, monotonic_s=monotonic_s)

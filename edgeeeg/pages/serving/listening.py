@@ -23,6 +23,10 @@ MOST_HEADERS = 40
 _HANDSHAKE_S = 10.0
 
 
+class AddressNotUp(OSError):
+    """Not wrong input, since a hotspot comes up after the boot. The page's unit tries again."""
+
+
 def serve_until_stopped(
     app: web.Application,
     guard: Guard,
@@ -108,6 +112,10 @@ def _bound(host: str, port: int) -> socket.socket:
     except OSError as error:
         if error.errno == errno.EADDRINUSE:
             raise InputError(f"port {port} is in use: choose another with --port") from error
+        if error.errno in (errno.EADDRNOTAVAIL, socket.EAI_NONAME, socket.EAI_AGAIN):
+            raise AddressNotUp(
+                f"{host} is not an address of this machine now: check it, and its network"
+            ) from error
         raise InputError(
             f"cannot listen on {host}, port {port} ({error.strerror}): "
             "choose an address of this machine, and a port above 1023"

@@ -20,15 +20,18 @@ def new_secret() -> str:
 class KeptSecret:
     """A secret that outlasts a restart, so that phones reconnect. It lies apart from the log."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, team: bool = False) -> None:
+        """A team's page has a secret of its own, since it leads to every helmet."""
         state = os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state"
-        folder = UNIT_FOLDER if UNIT_FOLDER.is_dir() else Path(state, "edgeeeg")
-        self._path = folder / "secret"
+        folder = UNIT_FOLDER if UNIT_FOLDER.is_dir() and not team else Path(state, "edgeeeg")
+        self._path = folder / ("team-secret" if team else "secret")
         try:
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             if os.name == "posix" and folder.stat().st_uid != os.getuid():
                 raise PermissionError(0, "it is another user's")
             folder.chmod(0o700)
+            if self._path.exists():
+                self._path.chmod(0o600)
         except OSError as error:
             raise InputError(
                 f"cannot keep the page's secret in {folder} ({error.strerror}): "
@@ -43,5 +46,5 @@ class KeptSecret:
     def renew(self) -> str:
         """Shut out everyone who has the old one."""
         secret = new_secret()
-        write_whole(self._path, f"{secret}\n".encode())
+        write_whole(self._path, f"{secret}\n".encode(), private=True)
         return secret

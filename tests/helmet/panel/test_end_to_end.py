@@ -83,9 +83,10 @@ def test_a_slow_source_reaches_the_screen_as_an_alert(kind):
     slowing = Dipole((-55, 20, 15), (-1, 0, 0.3), moment_nAm=300, band_hz=(1.5, 3.5), on_s=40)
     helmet = Helmet(BoardSetup(kind, 16), [slowing], Settings(cleaning=BASELINE))
     helmet.run_until(15)
-    assert shows(helmet.rig.display.image(), "LEARNING")
+    assert shows(helmet.rig.display.image(), "vs population")
     helmet.run_until(40)
     assert shows(helmet.rig.display.image(), "NO ALERT")
+    assert shows(helmet.rig.display.image(), "baseline new")
     helmet.run_until(55)
     for text in ("SLOWING", "left temporal", "press button"):
         assert shows(helmet.rig.display.image(), text), text

@@ -192,6 +192,8 @@ def test_a_doubt_is_never_a_plain_no_alert_and_one_about_the_baseline_can_be_acc
     assert helmet.glance["title"] == "BASELINE?"
     helmet.hear(events.Accepted(finding="It holds a rhythm."))
     assert helmet.glance["title"] == "NO ALERT"
+    helmet.hear(events.BaselineDoubt(text="Again."), events.ReferenceChange(against="own"))
+    assert helmet.glance["title"] == "NO ALERT"
     helmet.hear(events.GainDoubt(text="Check the gain."))
     assert (helmet.glance["title"], helmet.glance["warnings"]) == ("GAIN?", ["Check the gain."])
 

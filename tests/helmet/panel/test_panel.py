@@ -254,7 +254,6 @@ print("numpy" in sys.modules, "luma.lcd" in sys.modules)
     [
         ("off the head", ("off the head", "put it on")),
         ("swamped by artefact", ("artefact", "sit still")),
-        ("swamped by blinks", ("blinking", "rest the eyes")),
         ("loose electrodes", ("loose contact", "fix O2")),
         ("bad reference", ("bad reference", "fix ear clip")),
         ("movement", ("movement", "sit still")),

@@ -1,6 +1,9 @@
 """Real processes in real time. Tests wait for conditions, never for a time."""
 
+import errno
 import json
+import os
+import re
 import signal
 import socket
 import ssl
@@ -18,6 +21,8 @@ from edgeeeg.pages.live.relay import MOST_LISTENERS
 from tests.formats.log.logs import all_counts, known_counts
 from tests.helmet.helmets import write_known_bdf
 from tools.pages.helmet import RunningHelmet, write_config
+
+ROOT = Path(__file__).parents[3]
 
 
 def next_of(stream, topic):
@@ -74,15 +79,46 @@ def test_listeners_are_limited_and_told_that_no_daemon_runs(serve, tmp_path):
 def test_the_secret_outlasts_a_restart_until_it_is_renewed(serve, edgeeeg, tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
     words = ["serve", "--config", write_config(tmp_path)]
-    first = edgeeeg(*words, "--address")[1].strip()
+    umask = os.umask(0o022)
+    try:
+        _, first, advice = edgeeeg(*words, "--address")
+    finally:
+        os.umask(umask)
+    assert "[web] host" in advice
+    assert stat.S_IMODE((tmp_path / "state/edgeeeg/secret").stat().st_mode) == 0o600
     server = serve(*words, "--port", 0)
-    assert first == f"http://127.0.0.1:8750/#{server.secret}"
+    assert first == f"http://127.0.0.1:8750/#{server.secret}\n"
     assert stat.S_IMODE((tmp_path / "state/edgeeeg").stat().st_mode) == 0o700
     with closing(server.open("/api/stream")) as stream:
         renewed = edgeeeg(*words, "--renew")[1].strip().partition("#")[2]
         stream.read()  # it ends
     assert server.status_of("/api/status") == 401
     assert server.status_of("/api/status", Authorization=f"Bearer {renewed}") == 200
+
+
+def test_an_address_that_is_not_up_yet_is_left_for_the_unit_to_try_again(
+    edgeeeg, tmp_path, monkeypatch
+):
+    def not_up(*_, **__):
+        raise OSError(errno.EADDRNOTAVAIL, "Cannot assign requested address")
+
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
+    monkeypatch.setenv("SSL_CERT_FILE", "")  # which the command changes
+    monkeypatch.setattr(socket, "create_server", not_up)
+    status, _, err = edgeeeg("serve", "--config", write_config(tmp_path))
+    unit = (ROOT / "systemd/edgeeeg-web.service").read_text()
+    assert "not an address of this machine now" in err
+    assert "Restart=always" in unit
+    assert str(status) not in re.search("RestartPreventExitStatus=(.*)", unit)[1].split()
+
+
+def test_the_manuals_hotspot_comes_up_last_and_with_a_known_password():
+    *setting, last = re.findall(
+        r"^sudo nmcli (?:.*\\\n)*.*", (ROOT / "docs/live.md").read_text(), re.M
+    )[:2]
+    assert "connection up" in last
+    assert "wifi-sec.psk" in setting[0] and "connection.autoconnect yes" in setting[0]
+    assert "wifi hotspot" not in setting[0]
 
 
 def test_a_terminal_gets_the_address_as_a_qr_code(edgeeeg, tmp_path, monkeypatch, capsys):

@@ -1,4 +1,4 @@
-"""Both servers, as a browser or a script meets them."""
+"""Each server, as a browser or a script meets them."""
 
 import socket
 from contextlib import ExitStack, closing
@@ -9,16 +9,24 @@ from edgeeeg.formats.hints import Hints
 from edgeeeg.pages.live.routes import LivePage
 from edgeeeg.pages.serving.guard import LONGEST_BODY_BYTES, Guard
 from edgeeeg.pages.serving.listening import LONGEST_LINE_BYTES, MOST_CONNECTIONS
+from edgeeeg.pages.team.routes import TeamPage
 from edgeeeg.pages.viewer.routes import Viewer
 from edgeeeg.pages.viewer.viewed import Viewed
 from tools.pages.helmet import write_config
 from tools.pages.server import Server
+from tools.stand_ins import stand_ins
 
 MISSED = {"decision": "missed", "t": 1, "end_t": 2}
 
 
-@pytest.fixture(scope="module", params=["view", "serve"])
-def served(request, tmp_path_factory):
+@pytest.fixture(scope="module")
+def stand_in():
+    with stand_ins(1) as (helmet,):
+        yield helmet
+
+
+@pytest.fixture(scope="module", params=["view", "serve", "team"])
+def served(request, tmp_path_factory, stand_in):
     """A server, its folder, and every route that its application has."""
     folder = tmp_path_factory.mktemp("served")
     guard = Guard(str)
@@ -28,6 +36,10 @@ def served(request, tmp_path_factory):
         )
         words = ["view", folder / "eeg.csv", "--unit", "uV"]
         app = Viewer(Viewed(folder / "eeg.csv", Hints(unit="uV"))).application(guard)
+    elif request.param == "team":
+        (folder / "team.txt").write_text(stand_in.address)
+        words = ["team", folder / "team.txt", "--port", 0]
+        app = TeamPage([], guard).application()
     else:
         words = ["serve", "--config", write_config(folder), "--port", 0]
         app = LivePage(folder, guard).application()
@@ -78,7 +90,7 @@ def test_no_file_is_served(served):
 
 def test_bad_and_oversized_requests_are_refused_and_never_logged(served):
     server, _, routes = served
-    (posted,) = (path for method, path in routes if method == "POST")
+    posted = next(path for method, path in routes if method == "POST")
     assert server.status_of(posted, b" " * (LONGEST_BODY_BYTES + 1)) == 413
     for body in (b"{", b"[" * 8000, b'{"kind": "marker", "text": "\xff"}', {"kind": "watch"}):
         assert server.status_of(posted, body) == 400

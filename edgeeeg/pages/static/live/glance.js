@@ -1,78 +1,67 @@
-// What must be seen at a glance.
-import { byId, capital, element, say } from "../dom.js";
+// What must be seen at a glance. The daemon has chosen every word.
+import { byId, element, say } from "../dom.js";
 import { sound } from "./sound.js";
-import { alertWords, haltOf, headlineWords, isJudged, lastAlertWords, lastImpactWords, sentences, signalWords } from "./words.js";
 
-const LOW_BATTERY_PERCENT = 15;
+const MOST_LISTED = 3; // of the notices behind the one on the screen
 
 let everHeard = false;
-let shownNotice;
+
+const unbroken = (text) => text.replace(/(\d) (?=(s|min|h|d|g|mm|Hz)\b)/g, "$1\u00a0"); // a unit stays by its number
 
 function headline(title, tone, subject, explanation) {
   document.title = `${title} · edgeeeg`;
   byId("glance").className = `glance ${tone}`;
   say("headline", title);
-  say("subject", subject && capital(subject));
-  say("explanation", explanation);
+  say("subject", subject);
+  say("explanation", unbroken(explanation));
 }
 
-// In place of the old state, of which nothing is left on the screen.
+// In place of the old state. All that is left of it is what nobody has acknowledged.
 export function showCutOff(title, explanation) {
   document.body.classList.add("cut-off");
   byId("learnt").hidden = true;
-  headline(title, "cut", "Nothing is known of the wearer", sentences(explanation));
+  headline(title, "cut", "Nothing is known of the wearer", explanation);
   sound(everHeard ? "lost" : null);
 }
 
-function showHeadline(status) {
-  const notice = status.notices.at(-1);
-  // From a step away, a helmet that is not ready must not look like one that has found nothing.
-  const tone = status.tone === "quiet" && !isJudged(status) ? "unready" : status.tone;
-  headline(status.headline, tone, ...headlineWords(status));
-  byId("learnt").hidden = Boolean(notice) || status.state !== "learning";
-  byId("learnt").value = status.learnt;
-  byId("acknowledge").hidden = !notice;
-  if (notice && notice.number !== shownNotice) scrollTo(0, 0); // wherever the reader was
-  shownNotice = notice?.number;
-  byId("acknowledge").value = shownNotice;
-  sound(notice ? "alarm" : haltOf(status) ? "lost" : null);
+function showLine(id, { text, doubtful }) {
+  say(id, unbroken(text));
+  byId(id).className = doubtful ? "doubted" : "";
 }
 
-function showFacts(status) {
-  say("signal", signalWords(status));
-  byId("signal").className = isJudged(status) ? "" : "doubted";
-  say("last-impact", lastImpactWords(status));
-  say("last-alert", lastAlertWords(status));
+// However many alerts there are, the hardest impact is listed.
+function showWaiting(waiting) {
+  const hardest = waiting.find(({ kind }) => kind === "impact");
+  const listed = waiting.filter((notice, place) => place > 0 && (place <= MOST_LISTED || notice === hardest));
+  const more = waiting.length - 1 - listed.length;
+  const texts = [...listed.map(({ text, when }) => `${text}, ${when}`), ...(more > 0 ? [`and ${more} more`] : [])];
+  byId("waiting").replaceChildren(...texts.map((text) => element("li", "", text)));
+  say("last-heard", waiting[0] && `Not acknowledged when last heard. ${waiting[0].text}.`);
 }
 
-function showSupplies({ battery_percent, card_hours }) {
-  const battery = battery_percent === null ? "unknown" : `${Math.round(battery_percent)}%`;
-  const card = card_hours === null ? "unknown" : `${Math.floor(card_hours).toLocaleString()} h`;
-  const low = (battery_percent ?? 100) < LOW_BATTERY_PERCENT;
-  byId("supplies").replaceChildren(
-    element("span", low ? "doubted" : "", `Battery ${battery}`),
-    element("span", (card_hours ?? 1) < 1 ? "doubted" : "", `Card ${card}`),
-  );
-}
-
-function showWarnings(status) {
-  const unended = isJudged(status) ? [] : status.open_alerts;
-  const banners = [
-    ...unended.map((alert) => element("p", "banner alerting", `Alert not seen to end: ${alertWords(alert)}`)),
-    ...Object.entries(status.faults).map(([part, text]) => element("p", "banner", `Fault, ${part}: ${text}`)),
-  ];
-  if (status.baseline.doubt) banners.push(element("p", "banner", status.baseline.doubt));
+function showWarnings({ unended, warnings }) {
+  const banners = warnings.map((text) => element("p", "banner", text));
+  if (unended) banners.unshift(element("p", "banner alerting", unended));
   byId("warnings").replaceChildren(...banners);
 }
 
 export function showGlance(status) {
+  const { glance } = status;
   everHeard = true;
   document.body.classList.remove("cut-off");
   document.body.classList.toggle("without-eeg", "board" in status.faults);
   say("worn-by", status.wearer ?? "No wearer chosen");
+  say("helmet-name", status.helmet?.name);
   byId("simulated").hidden = !status.emulated;
-  showHeadline(status);
-  showFacts(status);
-  showSupplies(status);
-  showWarnings(status);
+  headline(glance.title, glance.tone, glance.subject, glance.explanation);
+  byId("learnt").hidden = glance.waiting.length > 0 || status.state !== "learning";
+  byId("learnt").value = status.learnt;
+  showWaiting(glance.waiting);
+  showWarnings(glance);
+  for (const line of ["signal", "reference", "last_impact", "last_alert", "battery", "card"]) {
+    showLine(line.replace("_", "-"), glance[line]);
+  }
+  byId("saving").hidden = !glance.electrodes_off;
+  say("electrodes-off", glance.electrodes_off);
+  sound(glance.waiting.length ? "alarm" : glance.halted ? "lost" : null);
 }

@@ -1,30 +1,25 @@
 // The live page: hands each of the daemon's messages to the part that shows it.
-import { byId, duration, element, say } from "../dom.js";
-import { describeSource, drawSources } from "../sources.js";
+import { calibrationEvent, calibrationStatus, offerCalibration } from "../calibration/calibration.js";
+import { byId, capital } from "../dom.js";
 import { offerActions, showChoices } from "./actions.js";
 import { showContact } from "./contact.js";
 import { showCutOff, showGlance } from "./glance.js";
 import { offerSound } from "./sound.js";
-import { follow } from "./stream.js";
+import { Sources } from "./sources.js";
+import { follow, silenceWords } from "./stream.js";
 import { Waves } from "./waves.js";
-import { isJudged } from "./words.js";
 
 const NARROW_PX = 600;
+const ADDRESS = "On the helmet, edgeeeg serve --address shows the whole address and its QR code.";
 
+const sources = new Sources();
 let waves = null;
 let recordingKey = null;
-
-function showSources(sources, judged) {
-  const paints = drawSources(sources);
-  const item = (source, n) =>
-    element("p", paints[n], element("b", "", source.id), source.region, element("small", "", describeSource(source)));
-  byId("source-list").replaceChildren(...sources.map(item));
-  say("source-count", judged ? `${sources.length || "none"} found` : "not judged now");
-}
 
 function onStatus(status) {
   const key = JSON.stringify([status.folder, status.rate_hz, status.electrodes.map(({ name }) => name)]);
   if (key !== recordingKey) {
+    if (waves) sources.forget();
     recordingKey = key;
     waves = new Waves(status);
     waves.fetchMontages().catch(() => (recordingKey = null));
@@ -33,34 +28,47 @@ function onStatus(status) {
   showGlance(status);
   showContact(status.electrodes);
   showChoices(status);
-  if (!isJudged(status)) showSources([], false);
+  sources.follow(status, waves);
+  calibrationStatus(status);
 }
 
 function onEvent(event) {
+  const { kind, t } = event;
   const texts = {
     marker: event.text,
-    impact: `impact, ${Math.round(event.peak_g)} g`,
+    impact: `impact, ${event.clipped ? "at least " : ""}${Math.round(event.peak_g)} g`,
     alert: `Alert: ${event.type}, ${event.region}`,
   };
-  if (event.kind in texts) waves?.note({ kind: event.kind, t: event.t, text: texts[event.kind] });
+  if (kind in texts) waves?.note({ kind, t, end_t: t + (event.duration_s ?? 0), text: texts[kind] });
+  calibrationEvent(event);
 }
 
-function onSilence({ seconds, why }) {
-  if (why?.status === 401) showCutOff("NO ACCESS", "This address has an old or wrong secret: scan the QR code again.");
-  else if (why) showCutOff("NO UPDATES", why.message);
-  else showCutOff("NO UPDATES", `The helmet has been silent for ${duration(seconds)}. Trying to reach it.`);
+// The address holds how the traces are shown.
+function keepChoices() {
+  if (innerWidth < NARROW_PX) byId("seconds").value = 5;
+  const address = new URL(location);
+  for (const select of document.querySelectorAll(".tools select")) {
+    const kept = address.searchParams.get(select.id);
+    if ([...select.options].some(({ value }) => value === kept)) select.value = kept;
+    select.addEventListener("change", () => {
+      address.searchParams.set(select.id, select.value);
+      history.replaceState(null, "", address);
+    });
+  }
 }
 
 const HEARERS = {
   status: onStatus,
   samples: (samples) => waves?.add(samples),
-  sources: ({ state, sources }) => state === "tracking" && showSources(sources, true),
+  sources: (row) => sources.add(row),
+  evidence: (seconds) => sources.weigh(seconds),
   events: onEvent,
-  absent: (why) => showCutOff("NOT RUNNING", why),
-  silence: onSilence,
+  absent: (why) => showCutOff("NOT RUNNING", `${capital(why)}.`),
+  silence: (silence) => showCutOff(...silenceWords(silence, "The helmet", ADDRESS)),
 };
 
-if (innerWidth < NARROW_PX) byId("seconds").value = 5;
+keepChoices();
 offerSound();
 offerActions();
+offerCalibration();
 follow(({ topic, data }) => HEARERS[topic]?.(data));

@@ -12,6 +12,7 @@ const NOTE_S = 0.18;
 let audio = null;
 let tune = null;
 let repeating = null;
+let awake = null;
 
 function playTune(name) {
   if (audio?.state !== "running") return;
@@ -34,11 +35,19 @@ export function sound(name) {
   repeating = setInterval(playTune, 1000 * TUNES[name].every_s, name);
 }
 
+// Only over HTTPS, and not on a low battery. Hiding the page lets the lock go.
+async function keepAwake() {
+  if (document.hidden || (awake && !awake.released)) return;
+  awake = await navigator.wakeLock?.request().catch(() => null);
+}
+
 // Any touch turns it on. The button stays for as long as it is off.
 export function offerSound() {
+  keepAwake();
+  document.addEventListener("visibilitychange", keepAwake);
   addEventListener("click", async ({ target }) => {
     if (navigator.audioSession) navigator.audioSession.type = "playback"; // despite a silent switch
-    navigator.wakeLock?.request().catch(() => {}); // only over HTTPS, and not on a low battery
+    keepAwake();
     audio ??= new AudioContext();
     audio.onstatechange = () => (byId("sound").hidden = audio.state === "running");
     await audio.resume();

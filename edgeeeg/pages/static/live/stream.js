@@ -1,10 +1,11 @@
 // The daemon's lines, through every break in the connection.
 import { Refused, request } from "../api.js";
+import { capital, duration } from "../dom.js";
 
 const SILENCE_MS = 3000;
 const RETRY_MS = 1000;
 
-async function readLines(reply, hear) {
+export async function readLines(reply, hear) {
   const reader = reply.body.pipeThrough(new TextDecoderStream()).getReader();
   let rest = "";
   for (let part = await reader.read(); !part.done; part = await reader.read()) {
@@ -12,6 +13,13 @@ async function readLines(reply, hear) {
     rest = lines.pop();
     for (const line of lines) hear(JSON.parse(line));
   }
+}
+
+// A title and an explanation for the topic "silence".
+export function silenceWords({ seconds, why }, server, whereTheAddressIs) {
+  if (why?.status === 401) return ["NO ACCESS", `This address has no secret, or an old one. ${whereTheAddressIs}`];
+  if (why) return ["NO UPDATES", `${capital(why.message)}.`];
+  return ["NO UPDATES", `${server} has been silent for ${duration(seconds)}. Trying to reach it.`];
 }
 
 // `hear` gets each {topic, data}. After three seconds without a status it gets the topic "silence",

@@ -7,6 +7,8 @@ const KEPT_S = 10;
 const KEPT_HZ = 250; // faster boards are thinned to about this, after the high cut
 const MOST_NOTES = 50;
 
+const total = (values) => values.reduce((sum, value) => sum + value, 0);
+
 // A second-order section by the bilinear transform: "low", "high" or "notch".
 function section(kind, hz, rate_hz, damping) {
   const k = Math.tan((Math.PI * hz) / rate_hz);
@@ -86,6 +88,21 @@ export class Waves {
       const reference = average || this.kept[minus];
       return reference ? this.kept[plus].map((uv, at) => uv - reference[at]) : this.kept[plus];
     });
+  }
+
+  // The EEG weighted by a dipole's pattern in a uniform conductor, as at the loudest electrode.
+  along({ pos_mm, orientation }, seconds) {
+    const rows = [...this.electrodes.keys()].filter((row) => this.electrodes[row].contact === "good" && this.electrodes[row].pos_mm);
+    const potentials = rows.map((row) => {
+      const away = this.electrodes[row].pos_mm.map((mm, axis) => mm - pos_mm[axis]);
+      return total(away.map((mm, axis) => mm * orientation[axis])) / Math.hypot(...away) ** 3;
+    });
+    const pattern = potentials.map((value) => value - total(potentials) / rows.length);
+    const loudest = pattern.reduce((a, b) => (Math.abs(b) > Math.abs(a) ? b : a), 0);
+    const scale = loudest / total(pattern.map((value) => value * value));
+    const uv = new Float32Array((seconds * this.rate_hz) / this.stride);
+    rows.forEach((row, n) => this.kept[row].subarray(-uv.length).forEach((value, at) => (uv[at] += scale * pattern[n] * value)));
+    return uv;
   }
 
   draw() {
