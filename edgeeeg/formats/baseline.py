@@ -6,7 +6,7 @@ import numpy as np
 
 from edgeeeg.cleaning.baseline import Baseline
 from edgeeeg.core.errors import InputError
-from edgeeeg.formats.archives import DAMAGE, has_array
+from edgeeeg.formats.archives import has_array, load_version_1
 from edgeeeg.formats.atomic import whole_file
 
 VERSION = 1
@@ -41,17 +41,7 @@ def load_baseline(path: Path) -> Baseline:
     """Read what `save_baseline` wrote."""
     if not is_baseline(path):
         raise InputError(f"{path} is not a saved baseline: make one with `edgeeeg baseline`")
-    try:
-        with np.load(path) as file:
-            if sum(entry.file_size for entry in file.zip.infolist()) > _LARGEST_BYTES:
-                raise ValueError("it is larger than any baseline")
-            version = int(file[_VERSION_KEY])
-            baseline = _version_1(dict(file)) if version == 1 else None
-    except DAMAGE as error:
-        raise InputError(f"the baseline {path} is damaged ({error}): make a new one") from error
-    if baseline is None:
-        raise InputError(f"the baseline {path} has format version {version}: upgrade edgeeeg")
-    return baseline
+    return load_version_1(path, "baseline", _LARGEST_BYTES, _version_1)
 
 
 def _version_1(arrays: dict[str, np.ndarray]) -> Baseline:

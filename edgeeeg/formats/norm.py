@@ -4,8 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from edgeeeg.core.errors import InputError
-from edgeeeg.formats.archives import DAMAGE, has_array
+from edgeeeg.formats.archives import has_array, load_version_1
 from edgeeeg.formats.atomic import whole_file
 from edgeeeg.population.norm import EDGES_HZ, EYES, Norm
 from edgeeeg.population.places import PLACES
@@ -35,17 +34,7 @@ def save_norm(norm: Norm, path: Path) -> None:
 
 def load_norm(path: Path) -> Norm:
     """Read what `save_norm` wrote."""
-    try:
-        with np.load(path) as file:
-            if sum(entry.file_size for entry in file.zip.infolist()) > _LARGEST_BYTES:
-                raise ValueError("it is larger than any norm")
-            version = int(file[_VERSION_KEY])
-            norm = _version_1(dict(file)) if version == VERSION else None
-    except DAMAGE as error:
-        raise InputError(f"the norm {path} is damaged ({error}): fit it again") from error
-    if norm is None:
-        raise InputError(f"the norm {path} has format version {version}: upgrade edgeeeg")
-    return norm
+    return load_version_1(path, "norm", _LARGEST_BYTES, _version_1)
 
 
 def _version_1(arrays: dict[str, np.ndarray]) -> Norm:
