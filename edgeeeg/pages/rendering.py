@@ -30,7 +30,7 @@ def save_page(path: Path, template: str, **values: object) -> None:
     try:
         if path.exists() and not path.read_bytes().startswith(_OPENING):
             raise InputError(f"{path} exists, and edgeeeg did not write it: move it away")
-        write_whole(path, page)
+        write_whole(path, page, private=True)
     except OSError as error:
         raise InputError(f"cannot write {path} ({error.strerror}): choose another --out") from error
 

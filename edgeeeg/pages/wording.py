@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from datetime import datetime, timedelta
+from datetime import datetime, time, timedelta
 
 _LONGEST_TEXT = 200
 _UNITS = {"s": "s", "t": "s", "hz": "Hz", "uv": "µV", "mm": "mm", "g": "g", "nAm": "nAm"}
@@ -37,9 +37,9 @@ def elapsed(t: float) -> str:
 def when(t: float, started: str | None) -> str:
     """Such as "3 min 7 s in, at 08:03:07 UTC", if the recording's time of day is known."""
     with suppress(ValueError, OverflowError):
-        if started and len(started) > len("2025-03-01"):
-            moment = datetime.fromisoformat(started) + timedelta(seconds=t)
-            return f"{elapsed(t)}, at {moment:%H:%M:%S %Z}".strip()
+        start = datetime.fromisoformat(started or "")
+        if start.time() != time():  # midnight stands for a date alone
+            return f"{elapsed(t)}, at {start + timedelta(seconds=t):%H:%M:%S %Z}".strip()
     return elapsed(t)
 
 

@@ -141,15 +141,11 @@ class Results:
 
     def reviews(self) -> list[Review]:
         """Those made in this folder, joined with those made on the recording itself."""
-        return read_reviews(*self.reviewed_paths)
-
-    @property
-    def reviewed_paths(self) -> list[Path]:
-        """Where its reviews are kept. This folder is the last."""
-        if self.summary.recording != "." and any(map(_has_reviews, self._places())):
+        # Making sure of the recording may mean reading it, so it is done only if need be.
+        if any(reviews_file(path).is_file() for path in self._places()):
             with suppress(InputError, OSError):
-                return [self.recording_path, self.folder]
-        return [self.folder]
+                return read_reviews(self.recording_path, self.folder)
+        return read_reviews(self.folder)
 
     def recording(self) -> Recording:
         """The analysed channels of the recording."""
@@ -228,10 +224,6 @@ def read_results(folder: Path) -> Results:
     if summary.clock_trusted is False:  # earlier releases stored what an unset clock said
         summary.started = None
     return Results(folder, summary)
-
-
-def _has_reviews(path: Path) -> bool:
-    return reviews_file(path).is_file()
 
 
 def _marked(events: Iterable[Event]) -> set[tuple[float, float | None]]:

@@ -26,6 +26,12 @@ class Ink:
         pixels = np.array(Image.open(io.BytesIO(png)), float)
         self._ink = pixels[..., 3] * (pixels[..., :3].min(axis=2) < 150)  # the grid is paler
 
+    def rows_inked(self, from_share, to_share):
+        """How many rows' height has any, between these shares of the width."""
+        first, end = (round(share * self._ink.shape[1]) for share in (from_share, to_share))
+        share = (self._ink[:, first:end] > 40).any(axis=1).mean()
+        return share * self.seen["box"]["height"] / self.seen["bar"]
+
     def microvolts(self, name):
         """In each column of pixels, negative up; NaN where there is no ink."""
         box = self.seen["box"]

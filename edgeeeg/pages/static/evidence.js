@@ -3,7 +3,7 @@ import { clamp, clock, element, shape } from "./dom.js";
 
 const MEASURES = {
   power_ratio: { title: "Power, times the reference", least: 0.5, log: true },
-  rhythmicity: { title: "Rhythmicity, where a sine has 1", least: 0, most: 1 },
+  rhythmicity: { title: "Rhythmicity (0 to 1)", least: 0, most: 1 },
   sharpness: { title: "Sharpness of its sharpest peak", least: 1, log: true },
 };
 const PLOT = { left: 30, width: 300, top: 15, height: 34, axis: 14 };
@@ -30,10 +30,10 @@ export function drawEvidence(root, seconds, view, alert = null) {
   const upright = (style, t) =>
     shape("path", { class: style, d: names.map((_, n) => `M${xAt(t)} ${n * each + PLOT.top}v${PLOT.height + 3}`).join("") });
   const label = (t, anchor, text) => shape("text", { x: xAt(t), y: foot + 10, "text-anchor": anchor }, text);
-  const marks = [label(view.from_s, "start", clock(view.from_s)), label(view.from_s + view.seconds, "end", clock(view.from_s + view.seconds))];
+  const marks = [label(view.from_s, "start", `${clock(view.from_s)} elapsed`), label(view.from_s + view.seconds, "end", clock(view.from_s + view.seconds))];
   if (within(view.now_s)) marks.push(upright("now-line", view.now_s));
   if (alert && within(alert.t)) {
-    const share = clamp((alert.t - view.from_s) / view.seconds, 0.2, 0.8);
+    const share = clamp((alert.t - view.from_s) / view.seconds, 0.32, 0.82);
     marks.push(upright("raised-line", alert.t), label(view.from_s + share * view.seconds, "middle", "▲ alert"));
   }
   const said = plots.map((plot) => plot.firstChild.textContent).join(". ");

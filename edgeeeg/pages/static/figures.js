@@ -67,6 +67,7 @@ export function svgOf(figure) {
     const text = shape("text", { x, y: y + 0.8 * box.height, fill: getComputedStyle(parent).color }, words.join(" "));
     copyStyles(parent, text, LETTERING);
     parts.push(text);
+    if (parent.matches(".ruler span")) parts.push(shape("rect", { x: x - 4, y, width: 1, height: box.height, fill: "grey" }));
   }
   const [width, height] = [whole.width, whole.height].map((px) => Math.ceil(px + 2 * MARGIN_PX));
   const paper = shape("rect", { width, height, fill: "white" });

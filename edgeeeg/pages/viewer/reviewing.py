@@ -40,7 +40,7 @@ class Reviewing:
 
     def __init__(self, viewed: Viewed) -> None:
         self._viewed = viewed
-        self._paths = viewed.results.reviewed_paths if viewed.results else [viewed.path]
+        self._paths = viewed.reviewed_paths
         self.changed = False
         self.standing()  # so that a damaged file is refused before anyone starts to review
 

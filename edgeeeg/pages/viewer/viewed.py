@@ -65,6 +65,7 @@ class Viewed:
         else:
             self._original = open_recording(path, hints)
             self.digest = Digest(self._original.seconds, 0, *np.zeros((2, 0, COLUMNS)))
+        self.reviewed_paths = [path] if recorded == path else [recorded, path]
         self.recording = self._original
         self._spool = None
         if self._original and reads_from_its_top(recorded):

@@ -8,47 +8,16 @@ import numpy as np
 import pytest
 
 from edgeeeg.core.results import Event
-from edgeeeg.core.samples import Block, Channel, Recording
-from edgeeeg.formats.bdf_writer import write_bdf
 from edgeeeg.formats.reviews import read_reviews
 from tests.pages.ink import Ink, assert_drawn
+from tests.pages.seeing import settled
+from tests.pages.viewer.made_up import EVENTS, HOSTILE, write_noise
 
-HOSTILE = "<script>alert(1)</script><img src=x onerror=alert(2)>"
-PLACE = {"side": "left", "region": "left temporal", "pos_mm": [-50, 10, 20], "radius95_mm": 18}
-EVENTS = [
-    Event(8, "marker", {"text": HOSTILE}),
-    Event(9, "alert", {"id": 1, "type": "slowing", "onset_t": 6, "reason": "It slowed.", **PLACE}),
-    Event(11, "alert-end", {"id": 1}),
-    Event(16, "alert", {"id": 2, "type": "spikes", **PLACE}),
-    Event(17, "quality", {"poor": True, "bad": {"C4": "flat"}, "why": "movement"}),
-]
 both_sizes = pytest.mark.parametrize("size", ["laptop", "phone"])
-
-
-def settled(page):
-    """Once what was asked for has come, and is drawn."""
-    frames = "new Promise((go) => requestAnimationFrame(() => requestAnimationFrame(go)))"
-    for _ in range(2):
-        page.evaluate(frames)
-        page.locator('#paper[aria-busy="false"]').wait_for()
-    return page
 
 
 def first_time(page):
     return settled(page).locator("#paper .ruler span").first.inner_text()
-
-
-def write_noise(path, events=()):
-    volts = np.random.default_rng(0).normal(0, 1e-5, (2, 2000))
-    blocks = [Block(0, volts[:, :300], events=tuple(events)), Block(400, volts[:, 400:])]
-    write_bdf(path, Recording(100, (Channel("C3"), Channel("C4")), 2000, lambda: iter(blocks)))
-
-
-@pytest.fixture
-def folder(results):
-    folder = results(EVENTS, poor_from_s=17)
-    write_noise(folder / "eeg.bdf", EVENTS[:1])
-    return folder
 
 
 @both_sizes
