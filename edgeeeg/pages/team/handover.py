@@ -72,17 +72,25 @@ class Handover:
             has_none = away and wearer not in _saved(member)
             return f"their baseline is on {away[0]}, which is silent" if has_none else None
         try:
-            copy = self._copies[donor].content if donor.silent else None
-            reply = await member.put_baseline(wearer, copy or await donor.get_baseline(wearer))
+            reply = await member.put_baseline(wearer, await self._baseline(donor, wearer))
         except (OSError, InputError) as error:
             reply = {"kept": False, "why": str(error)}
         if reply["kept"]:
             return f"their baseline was brought from {donor.name}"
         return f"their baseline on {donor.name} was not taken: {reply['why']}"
 
+    async def _baseline(self, donor: Member, wearer: str) -> bytes:
+        copy = self._copy(donor, wearer)
+        if copy and (donor.silent or donor.trouble):
+            return copy
+        return await donor.get_baseline(wearer)
+
+    def _copy(self, member: Member, wearer: str) -> bytes | None:
+        copy = self._copies.get(member)
+        return copy.content if copy and copy.wearer == wearer else None
+
     def _can_give(self, member: Member, wearer: str) -> bool:
-        copied = member in self._copies and self._copies[member].wearer == wearer
-        return wearer in _saved(member) and (copied or not member.silent)
+        return wearer in _saved(member) and bool(self._copy(member, wearer) or not member.silent)
 
 
 def _saved(member: Member) -> dict[str, float | None]:

@@ -73,8 +73,9 @@ class Member:
 
     @property
     def silent(self) -> bool:
-        """Whether nothing is known of how it is now."""
-        return self.report is None or self.trouble is not None or self.unheard_s > SILENT_S
+        """Whether nothing is known of how it is now. One lost answer is not yet that."""
+        refused = self.trouble not in (None, _NO_ANSWER)
+        return self.report is None or refused or self.unheard_s > SILENT_S
 
     async def follow(self) -> None:
         """Ask for its status, again and again."""

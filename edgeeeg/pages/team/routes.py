@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import msgspec
 from aiohttp import web
@@ -10,7 +11,7 @@ from edgeeeg.core.errors import InputError
 from edgeeeg.pages.serving.document import document
 from edgeeeg.pages.serving.guard import Guard, as_json
 from edgeeeg.pages.serving.streaming import line_stream
-from edgeeeg.pages.team.addresses import Address
+from edgeeeg.pages.team.addresses import MOST_HELMETS, Address
 from edgeeeg.pages.team.handover import Handover
 from edgeeeg.pages.team.member import Member
 from edgeeeg.pages.team.tiles import tiles_of
@@ -55,6 +56,8 @@ class TeamPage:
         return app
 
     async def _following(self, app: web.Application) -> AsyncIterator[None]:
+        # Looking up the name of a helmet that is off holds a thread for seconds.
+        asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(2 * MOST_HELMETS))
         tasks = [
             asyncio.create_task(work)
             for member in self._members

@@ -88,8 +88,13 @@ def test_a_slow_source_reaches_the_screen_as_an_alert(kind):
     assert shows(helmet.rig.display.image(), "NO ALERT")
     assert shows(helmet.rig.display.image(), "baseline new")
     helmet.run_until(55)
-    for text in ("SLOWING", "left temporal", "press button"):
-        assert shows(helmet.rig.display.image(), text), text
+    turns = [helmet.rig.display.image()]
+    helmet.run_until(59)
+    turns.append(helmet.rig.display.image())
+    for text in ("SLOWING", "left temporal"):
+        assert all(shows(frame, text) for frame in turns), text
+    for text in ("press button", "vs own baseline"):
+        assert any(shows(frame, text) for frame in turns), text
     assert len(helmet.events("alert")) == 1
 
 

@@ -1,17 +1,24 @@
 """`edgeeeg team`, over stand-in helmets. Tests wait for conditions, never for a time."""
 
+import asyncio
 import json
+import socket
 import ssl
 import subprocess
+import threading
 from contextlib import closing
 from dataclasses import replace
 
 import pytest
 from aiohttp import web
+from aiohttp.test_utils import TestClient, TestServer
+from yarl import URL
 
 from edgeeeg.core import events
 from edgeeeg.core.errors import InputError
-from edgeeeg.pages.team.addresses import MOST_HELMETS, read_addresses
+from edgeeeg.pages.serving.guard import Guard
+from edgeeeg.pages.team.addresses import MOST_HELMETS, Address, read_addresses
+from edgeeeg.pages.team.routes import TeamPage
 from tools.stand_ins import stand_ins
 
 RED = "http://red.local:8750/#Ab_c-1"
@@ -106,6 +113,36 @@ def test_the_most_urgent_comes_first_and_one_that_hangs_keeps_its_alert_and_dela
 
         lost.hangs = False
         tiles_when(server, lambda tiles: titles(tiles).count("NO ALERT") == 2)
+
+
+def test_names_that_are_slow_to_look_up_hold_up_no_other_helmet(monkeypatch):
+    given_up = threading.Event()
+
+    def look_up(host, port, *_, **__):
+        if host == "localhost":
+            return [(socket.AF_INET, socket.SOCK_STREAM, 6, "", ("127.0.0.1", port))]
+        given_up.wait()
+        raise socket.gaierror(socket.EAI_NONAME, "Name or service not known")
+
+    async def is_heard(helmet):
+        off = [Address(URL(f"http://off-{n}.invalid/"), "secret") for n in range(40)]
+        page = URL(helmet.address).with_host("localhost").with_fragment(None)
+        guard = Guard(lambda: "team")
+        app = TeamPage([*off, Address(page, helmet.secret)], guard).application()
+        async with TestClient(TestServer(app), headers={"Authorization": "Bearer team"}) as client:
+            try:
+                for _ in range(600):
+                    found = await (await client.get("/api/status")).json()
+                    if not found["helmets"][-1]["silent"]:
+                        return True
+                    await asyncio.sleep(0.05)
+            finally:
+                given_up.set()
+        return False
+
+    with stand_ins(1) as (helmet,):
+        monkeypatch.setattr(socket, "getaddrinfo", look_up)
+        assert asyncio.run(is_heard(helmet))
 
 
 def test_a_tile_never_gives_the_unknown_as_none(team):
