@@ -1,7 +1,7 @@
 """One activity is one source: which tracks belong together, under which id, and in which order.
 
 A real rhythm turns, spreads and has harmonics, so it makes several scalp patterns. Tracks whose
-places cannot be told apart are one activity, and the strongest of them stands for it.
+places cannot be told apart are one activity, and the clearest of them stands for it.
 """
 
 import math
@@ -20,7 +20,7 @@ _STAYS = 1.5  # times further to split two that are one, and nearer to join two 
 _LULL_S = 1.2  # a rhythm waxes and wanes, and stays listed through a lull this long
 _SECOND_SOURCE_S = 1.0  # unbroken, before an activity is listed beside an established one
 _MIXTURE = 0.8  # of a pattern's energy, which others explain if it is only a mixture of them
-_OVERTAKES = 1.25  # times the strength of the one before it
+_OVERTAKES = 1.5  # times the strength of the one before it
 
 
 class Activity(NamedTuple):
@@ -93,8 +93,10 @@ def _is_active(track: Track) -> bool:
 
 
 def _precedence(placed: tuple[Track, Place]) -> tuple[bool, float]:
+    """A track that is strong and well placed speaks for its activity, and goes on doing so."""
     track, place = placed
-    return place.radius95_mm <= NO_PLACE_MM, track.strength * (_OVERTAKES if track.shown else 1)
+    merit = track.strength / place.radius95_mm
+    return place.radius95_mm <= NO_PLACE_MM, merit * (_OVERTAKES if track.shown else 1)
 
 
 def _whole_of(track: Track, activities: list[Activity]) -> Activity | None:

@@ -133,7 +133,7 @@ def _patches(
 
 def _depths(points_m: Floats) -> tuple[Floats, Floats]:
     """Each point's depth under the cloud's outline, and the outward normal there."""
-    planes = spiral(400)[:300]  # the skull's floor is too far from any electrode to count
+    planes = spiral(400)[:240]  # the brain's underside faces no electrode, so it counts as deep
     chunks = [points_m[at : at + _CHUNK] for at in range(0, len(points_m), _CHUNK)]
     reach_m = np.max([(chunk @ planes.T).max(axis=0) for chunk in chunks], axis=0)
     depths_m = []

@@ -14,7 +14,7 @@ _INDEPENDENT_S = 1.0  # sightings that are closer in time share most of their sa
 _LEAST_NOISE = 0.02  # of a pattern's energy, so that one loud sighting cannot outweigh the rest
 # A real rhythm spreads, so its pattern varies by more than noise explains. This share of that
 # variation does not average away.
-_LASTING_SHARE = 0.3
+_LASTING_SHARE = 0.5
 # The pattern has changed once the recent mean is this many times further from the pooled one
 # than single sightings are from the recent mean.
 _CHANGE = 6.0

@@ -13,7 +13,7 @@ from edgeeeg.tracking.path import Path
 from edgeeeg.tracking.places import Place
 from edgeeeg.tracking.pooling import PooledPattern
 
-_SAME = 0.35  # the least squared cosine between a track's whitened pattern and a sighting's
+_SAME = 0.3  # the least squared cosine between a track's whitened pattern and a sighting's
 _LOYALTY = 0.1  # added to that for a track that is shown, so that a twin does not starve it
 _CONFIRM_S = 0.3 - 1e-9  # a track is placed once it has been seen for this long,
 _TENTATIVE_S = 0.2  # and until then it is dropped after this long unseen
