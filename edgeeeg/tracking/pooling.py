@@ -27,7 +27,7 @@ class PooledPattern:
 
     def __init__(self, white: Floats, noise: float, step_s: float) -> None:
         self.mean = white.copy()
-        self._recent = self.mean
+        self.recent = self.mean
         self._weight = step_s / (noise + _LEAST_NOISE)
         self._recent_weight = self._weight
         self._pooled_s = step_s
@@ -55,22 +55,22 @@ class PooledPattern:
         self._recent_weight = math.exp(-since_s / _RECENT_S) * self._recent_weight + weight
         share = weight / self._weight
         self.mean, scatter = _blend(self.mean, white, share)
-        self._recent, jitter = _blend(self._recent, white, weight / self._recent_weight)
+        self.recent, jitter = _blend(self.recent, white, weight / self._recent_weight)
         self._noise += share * (noise - self._noise)
         self._scatter += share * (scatter - self._scatter)
         self._jitter += share * (min(jitter, _OUTLIER * self._jitter) - self._jitter)
-        change = 1 - self.mean.dot(self._recent) ** 2
+        change = 1 - self.mean.dot(self.recent) ** 2
         if change > _CHANGE * self._jitter + _LEAST_CHANGE:
             self._let_go()
 
     def replace(self, white: Floats) -> None:
         """Take the pattern of a fitted dipole, whose own path pools the evidence."""
-        self.mean = self._recent = white.copy()
+        self.mean = self.recent = white.copy()
 
     def transform(self, matrix: Floats, known_share: float) -> None:
         """Move to other channels by a square map. Only that share of them has been pooled."""
         self.mean = _unit(self.mean @ matrix)
-        self._recent = _unit(self._recent @ matrix)
+        self.recent = _unit(self.recent @ matrix)
         if known_share < 1:
             # Or the guess at the new channels would outweigh what they go on to measure.
             kept = min(known_share * _INDEPENDENT_S / self._pooled_s, 1)
@@ -78,7 +78,7 @@ class PooledPattern:
             self._pooled_s *= kept
 
     def _let_go(self) -> None:
-        self.mean = self._recent
+        self.mean = self.recent
         self._weight = self._recent_weight
         self._pooled_s = _RECENT_S
         self._scatter = self._jitter

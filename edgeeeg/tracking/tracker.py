@@ -107,12 +107,13 @@ class Tracker:
         return tuple(sources[: self._most])
 
     def pattern(self, source_id: int) -> Floats:
-        """The scalp pattern (channels,) of a source that `locate` last gave, of unit length.
+        """The scalp pattern (channels,) that a source has just now, of unit length.
 
         A channel that is not in use has what the others predict for it.
         """
-        activity = next(activity for activity in self._going_on if activity.id == source_id)
-        return _unit(self._fill @ self._pattern(activity.track))
+        tracks = [track for track in self._tracks.all if track.id == source_id]
+        loudest = max(tracks, key=lambda track: (track.is_seen, track.prominence))
+        return _unit(self._fill @ self._coloured(loudest.pattern.recent))
 
     def outlook(self) -> Outlook:
         """The sources as they are now believed to be, for choosing electrodes."""
@@ -163,16 +164,16 @@ class Tracker:
         self, track: Track, sighting: Sighting, particles: int, step_s: float
     ) -> Estimate:
         component = self._finder.by_number[sighting.number]
-        pattern = self._pattern(track)
+        pattern = self._coloured(track.pattern.mean)
         track.belief = self._locator.follow(
             track.belief, pattern, track.pattern.error, component, particles, step_s
         )
         self._misfit = max(self._misfit, track.belief.mean.misfit)
         return by_particles(track.belief.mean, math.sqrt(component.variance_v2))
 
-    def _pattern(self, track: Track) -> Floats:
+    def _coloured(self, white: Floats) -> Floats:
         colouring = self._whitening.colouring
-        return _unit(track.pattern.mean[: len(colouring)].dot(colouring))
+        return _unit(white[: len(colouring)].dot(colouring))
 
     def _use_channels(self) -> None:
         used = self._channels.used

@@ -57,6 +57,11 @@ class Track:
         self.id = 0  # of its activity, once it has one
         self.shown = False  # it stands for that activity
 
+    @property
+    def is_seen(self) -> bool:
+        """Whether its run of sightings is unbroken."""
+        return self.unseen_s < _BREAK_S
+
     def could_be(self, sighting: Sighting) -> bool:
         """A faint sighting can only keep up a confirmed track that was never much stronger."""
         return sighting.clear or (
