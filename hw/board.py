@@ -34,7 +34,7 @@ class StreamMarker:
 
 @dataclass(frozen=True, slots=True)
 class Batch:
-    """One or more consecutive samples, all taken with the same channels powered."""
+    """Consecutive samples with the same channels powered, or none if it brings only markers."""
 
     counts: bytes  # sample by sample, channel by channel, as 24-bit little-endian integers
     powered: tuple[bool, ...]  # per channel

@@ -41,6 +41,7 @@ class RelayedBoard(Board):
         self._heard_s = self._clock.monotonic()
         self._warning: str | None = None
         self._warn_until_s = -math.inf
+        self._faint_samples = 0  # in a row, that were not zero but were logged as zero
         self._to_monotonic_s = 0.0  # added to a reading's stamp
 
     @staticmethod
@@ -62,13 +63,16 @@ class RelayedBoard(Board):
             readings = self._gaps.feed(self._heard(self._pull(seconds)))
         except HardwareError:
             readings = self._gaps.flush()
-            if not readings:  # otherwise these go first, and a lasting fault meets the next call
+            # What has come goes first, and a lasting fault meets the next call.
+            if not readings and not self._markers:
                 raise
         runs: list[list[Reading]] = []
         for reading in readings:
             if reading.lost or not runs:
                 runs.append([])
             runs[-1].append(reading)
+        if self._markers and not runs:  # no sample may ever follow them
+            return [self._markers_alone()]
         return [self._batch(run) for run in runs]
 
     def power(self, wanted: Sequence[bool]) -> None:
@@ -104,8 +108,6 @@ class RelayedBoard(Board):
 
     def _batch(self, run: list[Reading]) -> Batch:
         counts, unusable = self._counts(run)
-        markers = tuple(self._markers)
-        self._markers.clear()
         return Batch(
             counts,
             powered=(True,) * self.channels,
@@ -113,9 +115,22 @@ class RelayedBoard(Board):
             monotonic_s=self._plausible(run[-1].stamp_s + self._to_monotonic_s),
             lost=run[0].lost,
             estimated=run[0].estimated,
-            markers=markers,
+            markers=self._take_markers(),
             warning=self._warning if self._clock.monotonic() < self._warn_until_s else None,
         )
+
+    def _markers_alone(self) -> Batch:
+        return Batch(
+            b"",
+            powered=(True,) * self.channels,
+            lead_off=(False,) * self.channels,
+            monotonic_s=self._clock.monotonic(),
+            markers=self._take_markers(),
+        )
+
+    def _take_markers(self) -> tuple[StreamMarker, ...]:
+        """One by one, since another thread may be adding to them."""
+        return tuple(self._markers.popleft() for _ in range(len(self._markers)))
 
     def _counts(self, run: list[Reading]) -> tuple[bytes, set[int]]:
         """The samples in 24 bits, and the channels that did not fit them."""
@@ -127,18 +142,24 @@ class RelayedBoard(Board):
                 count = microvolts * counts_per_uv
                 if not LOWEST_COUNT <= count <= HIGHEST_COUNT:
                     if channel not in unusable:
-                        self._warn(channel, microvolts)
+                        self._warn(self._why_unusable(channel, microvolts))
                     unusable.add(channel)
                     count = LOWEST_COUNT if count < 0 else HIGHEST_COUNT
                 counts += round(count).to_bytes(BYTES_PER_COUNT, "little", signed=True)
+        is_faint = not any(counts) and any(any(reading.microvolts) for reading in run)
+        self._faint_samples = self._faint_samples + len(run) if is_faint else 0
+        if self._faint_samples >= self.rate_hz:
+            self._warn("every sample is logged as 0: if they are volts, set microvolts_per_unit")
         return bytes(counts), unusable
 
-    def _warn(self, channel: int, microvolts: float) -> None:
+    def _warn(self, text: str) -> None:
+        self._warning = text
+        self._warn_until_s = self._clock.monotonic() + _WARN_FOR_S
+
+    def _why_unusable(self, channel: int, microvolts: float) -> str:
         label = self._setup.inputs[channel]
         range_mv = -1e3 * LOWEST_COUNT * self.volts_per_count
-        self._warn_until_s = self._clock.monotonic() + _WARN_FOR_S
         if math.isfinite(microvolts):
             fix = "lower gain, or set microvolts_per_unit"
-            self._warning = f"{label} is beyond ±{range_mv:g} mV, and is logged clipped: {fix}"
-        else:
-            self._warning = f"{label} is not a number, and is logged at the rail: check the source"
+            return f"{label} is beyond ±{range_mv:g} mV, and is logged clipped: {fix}"
+        return f"{label} is not a number, and is logged at the rail: check the source"

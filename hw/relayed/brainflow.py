@@ -1,38 +1,22 @@
-"""Any board that BrainFlow reads. It gives EEG in microvolts, stamped by the host's wall clock."""
+"""Any board that BrainFlow reads."""
 
 import difflib
+import platform
 import time
 from contextlib import suppress
 from importlib import import_module
-from typing import Any, NamedTuple
+from typing import Any
 
 from hw.board import Input
 from hw.buses import Buses
 from hw.errors import HardwareError, SetupError
 from hw.relayed.board import RelayedBoard, SourceDescription
+from hw.relayed.brainflow_models import model_of
 from hw.relayed.gaps import Reading
 from hw.setup import BoardSetup
 
 _BUFFER_S = 30
-
-
-class _Counter(NamedTuple):
-    """How a board numbers its packages."""
-
-    wrap: int
-    samples_per_step: float
-
-
-# From each board's driver in BrainFlow. The others are judged by their stamps alone.
-_COUNTERS = {
-    "synthetic": _Counter(256, 1),
-    "cyton": _Counter(256, 1),
-    "cyton-daisy": _Counter(256, 0.5),
-    "unicorn": _Counter(2**24, 1),
-    **dict.fromkeys(("ganglion", "ganglion-native"), _Counter(100, 2)),
-    **dict.fromkeys(("muse-2", "muse-s", "muse-2016"), _Counter(2**16, 12)),
-}
-_LOOSE_LEADS = ("synthetic", "cyton", "cyton-daisy", "pieeg", "ntl-wifi", "galea")
+_LATEST_UNIX_S = 1e11  # the year 5138, so a greater stamp is in milliseconds
 
 
 class BrainFlowBoard(RelayedBoard):
@@ -41,13 +25,19 @@ class BrainFlowBoard(RelayedBoard):
     def __init__(self, setup: BoardSetup, buses: Buses) -> None:
         self._library = _library()
         name, board_id = _find(setup.name)
-        self._counter = _COUNTERS.get(name)
-        span = round(self._counter.wrap * self._counter.samples_per_step) if self._counter else 1
-        super().__init__(setup, buses, span)
+        self._model = model_of(name)
+        counter = self._model.counter
+        super().__init__(
+            setup, buses, round(counter.wrap * counter.samples_per_step) if counter else 1
+        )
         self._layout = self._library.BoardShim.get_board_descr(board_id)
         eeg_rows = self._layout["eeg_channels"]
         self._rows = [eeg_rows[at] for at in self._columns(self.describe(name).labels)]
         self._package: int | None = None
+        self._trigger = 0.0
+        self._trigger_row = self._layout["marker_channel"]
+        if self._model.has_triggers:
+            self._trigger_row = self._layout["other_channels"][0]
         self.identity = f"{name}, through BrainFlow {self._library.BoardShim.get_version()}"
         self._session = self._library.BoardShim(board_id, self._parameters())
         self._call(self._session.prepare_session)
@@ -55,14 +45,21 @@ class BrainFlowBoard(RelayedBoard):
     @staticmethod
     def describe(name: str) -> SourceDescription:
         name, board_id = _find(name)
+        model = model_of(name)
+        if model.refusal:
+            raise SetupError(model.refusal)
+        if model.closed_library and platform.machine() == "aarch64":
+            raise SetupError(
+                f"BrainFlow reads {name} through its maker's library, which is not supplied for "
+                'a 64-bit Pi: stream it from a PC, and use kind = "lsl"'
+            )
         layout = _library().BoardShim.get_board_descr(board_id)
         if not layout.get("eeg_channels"):
             raise SetupError(f"BrainFlow's {name} has no EEG channels: name another board")
         numbers = [f"ch{number}" for number, _ in enumerate(layout["eeg_channels"], 1)]
         named = "eeg_names" in layout
         labels = layout["eeg_names"].split(",") if named else numbers
-        fixed = name not in _LOOSE_LEADS
-        return SourceDescription(layout["sampling_rate"], tuple(labels), named, fixed)
+        return SourceDescription(layout["sampling_rate"], tuple(labels), named, model.fixed_leads)
 
     def start(self, source: Input = "electrodes") -> None:
         super().start(source)
@@ -76,24 +73,32 @@ class BrainFlowBoard(RelayedBoard):
         self._clock.sleep(seconds)
         packages = self._call(self._session.get_board_data).T.tolist()
         to_monotonic_s = self._clock.monotonic() - time.time()  # afresh, as the clock may be set
-        scale = self._setup.microvolts_per_unit or 1.0
+        scale = self._setup.microvolts_per_unit or self._model.microvolts_per_unit
         readings = []
         for package in packages:
-            stamp_s = package[self._layout["timestamp_channel"]] + to_monotonic_s
+            stamp = package[self._layout["timestamp_channel"]]
+            stamp_s = (stamp / 1e3 if stamp > _LATEST_UNIX_S else stamp) + to_monotonic_s
+            self._note_trigger(stamp_s, package[self._trigger_row])
+            number = round(package[self._layout["package_num_channel"]])
+            if self._model.repeats_stale and number == self._package:
+                continue  # the next package then shows it as a gap
             microvolts = [package[row] * scale for row in self._rows]
-            lost = self._lost_before(round(package[self._layout["package_num_channel"]]))
-            readings.append(Reading(stamp_s, microvolts, lost))
-            if marker := package[self._layout["marker_channel"]]:
-                self._mark(stamp_s, f"{marker:.15g}")
+            readings.append(Reading(stamp_s, microvolts, self._lost_before(number)))
         return readings
 
+    def _note_trigger(self, stamp_s: float, code: float) -> None:
+        """A code is held for as long as its pulse lasts."""
+        if code and code != self._trigger:
+            self._mark(stamp_s, f"{code:.15g}")
+        self._trigger = code
+
     def _lost_before(self, package: int) -> int:
-        previous = self._package
+        counter, previous = self._model.counter, self._package
         self._package = package
-        if self._counter is None or previous is None:
+        if counter is None or previous is None:
             return 0
-        samples = (package - previous) % self._counter.wrap * self._counter.samples_per_step
-        return max(0, round(samples - max(self._counter.samples_per_step, 1)))
+        samples = (package - previous) % counter.wrap * counter.samples_per_step
+        return max(0, round(samples - max(counter.samples_per_step, 1)))
 
     def _parameters(self) -> Any:
         parameters = self._library.BrainFlowInputParams()

@@ -1,8 +1,9 @@
 """A Lab Streaming Layer stream, and the marker streams beside it."""
 
+import math
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ from hw.buses import Buses
 from hw.errors import HardwareError, SetupError
 from hw.relayed.board import RelayedBoard, SourceDescription
 from hw.relayed.gaps import Reading
+from hw.relayed.lsl_markers import MarkerListener
 from hw.setup import BoardSetup
 
 _RESOLVE_S = 1.2  # liblsl asks the ports of this machine only after half a second
@@ -17,7 +19,6 @@ _ANSWER_S = 5.0
 _BUFFER_S = 30
 _LOOK_EVERY_S = 0.5  # for new marker streams
 _MOST_MARKER_STREAMS = 16
-_MOST_MARKERS_A_READ = 100
 # Words, as XDF's conventions have them, or powers of ten, as pylsl and MNE-LSL may write them.
 _MICROVOLTS_PER_UNIT = {
     r"((micro|[uµμ]) ?v(olts?)?|-6|)": 1.0,
@@ -31,6 +32,7 @@ class _StreamChannel(NamedTuple):
     label: str
     kind: str
     unit: str
+    scaling_factor: str  # units to a count, where raw counts are sent
 
 
 class LslBoard(RelayedBoard):
@@ -40,15 +42,16 @@ class LslBoard(RelayedBoard):
         super().__init__(setup, buses)
         self._lsl = _library()
         streams = self._lsl.resolve_streams(_RESOLVE_S)
-        self._inlet = _inlet(_choose(streams, setup.name))
+        stream = _choose(streams, setup.name)
+        self._uid = stream.uid()
+        self._inlet = _inlet(stream)
         self._resolver = self._lsl.ContinuousResolver()
-        self._marker_inlets: dict[str, Any] = {}
+        self._listeners: dict[str, MarkerListener] = {}
         self._look_s = 0.0
-        self._follow_markers(streams)
         with _connected(setup.name):
             info = self._inlet.info(_ANSWER_S)
             self._inlet.open_stream(_ANSWER_S)
-            self._to_monotonic_s = self._offset_s(self._inlet, _ANSWER_S)
+            self._to_monotonic_s = self._offset_s()
         if round(info.nominal_srate()) != self.rate_hz:
             raise HardwareError(
                 f"{setup.name} now has {info.nominal_srate():g} samples a second, "
@@ -58,6 +61,7 @@ class LslBoard(RelayedBoard):
         columns = self._columns([channel.label for channel in channels])
         self._scales = [(column, self._microvolts_per(channels[column])) for column in columns]
         self.identity = f"the LSL stream {setup.name}, through pylsl {self._lsl.__version__}"
+        self._follow_markers(streams)
 
     @staticmethod
     def describe(name: str) -> SourceDescription:
@@ -72,9 +76,15 @@ class LslBoard(RelayedBoard):
     def close(self) -> None:
         self._inlet = None  # pylsl disconnects what is no longer referred to
         self._resolver = None
-        self._marker_inlets.clear()
+        for listener in self._listeners.values():
+            listener.stop()
+        while self._listeners:
+            self._listeners.popitem()[1].join()
 
     def _pull(self, seconds: float) -> list[Reading]:
+        if self._clock.monotonic() >= self._look_s:
+            self._look_s = self._clock.monotonic() + _LOOK_EVERY_S
+            self._follow_markers(self._resolver.results())
         readings: list[Reading] = []
         deadline_s = self._clock.monotonic() + seconds
         try:
@@ -86,57 +96,44 @@ class LslBoard(RelayedBoard):
                     if values is None:
                         break
                     readings.append(Reading(stamp_s, [values[at] * by for at, by in self._scales]))
-                self._to_monotonic_s = self._offset_s(self._inlet, _ANSWER_S)
+                self._to_monotonic_s = self._offset_s()
         except HardwareError:
-            if not readings:
+            if not readings and not self._awaits_markers():
                 raise
-        self._pull_markers()
+            self._clock.sleep(max(0.0, deadline_s - self._clock.monotonic()))
         return readings
 
-    def _offset_s(self, inlet: Any, timeout_s: float) -> float:
+    def _awaits_markers(self) -> bool:
+        """A session's last marker may follow its EEG, so a lost stream counts as silent."""
+        streams = [one for one in self._resolver.results() if one.name() == self._setup.name]
+        is_back = any(stream.uid() != self._uid and stream.nominal_srate() for stream in streams)
+        return not is_back and any(listener.listening for listener in self._listeners.values())
+
+    def _offset_s(self) -> float:
         """From the sender's clock to ours."""
-        to_lsl_s: float = inlet.time_correction(timeout_s)
-        return to_lsl_s + self._clock.monotonic() - float(self._lsl.local_clock())
+        return self._on_our_clock(self._inlet.time_correction(_ANSWER_S))
+
+    def _on_our_clock(self, lsl_s: float) -> float:
+        return lsl_s + self._clock.monotonic() - float(self._lsl.local_clock())
 
     def _microvolts_per(self, channel: _StreamChannel) -> float:
         if self._setup.microvolts_per_unit:
             return self._setup.microvolts_per_unit
         for spellings, microvolts in _MICROVOLTS_PER_UNIT.items():
             if re.fullmatch(spellings, channel.unit):
-                return microvolts
+                return microvolts * _scaling_factor(channel)
         raise HardwareError(
             f"{channel.label} is in {channel.unit!r}, which is no voltage: set microvolts_per_unit"
         )
 
-    def _pull_markers(self) -> None:
-        if self._clock.monotonic() >= self._look_s:
-            self._look_s = self._clock.monotonic() + _LOOK_EVERY_S
-            self._follow_markers(self._resolver.results())
-        for uid, inlet in list(self._marker_inlets.items()):
-            try:
-                self._read_markers(inlet)
-            except self._lsl.util.TimeoutError:  # it is still connecting, and its markers wait
-                continue
-            except self._lsl.util.LostError:
-                del self._marker_inlets[uid]
-            except UnicodeDecodeError:
-                self._mark(self._clock.monotonic(), "(a marker that is not UTF-8)")
-
-    def _read_markers(self, inlet: Any) -> None:
-        inlet.open_stream(0.0)
-        offset_s = self._offset_s(inlet, 0.0)
-        for _ in range(_MOST_MARKERS_A_READ):
-            values, stamp_s = inlet.pull_sample(0.0)
-            if values is None:
-                return
-            words = [value if isinstance(value, str) else f"{value:.15g}" for value in values]
-            self._mark(stamp_s + offset_s, " ".join(words))
-
     def _follow_markers(self, streams: list[Any]) -> None:
+        def mark(lsl_s: float, text: str) -> None:
+            self._mark(self._on_our_clock(lsl_s), text)
+
+        self._listeners = {uid: one for uid, one in self._listeners.items() if one.listening}
         for stream in filter(self._is_wanted_marker, streams):
-            known = stream.uid() in self._marker_inlets
-            if not known and len(self._marker_inlets) < _MOST_MARKER_STREAMS:
-                self._marker_inlets[stream.uid()] = _inlet(stream)
+            if stream.uid() not in self._listeners and len(self._listeners) < _MOST_MARKER_STREAMS:
+                self._listeners[stream.uid()] = MarkerListener(self._lsl, _inlet(stream), mark)
 
     def _is_wanted_marker(self, stream: Any) -> bool:
         if stream.nominal_srate():
@@ -182,9 +179,20 @@ def _channels(info: Any) -> list[_StreamChannel]:
         if not label or any(label == earlier.label for earlier in channels):
             label = f"ch{number}"
         kind = node.child_value("type").strip().lower()
-        channels.append(_StreamChannel(label, kind, node.child_value("unit").strip().lower()))
+        unit = node.child_value("unit").strip().lower()
+        channels.append(_StreamChannel(label, kind, unit, node.child_value("scaling_factor")))
         node = node.next_sibling("channel")
     return channels
+
+
+def _scaling_factor(channel: _StreamChannel) -> float:
+    with suppress(ValueError):
+        factor = float(channel.scaling_factor.strip().replace(",", ".") or 1)  # by the PC's locale
+        if 0 < factor < math.inf:
+            return factor
+    raise HardwareError(
+        f"{channel.label} has scaling_factor {channel.scaling_factor!r}: set microvolts_per_unit"
+    )
 
 
 @contextmanager

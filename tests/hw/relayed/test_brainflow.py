@@ -79,3 +79,22 @@ def test_lost_packages_are_counted_and_an_absent_board_is_named(tmp_path):
             assert row[:8] == [known(index, channel) for channel in range(8)]
     with pytest.raises(HardwareError, match=r"cannot reach cyton \(unable to open port\)"):
         opened("cyton", connection={"serial_port": str(tmp_path / "absent")})
+
+
+@isolated
+def test_half_a_daisy_sample_is_a_gap_and_shifts_no_other():
+    number = count()
+
+    def drop(packet):
+        return b"" if next(number) in (100, 151, 200, 201, 202) else packet
+
+    with (
+        on_a_pty(BoardSetup("cyton-daisy", 16), drop) as port,
+        opened("cyton-daisy", gain=24, connection={"serial_port": port}) as board,
+    ):
+        board.start()
+        found = rows(take(board, 150))
+    assert sorted(set(range(150)) - set(found)) == [50, 75, 100, 101]
+    for index, row in found.items():
+        assert row[:8] == [known(index, channel) for channel in range(8)]
+        assert index == 0 or row[8:] == [known(index - 1, channel) for channel in range(8, 16)]

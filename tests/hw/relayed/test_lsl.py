@@ -10,7 +10,7 @@ from hw.boards import describe_source, open_board
 from hw.errors import HardwareError
 from hw.linux import LinuxBuses
 from hw.setup import BoardSetup
-from tests.hw.bench import rows
+from tests.hw.bench import rows, samples
 from tests.hw.relayed.isolation import isolated
 from tests.hw.relayed.test_brainflow import take
 
@@ -115,3 +115,51 @@ def test_markers_come_from_a_stream_that_starts_later_but_not_from_a_helmet():
         assert not own.have_consumers()
     assert [marker.text for marker in heard] == ["größer"]
     assert heard[0].monotonic_s == pytest.approx(stamp_s, abs=0.05)
+
+
+@isolated
+def test_raw_counts_are_multiplied_by_their_scaling_factor():
+    import pylsl
+
+    factors = {"Cz": "0.100000", "Pz": "0,5", "Oz": "", "Fz": "none"}
+    info = pylsl.StreamInfo("amp", "EEG", len(factors), 250, "int16", "amp")
+    channels = info.desc().append_child("channels")
+    for label, factor in factors.items():
+        channel = channels.append_child("channel").append_child_value("label", label)
+        channel.append_child_value("unit", "microvolts")
+        channel.append_child_value("scaling_factor", factor)
+    sender = pylsl.StreamOutlet(info)
+    with opened("amp", ("Cz", "Pz", "Oz")) as board:
+        board.start()
+        sender.push_sample([500] * 4)
+        (row,) = rows(take(board, 1)).values()
+    microvolts = [count * board.volts_per_count * 1e6 for count in row]
+    assert microvolts == pytest.approx([50, 250, 500], abs=0.05)
+    with pytest.raises(HardwareError, match="Fz has scaling_factor 'none'"):
+        opened("amp", ("Fz",))
+
+
+@isolated
+def test_a_marker_that_outlives_the_eeg_and_is_its_outlets_last_is_kept():
+    import pylsl
+
+    sender = outlet("cap", ["Cz"])
+    stimuli = pylsl.StreamOutlet(pylsl.StreamInfo("stimuli", "Markers", 1, 0, "string", ""))
+    with opened("cap", ("Cz",)) as board:
+        board.start()
+        batches = []
+        while not stimuli.have_consumers() or samples(batches) < 40:
+            sender.push_sample([0])
+            batches += board.read(0.05)
+        del sender
+        for _ in range(4):
+            batches += board.read(0.05)
+        stimuli.push_sample(["end"], stamp_s := time.monotonic())
+        time.sleep(1)  # with no read, which is where a marker would wait in liblsl's queue
+        del stimuli
+        time.sleep(0.2)
+        with pytest.raises(HardwareError):
+            while True:
+                batches += board.read(0.05)
+    (marker,) = [marker for batch in batches for marker in batch.markers]
+    assert (marker.text, marker.monotonic_s) == ("end", pytest.approx(stamp_s, abs=0.05))
