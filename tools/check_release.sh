@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Builds the sdist and the wheel, and uses the wheel and a git URL as someone outside would.
+# Builds the sdist, the wheel and the Pi's bundle, and uses them and a git URL as someone outside would.
 set -euo pipefail
 checkout=$(cd "$(dirname "$0")/.." && pwd)
 scratch=$(mktemp -d)
@@ -32,12 +32,4 @@ END
     wait "$!" || true
 done
 
-# The helmet's dependencies, as a Pi would resolve them.
-uv pip compile --quiet source/pyproject.toml --extra helmet --no-annotate --no-header \
-    --python-platform aarch64-manylinux_2_36 --python-version 3.11 \
-    --only-binary numpy --only-binary pillow --only-binary msgspec > helmet.txt
-if grep -Ei '^(mne|matplotlib|scipy)==' helmet.txt; then
-    echo "the helmet's install must not need these" >&2
-    exit 1
-fi
-echo "aarch64: $(xargs < helmet.txt)"
+source/tools/check_bundle.sh "$(source/tools/build_bundle.sh dist)" demo/eeg.bdf

@@ -21,6 +21,7 @@ def offered(machine: Machine) -> Path | None:
 
 def take(machine: Machine) -> None:
     """A file that is refused changes nothing: the helmet records as before, and shows a fault."""
+    (machine.root / _FAULT).unlink(missing_ok=True)
     try:
         if not _take_if_changed(machine):
             return
@@ -41,7 +42,7 @@ def _take_if_changed(machine: Machine) -> bool:
     if path.stat().st_size > _LARGEST_BYTES:
         raise RefusalError("it is far too large for a configuration")
     content = path.read_bytes()
-    taken = machine.config.with_suffix(".toml.from-boot")
+    taken = machine.config_from_boot
     if taken.exists() and taken.read_bytes() == content:
         return _last_was_refused(machine)
     trial = machine.config.with_suffix(".toml.trial")  # where its relative paths will start from

@@ -19,6 +19,7 @@ class Machine:
         self.program = root / "opt/edgeeeg"  # a link to the release in use
         self.releases = root / "opt/edgeeeg-releases"
         self.config = root / "etc/edgeeeg.toml"
+        self.config_from_boot = root / "etc/edgeeeg.toml.from-boot"  # the last that was taken
         self.recordings = root / "var/lib/edgeeeg"
         self.units = root / "etc/systemd/system"
         self.boot = root / "boot/firmware"

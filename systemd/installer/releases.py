@@ -66,7 +66,7 @@ def adopt_unnumbered(machine: Machine) -> None:
     if machine.program.is_symlink() or not machine.program.exists():
         return
     add_setup(machine.program)
-    for name in ("edgeeeg.service", "edgeeeg-web.service"):
+    for name in ("edgeeeg.service", "edgeeeg-web.service", "edgeeeg.service.d/amplifier.conf"):
         if (machine.units / name).exists():
             shutil.copy(machine.units / name, machine.program / "setup")
     release = machine.releases / "earlier"

@@ -29,6 +29,8 @@ def install(
         kind = _checked(machine, release, config)
         system.prepare(machine)
         write_whole(machine.config, config.read_bytes())
+        if config.parent == machine.boot:
+            write_whole(machine.config_from_boot, config.read_bytes())
         _put_in_use(machine, release, kind, web)
     finally:
         releases.prune(machine)

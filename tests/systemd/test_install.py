@@ -236,7 +236,6 @@ def test_a_bad_one_is_refused_at_every_boot_until_it_is_put_right(helmet):
     helmet.real_check_with = []
     fault, verdict = helmet.root / "run/edgeeeg-setup.env", helmet.boot / "edgeeeg-verdict.txt"
     for text, is_good in [(CYTON, True), *[("[board]\nkind = “cyton”", False)] * 2, (CYTON, True)]:
-        fault.unlink(missing_ok=True)
         (helmet.boot / "edgeeeg.toml").write_text(text, encoding="utf-16")
         assert helmet.command("--from-boot") == 0
         assert load_config(helmet.config).board.kind == "cyton"
@@ -247,6 +246,8 @@ def test_a_bad_one_is_refused_at_every_boot_until_it_is_put_right(helmet):
 def test_a_first_install_takes_the_boot_partitions_configuration(pi):
     (pi.boot / "edgeeeg.toml").write_text(CYTON + "# mine")
     assert pi.command() == 0 and pi.config.read_text() == CYTON + "# mine"
+    pi.config.write_text("# edited before the first boot")
+    assert pi.command("--from-boot") == 0 and "edited" in pi.config.read_text()
 
 
 @pytest.mark.parametrize("path", sorted(UNIT.parent.glob("*.service")), ids=lambda path: path.name)
