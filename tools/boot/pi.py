@@ -122,7 +122,7 @@ class Pi:
             archive.extractall(folder, filter="data")
 
     def _command(self, monitor: int, serial: int, usb: int) -> list[str]:
-        cmdline = f"{self._card.get('cmdline.txt').strip()} console=ttyS1 quiet loglevel=2"
+        cmdline = f"{self._card.get('cmdline.txt').strip()} console=ttyS1 quiet loglevel=2 mitigations=off norandmaps"
         return [
             *("qemu-system-aarch64", "-machine", "raspi3b", "-nic", "none", "-display", "none"),
             *("-icount", "shift=0", "-kernel", "kernel", "-dtb", "pi.dtb"),
