@@ -44,7 +44,7 @@ def main(names: tuple[str, ...], seed: int | None, work: Path | None) -> None:
                 for figure in stage(card, random.Random(seed)):
                     click.echo(f"{time.strftime('%T')}   {figure[0]}: {figure[1]}")
                     figures.append(figure)
-        except (CheckFailedError, subprocess.CalledProcessError) as error:
+        except (CheckFailedError, ConnectionError, subprocess.CalledProcessError) as error:
             failure = f"FAILED: {error}"
     figures.append(("minutes on this machine", round((time.monotonic() - began_s) / 60, 1)))
     click.echo(failure or "Passed. Seconds are the emulated Pi's, and say nothing of a real one.")

@@ -20,6 +20,7 @@ from typing import Any, TypeVar
 _SYSTEM_TIMER = 0x3F003004  # the BCM2835's count of microseconds
 _BOOT_PARTITION = "@@1M"
 _SPARE_PARTITION_AT = 1933 << 20
+_FOR_QEMU = "console=ttyS1 quiet loglevel=2 mitigations=off norandmaps"  # the last two for speed
 _LOOK_S = 0.1
 
 T = TypeVar("T")
@@ -68,6 +69,7 @@ class Pi:
         self._monitor = monitor.makefile("rw")
         self._order("qmp_capabilities")
         self._greeted = False
+        self._dongle: str | None = None  # its folder in /sys, once it has been pulled
 
     def close(self) -> None:
         self._qemu.kill()
@@ -93,10 +95,15 @@ class Pi:
         return result
 
     def plug_in(self) -> None:
-        self._order("device_add", driver="usb-serial", id="dongle", chardev="usb")
+        if self._dongle:
+            self.run(f"echo 1 >{self._dongle}/authorized")
+        else:
+            self._order("device_add", driver="usb-serial", chardev="usb")
 
     def pull_out(self) -> None:
-        self._order("device_del", id="dongle")
+        """qemu aborts if a busy USB device goes, so the Pi's kernel is told to disconnect it."""
+        self._dongle = self.run("realpath /sys/bus/usb-serial/devices/ttyUSB0/../..")
+        self.run(f"echo 0 >{self._dongle}/authorized")
 
     def run(self, command: str, within_s: float = 120) -> str:
         """What a shell command says. It must succeed."""
@@ -122,7 +129,7 @@ class Pi:
             archive.extractall(folder, filter="data")
 
     def _command(self, monitor: int, serial: int, usb: int) -> list[str]:
-        cmdline = f"{self._card.get('cmdline.txt').strip()} console=ttyS1 quiet loglevel=2 mitigations=off norandmaps"
+        cmdline = f"{self._card.get('cmdline.txt').strip()} {_FOR_QEMU}"
         return [
             *("qemu-system-aarch64", "-machine", "raspi3b", "-nic", "none", "-display", "none"),
             *("-icount", "shift=0", "-kernel", "kernel", "-dtb", "pi.dtb"),
