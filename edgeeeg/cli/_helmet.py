@@ -27,8 +27,11 @@ which_daemon = click.option(
 
 
 def ask_daemon(request: Request, config: Path | None) -> dict[str, Any]:
-    """The daemon's answer."""
-    return ask(request, log_folder_of(config))
+    """The daemon's answer. It is a failure if the card could not keep what was done."""
+    reply = ask(request, log_folder_of(config))
+    if why := reply.get("unsaved"):
+        raise OSError(f"that is done, but will not outlast a restart ({why}): check the card")
+    return reply
 
 
 def typed_text(text: str) -> str:

@@ -3,6 +3,7 @@
 import json
 import sys
 import tempfile
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -44,7 +45,7 @@ _HEADING = "# Every key is described in docs/configuration.md.\n"
 @click.option("--gauge/--no-gauge", default=None, help="A MAX17048.")
 @click.option("--folder", help="For the recordings.")
 @click.option("--yes", "-y", is_flag=True, help="Ask nothing, as when the input is no terminal.")
-@click.option("--force", is_flag=True, help="Replace the file if it exists.")
+@click.option("--force", is_flag=True, help="Replace the file if it exists, and keep a copy.")
 def command(out: Path, yes: bool, force: bool, **flags: Any) -> None:
     """Write a checked configuration, from a few questions or from flags."""
     if out.exists() and not force:
@@ -61,8 +62,19 @@ def command(out: Path, yes: bool, force: bool, **flags: Any) -> None:
     tables["log"] = {"folder": answers.get("folder", "Folder for the recordings", usual)}
     text = _toml(tables)
     _check(text)
+    click.echo(text)
+    if out.exists() and out.read_bytes() != text.encode():
+        click.echo(f"The old file, with any settings that are not above, is now {_back_up(out)}.")
     write_whole(out, text.encode())
-    click.echo(f"{text}\nWrote {out}. Next: edgeeeg doctor --config {out}")
+    click.echo(f"Wrote {out}. Next: edgeeeg doctor --config {out}")
+
+
+def _back_up(path: Path) -> Path:
+    """Under a name that no earlier copy has."""
+    names = (path.with_name(f"{path.name}.{number}.bak") for number in count(1))
+    copy = next(name for name in names if not name.exists())
+    write_whole(copy, path.read_bytes(), private=True)
+    return copy
 
 
 class _Answers:

@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 from msgspec import Struct
 from msgspec.structs import replace
 
-from edgeeeg.core.events import Alert, AlertEnd, typed
+from edgeeeg.core.events import Alert, AlertEnd, Marker, typed
 from edgeeeg.core.results import Event, Source, Update
 from edgeeeg.formats.log.journal import Entry
 from edgeeeg.helmet.acquisition.incidents import Incident
@@ -99,6 +99,13 @@ class Taken(_Message, frozen=True):
     batch: Batch
     opened: str | None = None
     count: int = 0  # the samples so far from this process, lost ones too
+
+
+class Played(_Message, frozen=True):
+    """A playback has reached one of its markers, so many samples before the last that was sent."""
+
+    marker: Marker
+    ago: int
 
 
 class Trouble(_Message, frozen=True):
@@ -212,7 +219,7 @@ class Refused(_Message, frozen=True):
 
 
 Message: TypeAlias = (
-    (Acquire | Power | Paced | Provoke | Taken | Trouble)
+    (Acquire | Power | Paced | Provoke | Taken | Played | Trouble)
     | (Analyse | Samples | Given | Ready | Progress | Learnt | Untrackable)
     | (Dated | Examine | Examined)
     | (Finish | Finished | Refused)

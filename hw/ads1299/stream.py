@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import reduce
+from operator import or_
 
 from hw.ads1299.chip import FRAME_BYTES, Chip
 from hw.board import BYTES_PER_COUNT, Batch, Slip, little_endian
@@ -10,6 +12,7 @@ from hw.clock import Clock
 from hw.errors import HardwareError
 from hw.setup import CHANNELS_PER_CHIP
 
+_STATUS_BYTES = 3
 _SILENCE_S = 0.5
 _PATIENCE = 25  # samples in a row that may be bad, or stale, before the chip is given up
 
@@ -69,15 +72,32 @@ class _FrameBatch:
     """A batch in the making."""
 
     lost: int
-    counts: list[bytes] = field(default_factory=list)
+    frames: list[bytes] = field(default_factory=list)  # of all the chips, for each sample
     slips: list[Slip] = field(default_factory=list)
-    lead_off: int = 0  # a bit per channel
     monotonic_s: float = 0.0
 
     def batch(self, powered: tuple[bool, ...]) -> Batch:
-        counts = little_endian(b"".join(self.counts))
-        lead_off = tuple(on and bool(self.lead_off >> at & 1) for at, on in enumerate(powered))
-        return Batch(counts, powered, lead_off, self.monotonic_s, self.lost, slips=(*self.slips,))
+        """The bytes are sorted here, once, and not in the moment between two samples."""
+        data = b"".join(self.frames)
+        step = len(self.frames[0])
+        chips = range(0, step, FRAME_BYTES)
+        loose = [_lead_off(set(data[at::step]), set(data[at + 1 :: step])) for at in chips]
+        lead_off = tuple(
+            on and bool(loose[at // CHANNELS_PER_CHIP] >> at % CHANNELS_PER_CHIP & 1)
+            for at, on in enumerate(powered)
+        )
+        width = BYTES_PER_COUNT * len(powered)
+        wanted = [at for at in range(step) if at % FRAME_BYTES >= _STATUS_BYTES][:width]
+        counts = bytearray(width * len(self.frames))
+        for to, at in enumerate(wanted):
+            counts[to::width] = data[at::step]
+        turned = little_endian(bytes(counts))
+        return Batch(turned, powered, lead_off, self.monotonic_s, self.lost, slips=(*self.slips,))
+
+
+def _lead_off(firsts: set[int], seconds: set[int]) -> int:
+    """LOFF_STATP, a bit for each channel, from all values of a status word's first two bytes."""
+    return (reduce(or_, firsts) & 0x0F) << 4 | reduce(or_, seconds) >> 4
 
 
 class FrameStream:
@@ -104,7 +124,7 @@ class FrameStream:
         try:
             while True:
                 if sample := self._sample():
-                    self._keep(*sample, runs, len(powered))
+                    self._keep(*sample, runs)
                 if self._clock.monotonic() >= deadline_s:
                     break
         except HardwareError:
@@ -143,7 +163,7 @@ class FrameStream:
                 "lower rate_hz, or raise spi_hz"
             )
 
-    def _keep(self, edge: Edge, frames: bytes, runs: list[_FrameBatch], channels: int) -> None:
+    def _keep(self, edge: Edge, frames: bytes, runs: list[_FrameBatch]) -> None:
         slips = [follower.slip(edge.number) for follower in self._followers]
         lost = edge.number - self._expected
         self._expected = edge.number + 1
@@ -152,14 +172,9 @@ class FrameStream:
         run = runs[-1]
         for chip, gained in enumerate(slips, 1):
             if gained:
-                offset = len(run.counts) - 1 if gained < 0 else len(run.counts)
+                offset = len(run.frames) - 1 if gained < 0 else len(run.frames)
                 run.slips.append(Slip(offset, chip, gained))
-        counts = b""
-        for chip, at in enumerate(range(0, len(frames), FRAME_BYTES)):
-            lead_off = (frames[at] & 0x0F) << 4 | frames[at + 1] >> 4  # LOFF_STATP
-            run.lead_off |= lead_off << CHANNELS_PER_CHIP * chip
-            counts += frames[at + 3 : at + FRAME_BYTES]
-        run.counts.append(counts[: BYTES_PER_COUNT * channels])
+        run.frames.append(frames)
         run.monotonic_s = edge.monotonic_s
 
 

@@ -20,6 +20,7 @@ _OFF = "12345678qwertyui"
 _ON = "!@#$%^&*QWERTYUI"
 _SILENCE_S = 3.0
 _REPLY_S = 3.0
+_BURST_S = 0.018  # an FTDI chip hands its bytes on every 16 ms, unless it is told to hurry
 _PIECE_BYTES = 3900  # a read that gives less has emptied the port
 _MOST_PIECES = 160
 _PORT_HOLDS_S = 0.3  # Linux stops a port that has 4 KB unread, which is 0.48 s of packets
@@ -77,10 +78,11 @@ class CytonBoard(Board):
         if self._wanted != stream.powered and now_s >= self._may_switch_s:
             self._switch(stream)
         deadline_s = now_s + seconds
-        # The port keeps what comes meanwhile, so there is no need to wake for each burst.
-        while (left_s := deadline_s - self._clock.monotonic()) > 1e-6:
-            self._clock.sleep(min(left_s, _PORT_HOLDS_S))
-            self._drain(stream)
+        self._sleep_until(deadline_s - _BURST_S, stream)
+        if (left_s := deadline_s - self._clock.monotonic()) > 0:
+            # The moment at which a burst comes is all that tells when its samples were taken.
+            stream.feed(self._port.read(left_s), self._clock.monotonic())
+            self._sleep_until(deadline_s, stream)
         if deadline_s - stream.heard_s < _SILENCE_S:
             return stream.take()
         stream.flush()
@@ -105,6 +107,14 @@ class CytonBoard(Board):
             self._port.write(b"s")
         with suppress(OSError):
             self._opened.close()
+
+    def _sleep_until(self, until_s: float, stream: PacketStream) -> None:
+        """The port keeps what comes meanwhile, so there is no need to wake for each burst."""
+        while True:
+            self._clock.sleep(min(max(until_s - self._clock.monotonic(), 0.0), _PORT_HOLDS_S))
+            self._drain(stream)
+            if self._clock.monotonic() >= until_s - 1e-6:
+                return
 
     def _drain(self, stream: PacketStream) -> None:
         """After a stall the port gives its backlog in pieces, and all are needed to place it."""

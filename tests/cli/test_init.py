@@ -72,3 +72,13 @@ def test_a_file_is_replaced_only_by_force(edgeeeg, tmp_path):
     assert edgeeeg("init", "--emulate")[0] == 2 and path.read_text() == "# mine"
     assert edgeeeg("init", "--emulate", "--force", "--buzzer-pin", "0")[0] == 0
     assert load_config(path).board.emulate and load_config(path).panel.buzzer_pin == 0
+
+
+def test_a_file_that_is_replaced_is_kept_beside_the_new_one(edgeeeg, tmp_path):
+    olds = [b"[alerts]\nenabled = false\n[web]\nport = 9\n", b"\xff not even text"]
+    for number, old in enumerate(olds, 1):
+        (tmp_path / "edgeeeg.toml").write_bytes(old)
+        status, said, _ = edgeeeg("init", "--force", "--emulate", "--yes")
+        assert status == 0 and f"edgeeeg.toml.{number}.bak" in said
+    assert edgeeeg("init", "--force", "--emulate", "--yes")[0] == 0  # which changes nothing
+    assert [path.read_bytes() for path in sorted(tmp_path.glob("*.bak"))] == olds

@@ -1,13 +1,16 @@
 """Configurations for simulated helmets, and what to ask of their folders."""
 
 import json
-from itertools import count
+from itertools import count, islice
 
 import edfio
+import numpy as np
 
+from edgeeeg.formats.head_inputs import build_head
 from edgeeeg.helmet.rerun import rerun
 from edgeeeg.settings.config import Config
 from edgeeeg.settings.tables import read_table
+from edgeeeg.simulation.scene import Dipole, simulate
 from tests.formats.log.logs import VOLTS_PER_COUNT, known_counts
 
 SIXTEEN = "Fp1 Fp2 C3 C4 P7 P8 O1 O2 F7 F8 F3 F4 T7 T8 P3 P4".split()  # noqa: SIM905
@@ -29,6 +32,14 @@ def config(folder, kind="cyton", electrodes=EIGHT, board=(), **sections):
 def known_frames(channels):
     for start in count(0, 250):
         yield from (known_counts(start, start + 250, channels).T * VOLTS_PER_COUNT).tolist()
+
+
+def seizing(seconds, nAm=500):
+    """Volts on SIXTEEN, with a left temporal rhythm from the first sample on."""
+    seizure = Dipole((-50, -10, 40), (-1, 0, 0.3), nAm, (5.8, 6.2))
+    head = build_head(SIXTEEN, model="sphere")
+    blocks = simulate(head, 250, [seizure] if nAm else [], np.random.default_rng(0))
+    return np.hstack(list(islice(blocks, 5 * seconds)))[:, : 250 * seconds]
 
 
 def rows(folder, name="events", kind=None):

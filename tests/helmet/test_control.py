@@ -47,6 +47,7 @@ def test_a_request_may_come_in_pieces(server):
         b'{"kind": "stop"}\n',
         b"[" * 8192 + b"\n",
         b'{"kind": "marker", "text": 1}\n',
+        b'{"kind": "wearer", "wearer": "p01"}\n',
     ],
 )
 def test_a_wrong_request_gets_an_error(server, line):

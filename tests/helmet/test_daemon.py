@@ -1,5 +1,6 @@
 """The real thing: three processes in real time. Tests wait for conditions, never for a time."""
 
+import base64
 import json
 import os
 import signal
@@ -7,22 +8,38 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import suppress
+from contextlib import closing, suppress
+from dataclasses import replace
 from pathlib import Path
 
+import edfio
 import numpy as np
 import pytest
 
+from edgeeeg.core.errors import InputError
+from edgeeeg.formats.baseline import load_baseline, save_baseline
+from edgeeeg.formats.log.card import Card
 from edgeeeg.formats.log.layout import raw_files
 from edgeeeg.formats.log.reader import open_log
 from edgeeeg.helmet import wiring
+from edgeeeg.helmet.marking import mark
 from edgeeeg.helmet.system.control import Request, ask
+from edgeeeg.helmet.system.subscribers import Subscribers
+from edgeeeg.helmet.waiting import WaitForStream
 from edgeeeg.settings.config import load_config
 from hw.boards import open_board
 from hw.clock import FakeClock
 from hw.emulators.rig import Rig
 from tests.formats.log.logs import VOLTS_PER_COUNT, all_counts, annotations, known_counts
-from tests.helmet.helmets import EIGHT, assert_replays_exactly, rows, summary, write_known_bdf
+from tests.helmet.helmets import (
+    EIGHT,
+    SIXTEEN,
+    assert_replays_exactly,
+    rows,
+    seizing,
+    summary,
+    write_known_bdf,
+)
 from tools.realtime import children
 
 
@@ -60,7 +77,7 @@ class Daemon:
         assert self.process.poll() is None
         with suppress(ConnectionError):
             return ask(Request("status"), self.log)
-        return {"t": 0, "sources": [], "faults": {}, "state": None}
+        return {"t": 0, "sources": [], "faults": {}, "state": None, "notices": []}
 
     def end(self, number):
         family = children(self.process.pid).values()
@@ -163,8 +180,87 @@ def test_after_sigkill_no_child_is_left_and_the_next_start_goes_on(daemon):
     daemon.start()
     until(lambda: daemon.status()["state"] == "tracking")
     assert daemon.status()["learnt"] == 1
-    assert rows(daemon.log / "000002", "journal", "baseline")[0]["stored"]
+    assert until(lambda: rows(daemon.log / "000002", "journal", "baseline"))[0]["stored"]
     assert all_counts(daemon.recording).shape[1] >= 250 * (found["t"] - found["card_lag_s"] - 1)
+
+
+WITH_AN_EAR = """
+import sys
+from edgeeeg.cli import invoke
+from hw.emulators.pins import EmulatedGpio
+config, heard = sys.argv[1:]
+output = EmulatedGpio.output
+def listen(gpio, pin, level):
+    if pin == 27 and level:
+        with open(heard, "a") as file:
+            print("beep", file=file)
+    output(gpio, pin, level)
+EmulatedGpio.output = listen
+sys.exit(invoke(["run", "--config", config]))
+"""
+
+
+@pytest.mark.slow
+def test_a_seizure_in_the_first_minute_sounds_the_alarm_and_is_not_enrolled(daemon, tmp_path):
+    signals = [
+        edfio.BdfSignal(1e6 * row, 250, label=name, physical_dimension="uV")
+        for row, name in zip(seizing(120), SIXTEEN, strict=True)
+    ]
+    edfio.Bdf(signals).write(tmp_path / "collapsed.bdf")
+    daemon.config.write_text(
+        f"[board]\nkind = 'pieeg-16'\nplayback = 'collapsed.bdf'\nelectrodes = {SIXTEEN}\n"
+        "[log]\nfolder = 'log'\n[panel]\nbuzzer_pin = 27\n[cleaning]\nbaseline_s = 15\n"
+    )
+    (heard := tmp_path / "beeps").touch()
+    daemon.process = subprocess.Popen([sys.executable, "-c", WITH_AN_EAR, daemon.config, heard])
+    until(lambda: daemon.status()["t"])
+    ask(Request("wearer", "p01"), daemon.log)
+    (notice, *_) = until(lambda: daemon.status()["notices"])
+    assert (notice["wearer"], notice["against"]) == ("p01", "population")
+    until(lambda: heard.read_text().count("beep") >= 5)
+    until(lambda: daemon.status()["t"] > 25 and daemon.status()["analysis_lag_s"] < 1)
+    found = daemon.status()
+    assert (found["headline"], found["against"], found["wearers"]) == ("ALERT", "population", [])
+    assert not list(daemon.log.rglob("baseline*.npz")) and not (daemon.log / "baselines").exists()
+
+
+@pytest.mark.slow
+def test_a_script_marks_and_a_baseline_crosses_the_socket(daemon, edgeeeg, tmp_path):
+    daemon.configure().start(EDGEEEG_SETUP_FAULT="the new edgeeeg.toml was refused")
+    until(lambda: daemon.status()["t"] > 1)
+    assert "refused" in daemon.status()["faults"]["setup"]
+    assert mark("cue", t=np.float32(0.5), duration_s=2, config=daemon.config) == 0.5
+    now_s = time.monotonic()
+    times = [mark("flash", monotonic_s=now_s - ago_s, config=daemon.config) for ago_s in (0.5, 0)]
+    assert times[1] - times[0] == pytest.approx(0.5, abs=0.005)
+    assert edgeeeg("mark", "late", "--ago", 1, "--duration", 3, "--config", daemon.config)[0] == 0
+    with pytest.raises(InputError, match="finite"):
+        mark("never", t=float("nan"), config=daemon.config)
+
+    until((daemon.log / "baseline.npz").exists)
+    learnt = load_baseline(daemon.log / "baseline.npz")
+    save_baseline(replace(learnt, volts=np.tile(learnt.volts, 100)), long := tmp_path / "long.npz")
+    assert edgeeeg("wearer", "p01", "--from", long, "--config", daemon.config)[0] == 0
+    given = ask(Request("get-baseline", "p01"), daemon.log)["content"]
+    assert base64.b64decode(given) == long.read_bytes() and len(given) > 1e6
+    assert daemon.end(signal.SIGTERM) == 0
+    assert [row.get("duration_s") for row in rows(daemon.recording, kind="marker")] == [
+        2,
+        None,
+        None,
+        3,
+    ]
+
+
+def test_systemd_does_not_wait_for_a_stream_and_is_fed_meanwhile(daemon, systemd, monkeypatch):
+    monkeypatch.setenv("NOTIFY_SOCKET", f"@edgeeeg-test-{os.getpid()}")
+    monkeypatch.setenv("WATCHDOG_USEC", "2000000")
+    config = load_config(daemon.configure().config)
+    with closing(WaitForStream(config, Card(), Subscribers())) as waiting:
+        for _ in range(2):
+            waiting.pause("no stream is called amp")
+    said = [systemd.recv(4096) for _ in range(3)]
+    assert said == [b"READY=1\nSTATUS=no stream is called amp", b"WATCHDOG=1", b"WATCHDOG=1"]
 
 
 def test_a_bad_configuration_is_left_on_the_screen(daemon, edgeeeg, monkeypatch, tmp_path):

@@ -6,7 +6,7 @@ from edgeeeg import InputWarning
 from edgeeeg.core.errors import InputError
 from edgeeeg.helmet.acquisition.playback import play
 from tests.formats.log.logs import VOLTS_PER_COUNT, known_counts, write_log
-from tests.helmet.helmets import SIXTEEN, summary, write_known_bdf
+from tests.helmet.helmets import EIGHT, SIXTEEN, rows, summary, write_known_bdf
 
 
 @pytest.mark.parametrize("rate_hz", [128, 160, 256, 1000])
@@ -60,3 +60,19 @@ def test_playback_keeps_to_a_clock_that_oversleeps(helmet, tmp_path):
     assert worn.supervisor.done
     totals = summary(worn.stop())
     assert (totals["samples_kept"], totals["samples_lost"]) == (15_000, 0)
+
+
+@pytest.mark.parametrize(("kind", "rate_hz"), [("cyton", 250), ("pieeg-8", 160)])
+def test_a_recordings_annotations_are_logged_as_markers(helmet, tmp_path, kind, rate_hz):
+    noise_uv = np.random.default_rng(0).normal(0, 20, (8, 4 * rate_hz))
+    signals = [
+        edfio.EdfSignal(row, rate_hz, label=name, physical_dimension="uV")
+        for row, name in zip(noise_uv, EIGHT, strict=True)
+    ]
+    notes = [(0.0, None, "start"), (1.5, 2.0, "eyes closed"), (3.996, None, "end")]
+    annotations = [edfio.EdfAnnotation(*note) for note in notes]
+    edfio.Edf(signals, annotations=annotations).write(tmp_path / "a.edf")
+    worn = helmet(kind, board={"emulate": False, "playback": str(tmp_path / "a.edf")})
+    worn.run(20)
+    logged = rows(worn.stop(), kind="marker")
+    assert [(row["t"], row.get("duration_s"), row["text"]) for row in logged] == notes

@@ -13,6 +13,7 @@ from edgeeeg.formats.log.writer import MOST_WAITING_S
 from edgeeeg.helmet.acquisition.acquirer import Acquirer
 from edgeeeg.helmet.messages import Acquire
 from edgeeeg.helmet.rerun import rerun
+from edgeeeg.helmet.supervisor import board_keeper
 from edgeeeg.helmet.supervisor.status import status
 from edgeeeg.helmet.supervisor.timeline import Timeline
 from tests.formats.log.logs import (
@@ -101,14 +102,17 @@ def test_time_goes_on_while_the_board_is_away(helmet, fault, away_s, files):
     assert_each_sample_is_in_its_place(folder, slack=4)
 
 
-@pytest.mark.parametrize("hangs", [False, True])
-def test_acquisition_is_replaced_and_the_watchdog_is_fed_meanwhile(helmet, hangs):
+@pytest.mark.parametrize(("hangs", "silent_s"), [(False, 15), (True, 15), (True, 35)])
+def test_acquisition_is_replaced_and_the_watchdog_is_fed_meanwhile(
+    helmet, monkeypatch, hangs, silent_s
+):
+    monkeypatch.setattr(board_keeper, "silent_s", lambda config: silent_s)  # 35 s for Bluetooth
     worn = helmet(frames=known_frames(8))
     worn.run(4)
     worn.children["acquisition"].frozen = True
     if not hangs:
         worn.children["acquisition"].kill()
-    for _ in range(20):
+    for _ in range(silent_s + 5):
         worn.run(1)
         assert worn.supervisor.alive
     assert not status(worn.supervisor)["faults"]

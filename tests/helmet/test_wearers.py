@@ -103,7 +103,7 @@ def test_a_configured_file_and_a_choice_of_version_1_both_name_the_wearer(helmet
     assert read_provenance(worn.stop()).wearer == summary(worn.folder)["wearer"] == "p07"
 
 
-@pytest.mark.parametrize("name", ["../p07", "a b", "é", "p" * 33])
+@pytest.mark.parametrize("name", ["../p07", "a b", "   ", "é", "p" * 33])
 def test_only_a_pseudonym_can_be_chosen(helmet, name):
     worn = helmet()
     with pytest.raises(InputError, match="no pseudonym"):

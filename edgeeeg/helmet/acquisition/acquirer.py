@@ -1,19 +1,35 @@
 """The one process that commands the board. It waits for nothing else."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from edgeeeg.helmet.acquisition import incidents
 from edgeeeg.helmet.acquisition.pace import Pace
 from edgeeeg.helmet.acquisition.signals import Apart
-from edgeeeg.helmet.messages import Acquire, Finish, Finished, Paced, Power, Provoke, Taken, Trouble
+from edgeeeg.helmet.messages import (
+    Acquire,
+    Finish,
+    Finished,
+    Paced,
+    Played,
+    Power,
+    Provoke,
+    Taken,
+    Trouble,
+)
 from edgeeeg.helmet.system.link import Link
 from edgeeeg.helmet.wiring import board_setup
-from edgeeeg.settings.config import Config
+from edgeeeg.settings.config import Config, board_of
 from hw.board import Batch, Board
 from hw.boards import open_board
 from hw.buses import Buses
 from hw.setup import BoardSetup
+
+if TYPE_CHECKING:
+    from edgeeeg.helmet.acquisition.playback import PlayedMarkers
 
 RETRY_S = 1.0
 
@@ -28,6 +44,7 @@ class Acquirer:
         self._pace = Pace(rate_hz=1)
         self._config = Config()
         self._hardware: tuple[BoardSetup, Buses] | None = None
+        self._played: PlayedMarkers | None = None
         self._board: Board | None = None
         self._wanted: tuple[bool, ...] = ()
         self._asked: tuple[bool, ...] = ()
@@ -39,9 +56,7 @@ class Acquirer:
         for message in self._link.receive():
             match message:
                 case Acquire(config):
-                    self._config = config
-                    self._hardware = board_setup(config), self._connect(config)
-                    self._pace = Pace(board_setup(config).samples_per_s)
+                    self._begin(config)
                 case Paced(read_s, record_ends):
                     self._pace.read_s = read_s
                     self._pace.record_ends = record_ends
@@ -62,12 +77,24 @@ class Acquirer:
             self._board.close()
             self._board = None
 
+    def _begin(self, config: Config) -> None:
+        setup = board_setup(config)
+        self._config = config
+        self._hardware = setup, self._connect(config)
+        self._pace = Pace(setup.samples_per_s)
+        if playback := board_of(config).playback:
+            from edgeeeg.helmet.acquisition.playback import PlayedMarkers  # and with it NumPy
+
+            self._played = PlayedMarkers(Path(playback), setup.samples_per_s)
+
     def _read(self, setup: BoardSetup, buses: Buses) -> bool:
         try:
             for batch in self._stream(setup, buses).read(self._pace.next_read_s):
                 self._send(batch)
+            self._send_markers(self._pace.count)
         except OSError as error:
             if getattr(buses, "ended", False):  # an emulator, at the end of a playback
+                self._send_markers(math.inf)
                 return self._finish()
             self.close()
             self._link.send(Trouble(str(error)))
@@ -98,6 +125,10 @@ class Acquirer:
             self._unsent = 0
         else:
             self._unsent = batch.lost + batch.samples
+
+    def _send_markers(self, stop: float) -> None:
+        for sample, marker in self._played.before(stop) if self._played else ():
+            self._link.send(Played(marker, ago=max(self._pace.count - 1 - sample, 0)))
 
     def _finish(self) -> bool:
         self.close()

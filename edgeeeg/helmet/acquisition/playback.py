@@ -1,6 +1,7 @@
 """A recording as the electrodes of an emulated board would see it."""
 
 import re
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from edgeeeg.core.arrays import Floats
 from edgeeeg.core.errors import InputError
+from edgeeeg.core.events import Marker, typed
 from edgeeeg.core.samples import Recording
 from edgeeeg.formats.labels import tidy_all
 from edgeeeg.formats.reading import open_recording
@@ -23,6 +25,32 @@ def play(path: Path, electrodes: Sequence[str], rate_hz: int) -> Iterator[Sequen
     if recording.rate_hz != rate_hz:
         pieces = _resampled(pieces, recording.rate_hz / rate_hz)
     return (frame for piece in pieces for frame in piece.T.tolist())
+
+
+class PlayedMarkers:
+    """A recording's markers, read no further ahead than it has been played."""
+
+    def __init__(self, path: Path, rate_hz: int) -> None:
+        with warnings.catch_warnings(action="ignore"):  # `play` has given them
+            recording = open_recording(path)
+        self._blocks = recording.blocks()
+        self._step = recording.rate_hz / rate_hz
+        self._rate_hz = rate_hz
+        self._read_to = 0.0
+        self._ahead: list[tuple[int, Marker]] = []
+
+    def before(self, stop: float) -> list[tuple[int, Marker]]:
+        """Those that have not been given yet, each with its sample at the board's rate."""
+        while self._read_to < stop and (block := next(self._blocks, None)):
+            self._read_to = block.stop / self._step
+            self._ahead += [
+                (round(event.t * self._rate_hz), marker)
+                for event in block.events
+                if isinstance(marker := typed(event), Marker)
+            ]
+        due = [(sample, marker) for sample, marker in self._ahead if sample < stop]
+        self._ahead = [(sample, marker) for sample, marker in self._ahead if sample >= stop]
+        return due
 
 
 def _rows(recording: Recording, electrodes: Sequence[str], path: Path) -> list[int]:

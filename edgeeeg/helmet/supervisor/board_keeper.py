@@ -12,6 +12,7 @@ from edgeeeg.helmet.messages import (
     Finish,
     Finished,
     Paced,
+    Played,
     Power,
     Provoke,
     Refused,
@@ -32,11 +33,21 @@ RESTART_S = 1.0
 
 
 class BoardKeeper:
-    """Turns acquisition's batches into the log's samples. `hear` gets their motion and markers."""
+    """Turns acquisition's batches into the log's samples.
+
+    `hear` gets their motion and markers in monotonic time, and `enter` a playback's by sample.
+    """
 
     def __init__(
-        self, config: Config, spawn: Spawn, out: FanOut, clock: Clock, hear: Callable[[Event], None]
+        self,
+        config: Config,
+        spawn: Spawn,
+        out: FanOut,
+        clock: Clock,
+        hear: Callable[[Event], None],
+        enter: Callable[[Marker, int], None],
     ) -> None:
+        self._enter = enter
         self._hear = hear
         self._silent_s = silent_s(config)
         self._config = config
@@ -118,6 +129,8 @@ class BoardKeeper:
                         samples.append(self._log(batch, opened))
                         self._keep_pace(link, count)
                     self._pass_on(batch)
+                case Played(marker, ago):
+                    self._enter(marker, max(self._out.logbook.timeline.head - 1 - ago, 0))
                 case Trouble(text):
                     self._out.fault("board", text)
                 case Finished() | Refused():

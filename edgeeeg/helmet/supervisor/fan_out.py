@@ -61,6 +61,8 @@ class FanOut:
         for event in update.events:
             self.publish(event)
         self._state.see(self.logbook.widened(update))
+        if update.gating_cpu_s is not None:  # there is a schedule
+            self._state.count(self.logbook.tally.saving(self.logbook.description.names))
         if update.state != "learning":
             self._subscribers.send("sources", lambda: source_row(update))
 

@@ -43,7 +43,9 @@ def answer(supervisor: Supervisor, now_s: float, request: Request) -> Row | Late
         case "ack":
             _acknowledge(supervisor, now_s, request)
         case "accept":
-            supervisor.accept(_finding(supervisor, request.alert), now_s)
+            accepted = _finding(supervisor, request.alert)
+            supervisor.accept(accepted, now_s)
+            when["finding"] = accepted.finding
         case "new-baseline":
             supervisor.learn_anew()
         case "wearer":
@@ -165,7 +167,7 @@ def _finding(supervisor: Supervisor, alert: int | None) -> Accepted:
     ongoing = {event.details["id"]: event.details for event in view.open_alerts}
     doubt = view.baseline_doubt or view.gain_doubt
     if alert is None and not doubt:
-        raise InputError("the baseline is not doubted: to accept an alert, give its id")
+        raise InputError("no baseline is doubted, and no alert that goes on was named")
     if alert is not None and alert not in ongoing:
         raise InputError(f"alert {alert} is not going on, so it cannot be learnt as usual")
     findings = [f"{each['type']}, {each['region']}" for each in ongoing.values()]

@@ -79,7 +79,7 @@ class Supervisor:
         logbook = Logbook(recorder.begin(wearer), config.settings)
         self._out = FanOut(logbook, self.state, self.subscribers, clock)
         self._out.fault("baseline", self.baselines.damage)
-        self.board = BoardKeeper(config, spawn, self._out, clock, self.hear)
+        self.board = BoardKeeper(config, spawn, self._out, clock, self.hear, self._enter_at)
         self.analysis = AnalysisKeeper(config, spawn, self._out, self.baselines, self.wall)
         self.markers = Markers(self.timeline, self._enter_at)
         if self.baselines.files:  # otherwise one is learnt, with everything on
@@ -181,6 +181,8 @@ class Supervisor:
         """Have the analysis take what it has found as this wearer's usual EEG."""
         if self._hand_over_by_s or self.analysis.phase != "running":
             raise InputError("the analysis is starting again, so there is nothing to accept")
+        if self.config.cleaning.reference == "population":
+            raise InputError('nothing is learnt with reference = "population": change that first')
         self._enter(finding, monotonic_s)
 
     def learn_anew(self) -> None:

@@ -51,7 +51,7 @@ def examine(order: Examine, packed_head: bytes, config: Config) -> Examined:
         if order.what == "model":
             model = from_bytes(load_model, order.content)
             model.classifier(head.names)
-            return Examined(wearer=getattr(model, "wearer", ""))
+            return Examined(wearer=model.wearer)
         baseline = from_bytes(load_baseline, order.content)
         baseline.check(head, config.cleaning)
         return Examined(wearer=baseline.wearer)

@@ -1,0 +1,1 @@
+"""What the whole daemon costs in CPU time, wake-ups and memory."""
