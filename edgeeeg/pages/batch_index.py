@@ -51,6 +51,8 @@ def outcome_of(results_folder: Path, recording: str, folder: str, warnings: list
         first_alert_onset_s=first.onset_t if first else None,
         first_alert_reason=first.reason if first else "",
         emulated=summary.emulated,
+        electrodes=conclusion.electrodes,
+        reference=conclusion.reference,
         impacts_measured=found.impacts_measured,
         peak_clipped=bool(found.hardest and found.hardest.clipped),
         measures=recording_measures(results),

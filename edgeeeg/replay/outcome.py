@@ -37,6 +37,8 @@ class Outcome(Struct, frozen=True, kw_only=True):
     first_alert_reason: str = ""
     reviewed: str = ""
     emulated: bool = False  # no one wore the helmet
+    electrodes: str = ""  # such as "on 8 of 16 electrodes", if some were off
+    reference: str = ""  # what it was judged against
     impacts_measured: bool = False  # if not, a lack of impacts says nothing
     peak_clipped: bool = False  # the hardest impact was at least `peak_g`
     recording_id: str | None = None

@@ -61,7 +61,7 @@ def test_typed_text_is_never_taken_for_anything_else(tmp_path, done):
     expected = [*TYPED, r"red\x1b[31m\x07\x9b"]
     types = [row["trial_type"] for row in table(tmp_path / "study", "sub-*/*/eeg/*events.tsv")]
     assert expected[-1] in types and not set(TYPED) & set(types)
-    for path in tmp_path.glob("study/sub-*/*/eeg/*.bdf"):
+    for path in (folder / "00001.bdf", *tmp_path.glob("study/sub-*/*/eeg/*.bdf")):
         blocks = list(open_recording(path).blocks())
         texts = [event.details.get("text") for block in blocks for event in block.events]
         assert [text for text in texts if text in expected] == expected

@@ -1,14 +1,16 @@
 """A season only grows, and holds each recording once."""
 
 import json
+import os
 import shutil
 import tarfile
 from pathlib import Path
 
+from edgeeeg.formats.log.layout import read_manifest
 from edgeeeg.formats.reviews import read_reviews
 from edgeeeg.replay import batch
 from edgeeeg.replay.folder import read_results
-from tests.records.conftest import RELEASED, analysed, mark_missed, wipe
+from tests.records.conftest import RELEASED, analysed, mark_missed, wear, wipe
 
 
 def folder_of(wearer):
@@ -189,3 +191,28 @@ def test_scores_go_by_the_recording_and_not_by_its_number(club, done):
     rows = [f"{each['recording_id']},5,2,sz" for each in figures["recordings"]]
     Path("truth.csv").write_text("\n".join(["recording,onset,duration,label", *rows]))
     assert '"seizures": 2' in done("score", "stick", "--truth", "truth.csv", "--json")
+
+
+def test_all_that_is_written_is_closed_to_other_users_whatever_the_umask(tmp_path, done):
+    before = os.umask(0)
+    try:
+        for name in ("stick", "season"):
+            (tmp_path / name).mkdir()
+        wear(tmp_path / "card", 1, ("p01", 63))
+        done("export", tmp_path / "card", tmp_path / "stick")
+        done("batch", tmp_path / "stick/000002", "--out", tmp_path / "season")
+    finally:
+        os.umask(before)
+    written = [
+        *tmp_path.glob("card/**/*"),
+        *tmp_path.glob("stick/**/*"),
+        *tmp_path.glob("season/*"),
+    ]
+    assert [path for path in written if path.stat().st_mode & 0o077] == []
+
+
+def test_helmets_and_recordings_have_ids_of_their_own(match_day):
+    manifests = [read_manifest(folder) for folder in sorted(match_day.glob("[ab]/0*"))]
+    assert len({manifest.id for manifest in manifests}) == 6
+    helmets = [manifest.helmet_id for manifest in manifests]
+    assert helmets == [helmets[0]] * 3 + [helmets[3]] * 3 and helmets[0] != helmets[3]
