@@ -51,11 +51,12 @@ class ScriptedAnalysis:
 
     def load(self, order):
         saved = order.kit.baseline
-        if order.baseline_files and not saved:
-            saved = Path(order.baseline_files[0]).read_bytes()
+        file = order.baseline_files[0] if order.baseline_files and not saved else None
+        if file:
+            saved = order.unsaved.get(file) or Path(file).read_bytes()
         self.kit = replace(order.kit, head=b"head", baseline=saved)
         described = say.Description(tuple(range(8)), tuple(EIGHT), [[0.0] * 3] * 8)
-        self.link.send(say.Ready(self.kit, described, "", 0.0 if saved else None, None))
+        self.link.send(say.Ready(self.kit, described, say.Loaded(file), "", None))
 
     def analyse(self, start, stop):
         t = stop / 250
@@ -71,7 +72,7 @@ class ScriptedAnalysis:
         self.link.send(say.Progress(start, stop, [update], None))
         if not self.kit.baseline and self.samples >= 250:
             self.kit = replace(self.kit, baseline=b"brain %d" % next(BRAINS))
-            self.link.send(say.Learnt(self.kit.baseline))
+            self.link.send(say.Learnt(self.kit.baseline, doubted=False))
 
     def ends(self, t):
         return tuple(AlertEnd(id=number, last_seen_t=t).at(t) for number in self.kit.open_alerts)
@@ -102,6 +103,7 @@ class AnyOrder(RuleBasedStateMachine):
         self.now = Remembered()
         self.on_card = Remembered()
         self.files = {}
+        self.blow_g = 40
         self.may_replace = set()
         self.switch_on()
 
@@ -122,8 +124,7 @@ class AnyOrder(RuleBasedStateMachine):
         now = self.now
         if now.baseline is None:
             now.baseline = self.worn.supervisor.analysis.kit.baseline
-            if now.wearer is None or now.wearer not in now.saved:
-                now.saved[now.wearer] = now.baseline
+            now.saved[now.wearer] = now.baseline
         if not self.worn.card.error:
             self.worn.run(1.1)
             self.on_card = deepcopy(now)
@@ -147,10 +148,11 @@ class AnyOrder(RuleBasedStateMachine):
         self.open_alerts = 0
         self.settle(0.5)
 
-    @rule(peak_g=st.sampled_from([15, 63]))
-    def impact(self, peak_g):
-        self.worn.rig.accelerometer.hit(peak_g)
-        if peak_g >= 40:
+    @rule(blow=st.booleans())
+    def impact(self, blow):
+        self.blow_g += 7  # each is the hardest yet, and so the gravest
+        self.worn.rig.accelerometer.hit(self.blow_g if blow else 15)
+        if blow:
             impacts = sum(kind == "impact" for kind, _ in self.now.notices)
             self.now.notices.insert(impacts, ("impact", self.now.wearer))  # alerts are graver
         self.settle(0.5)
@@ -206,7 +208,7 @@ class AnyOrder(RuleBasedStateMachine):
 
     def expect_new_baseline(self):
         wearer = self.now.wearer
-        self.may_replace.add(self.log / (f"baseline-{wearer}.npz" if wearer else "baseline.npz"))
+        self.may_replace.add(self.log / (f"baselines/{wearer}.npz" if wearer else "baseline.npz"))
         self.now.baseline = None
         self.open_alerts = 0
 

@@ -1,8 +1,10 @@
 """Baselines follow a wearer to another helmet, and are dated only by a clock that has been set."""
 
 import base64
+import json
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import pytest
 
@@ -10,9 +12,10 @@ from edgeeeg.cli import _helmet
 from edgeeeg.core.errors import InputError
 from edgeeeg.formats.baseline import load_baseline, save_baseline
 from edgeeeg.formats.log.journal import read_provenance
-from tests.helmet.helmets import SIXTEEN, config, rows, summary
+from tests.helmet.helmets import SIXTEEN, assert_replays_exactly, config, rows, summary
 from tools.simulated_helmet import SimulatedHelmet
 
+MODEL = json.loads((Path(__file__).parents[1] / "decoding/model-v1.json").read_text())
 NOW_S = 1.8e9
 DAY_S = 86_400
 
@@ -152,3 +155,29 @@ def test_a_page_does_not_overrule_the_network(helmet):
     worn.run(1)
     assert not worn.ask("clock", unix_s=NOW_S + DAY_S)["taken"]
     assert [row["source"] for row in rows(worn.stop(), "journal", "clock")] == ["network"]
+
+
+def test_a_bci_model_decodes_at_once_and_only_for_its_wearer(helmet):
+    def decodes(wearer):
+        worn.ask("wearer", wearer)
+        worn.run(3)
+        return worn.ask("status")["bci_model"]
+
+    def give(**changes):
+        return worn.ask("bci-model", content=json.dumps(MODEL | changes).encode())
+
+    worn = helmet("cyton", MODEL["names"])
+    assert not decodes("p01")
+    for wrong in ({"wearer": "p02"}, {"names": SIXTEEN[8:]}, {"weights": []}):
+        with pytest.raises(InputError):
+            give(**wrong)
+    worn.run(4)
+    give(wearer="p01")
+    worn.run(14)
+    calibrated = worn.folder
+    assert [decodes(wearer) for wearer in ("p02", "p01")] == [False, True]
+    worn.ask("bci-model")
+    assert not decodes("p01")
+    worn.stop()
+    assert rows(calibrated, kind="command")
+    assert_replays_exactly(calibrated)
