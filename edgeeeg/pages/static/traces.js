@@ -87,14 +87,14 @@ export class Paper {
     });
     this.rows = row + 1.5;
     this.root.style.setProperty("--rows", this.rows);
-    const names = this.traces.map(({ name, side, row, fault }) => {
+    this.names = this.traces.map(({ name, side, row, fault }) => {
       const made = element("button", fault ? "doubted" : side, element("span", "", name), element("small"));
       made.value = name;
       made.title = fault ? `${name}: ${fault}` : name;
       made.style.top = `${(100 * row) / this.rows}%`;
       return made;
     });
-    this.root.querySelector(".trace-names").replaceChildren(...names);
+    this.root.querySelector(".trace-names").replaceChildren(...this.names);
   }
 
   // `series` is {from_s, step_s, values}, with an array of microvolts for each trace.
@@ -119,8 +119,7 @@ export class Paper {
         pen.strokeStyle = paint(colour);
         drawLine(pen, part, (at) => xAt(timeOf(at)), (uv) => rowPx * (row + clamp(uv / divisor / shrunk / uvPerRow, -reach, reach)));
       };
-      const label = this.root.querySelector(".trace-names").children[n].lastChild;
-      label.textContent = divisor * shrunk > 1 ? ` ÷${compact.format(divisor * shrunk)}` : "";
+      this.names[n].lastChild.textContent = divisor * shrunk > 1 ? ` ÷${compact.format(divisor * shrunk)}` : "";
       line(side, stretches.length ? values.map((uv, at) => (isBad(at) ? NaN : uv)) : values, held ? HELD_ROWS : this.rows);
       if (!stretches.length) return;
       line("poor", values.map((uv, at) => (isBad(at) || isBad(at - 1) || isBad(at + 1) ? uv : NaN)), clipped ? HELD_ROWS : this.rows);
