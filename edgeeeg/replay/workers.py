@@ -35,7 +35,7 @@ def cluster(address: str) -> Iterator[Submit]:
     """A running Dask cluster, whose workers have edgeeeg and see the same paths."""
     distributed = require("distributed", "cluster")
     # If the scheduler goes, each recording gets a warning of ours in place of Dask's tracebacks.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
         client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:
