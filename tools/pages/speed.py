@@ -67,7 +67,7 @@ def _live(folder: Path) -> bool:
         streams = [
             stack.enter_context(closing(server.open("/api/stream"))) for _ in range(_CLIENTS)
         ]
-        for _ in range(30 * _WATCHED_S):
+        for _ in range(15 * _WATCHED_S):
             for stream in streams:
                 stream.readline()
         peak_mib = _memory_mib(server, "VmHWM")

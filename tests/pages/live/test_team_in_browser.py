@@ -65,7 +65,7 @@ def test_an_impact_comes_to_the_top_and_sounds_and_a_tap_opens_its_helmet(browse
 
     with page.context.expect_page() as opened:
         if size == "phone":
-            tile(page, "Spare").locator(".state").tap()
+            tile(page, "Spare").locator("a").tap()
         else:
             tile(page, "Spare").locator("a").press("Enter")
     opened.value.set_default_timeout(90_000)

@@ -50,6 +50,8 @@ export class Sources {
 
   draw() {
     this.drawnAt = performance.now();
+    const details = this.panel.querySelector(".source-details");
+    details.style.minHeight = `${details.offsetHeight}px`; // the buttons below must not move as sources go
     const { t, sources } = this.rows.at(-1) ?? { sources: [] };
     const chosen = sources.find(({ id }) => id === this.picked) ?? sources[0];
     drawBrain(this.panel, this.rows, chosen?.id);
