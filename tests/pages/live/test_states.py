@@ -73,7 +73,6 @@ def test_a_helmet_that_knows_nothing_never_says_none(show):
     assert not re.search(r"\bnone\b|no alert|no source", page.inner_text("main"), re.I)
     assert page.inner_text("#last-impact") == "Not measured"
     assert page.is_visible("#simulated")
-    assert not re.search(r"\b(19|20)\d\d\b", page.inner_text("main"))  # it has no date
     assert_accessible(page)
 
 

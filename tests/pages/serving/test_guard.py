@@ -35,7 +35,8 @@ def served(request, tmp_path_factory, stand_in):
             "time,C3,C4\n" + "".join(f"{n / 100},{n % 7},{n % 31}\n" for n in range(500))
         )
         words = ["view", folder / "eeg.csv", "--unit", "uV"]
-        app = Viewer(Viewed(folder / "eeg.csv", Hints(unit="uV"))).application(guard)
+        with closing(Viewed(folder / "eeg.csv", Hints(unit="uV"))) as viewed:
+            app = Viewer(viewed).application(guard)
     elif request.param == "team":
         (folder / "team.txt").write_text(stand_in.address)
         words = ["team", folder / "team.txt", "--port", 0]
