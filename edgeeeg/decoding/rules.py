@@ -13,7 +13,7 @@ _LAPLACIANS = ("C3", "F3", "P3", "Cz"), ("C4", "F4", "P4", "Cz")
 _REACH_M = 0.04
 # The paper counts any fall in power, which at rest would be a command most of the time.
 _FALL = -np.log(0.7)
-_SHARPNESS = 3.0  # see tools/bci_accuracy.py for how often each confidence is right
+_SHARPNESS = 5.0  # so that the confidence matches the accuracy in tools/bci_accuracy.py
 
 
 def rules(head: Head) -> Classifier:

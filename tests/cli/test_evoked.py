@@ -132,6 +132,18 @@ def test_the_average_of_eeglabs_recording_is_mnes(edgeeeg, data, tmp_path):
     assert pytest.approx(1e6 * theirs.data, abs=1e-5) == table[:, 1:].T
 
 
+@pytest.mark.parametrize("name", ["S001R04", "S002R08", "S004R12"])
+def test_so_is_that_of_cued_imagery(edgeeeg, data, tmp_path, name):
+    path = data / f"healthy/{name}.edf"
+    flags = "--marker", "T1", "--no-filter", "--head", "sphere", "--reject", 500, "--fit", 0, 0
+    _, ours = evoked(edgeeeg, path, tmp_path, *flags)
+    raw = mne.io.read_raw(path, verbose="error")
+    events, _ = mne.events_from_annotations(raw, {"T1": 1}, verbose="error")
+    theirs = mne.Epochs(raw, events, reject={"eeg": 500e-6}, verbose="error").average()
+    assert ours.nave == theirs.nave
+    assert ours.data == pytest.approx(theirs.data, abs=1e-11)
+
+
 @pytest.mark.slow
 def test_the_median_nerve_agrees_with_mne_and_lies_near_the_hand(edgeeeg, data, tmp_path):
     x, y, z = np.loadtxt(data / "median-nerve/vert.csv", delimiter=",").T

@@ -1,5 +1,6 @@
 import json
 import pickle
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -15,6 +16,11 @@ def test_a_model_is_saved_as_it_was_loaded_and_never_over_another_file(tmp_path)
     assert json.loads((tmp_path / "model").read_text()) == json.loads(VERSION_1.read_text())
     with pytest.raises(InputError, match="another name"):
         save_model(load_model(VERSION_1), tmp_path / "model")
+
+
+def test_a_model_keeps_its_wearer(tmp_path):
+    save_model(replace(load_model(VERSION_1), wearer="W1"), tmp_path / "model")
+    assert (load_model(VERSION_1).wearer, load_model(tmp_path / "model").wearer) == ("", "W1")
 
 
 def test_a_models_path_may_be_a_string(tmp_path):

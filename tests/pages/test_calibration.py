@@ -13,6 +13,7 @@ from select import select
 import numpy as np
 import pytest
 
+from edgeeeg.helmet.system.control import Request, ask
 from edgeeeg.simulation.scene import simulate
 from hw.emulators.rig import Rig
 from hw.setup import BoardSetup
@@ -62,6 +63,7 @@ def worn_by(wearer, folder):
     (config := folder / "helmet.toml").write_text(
         f"[board]\nkind = 'cyton'\nport = '{os.ttyname(theirs)}'\nelectrodes = {list(NAMES)}\n"
         "[log]\nfolder = 'log'\n[head]\nmodel = 'sphere'\n"
+        "[alerts]\nenabled = false\n"  # this wearer's mu is a pure tone, as no healthy brain's is
     )
     (thread := threading.Thread(target=radio)).start()
     try:
@@ -75,9 +77,8 @@ def worn_by(wearer, folder):
         os.close(theirs)
 
 
-def name_the_wearer(page, helmet):
-    page.fill("#wearer-name", "W1")
-    page.press("#wearer-name", "Enter")
+def name_the_wearer(helmet):
+    ask(Request("wearer", "W1"), helmet.log)
     helmet.until(lambda status: status["wearer"] == "W1" and status["electrodes"][0]["pos_mm"])
 
 
@@ -108,17 +109,14 @@ def test_one_who_follows_the_cues_steers_and_one_who_ignores_them_is_told(
         page.evaluate(SEES)
         calibrate(page)
         assert "name the wearer first" in outcome(page)
-        name_the_wearer(page, helmet)
-        name_the_wearer(other, other_helmet)
+        name_the_wearer(helmet)
+        name_the_wearer(other_helmet)
         calibrate(page)
         page.locator("#cue-words", has_text=re.compile("Imagine|Rest")).wait_for()
         page.click("#cueing button")
         assert "it was stopped" in outcome(page)
 
         calibrate(other)
-        page.wait_for_timeout(
-            8000
-        )  # the server learns of a stop when it has the next cue to pass on
         calibrate(page)
         assert re.match(r"It worked: \d+% of 1\d .* chance gives 33%.* W1's", outcome(page))
         status = helmet.until(lambda status: status["bci_model"])

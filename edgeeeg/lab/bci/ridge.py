@@ -55,38 +55,35 @@ class Validation:
 def validate(
     features: Floats, labels: Ints, rng: np.random.Generator, prior: Floats | None = None
 ) -> Validation:
+    """Each shuffle of the labels is validated afresh, so that a drifting signal cannot fool it."""
+    # The trials span no more dimensions than there are trials, and in those it is quicker.
+    axes = np.linalg.qr(features.T)[0]
+    features = features @ axes
+    prior = None if prior is None else prior @ axes
+    scores = _held_out_scores(features, labels, prior)
+    accuracy = _accuracy(scores, labels)
+    shuffles = (rng.permutation(labels) for _ in range(_SHUFFLES))
+    by_chance = [_accuracy(_held_out_scores(features, each, prior), each) for each in shuffles]
+    p = (sum(each >= accuracy - 1e-9 for each in by_chance) + 1) / (_SHUFFLES + 1)
+    return Validation(accuracy, p, float(scores.max(axis=1).mean()), _sharpness(scores, labels))
+
+
+def _held_out_scores(features: Floats, labels: Ints, prior: Floats | None) -> Floats:
     """Hold out stretches of consecutive trials, since neighbours in time resemble each other."""
     fold = np.empty_like(labels)
     for label, count in enumerate(np.bincount(labels)):
         fold[labels == label] = np.arange(count) * FOLDS // count
-    held = [fold == number for number in range(FOLDS)]
-    ridges = [Ridge(features[~trials], prior) for trials in held]
+    scores = np.empty((len(labels), labels.max() + 1))
+    for number in range(FOLDS):
+        held = fold == number
+        weights, bias = Ridge(features[~held], prior).fit(labels[~held])
+        scores[held] = features[held] @ weights.T + bias
+    return scores
 
-    def held_out_scores(truth: Ints) -> Floats:
-        scores = np.empty((len(truth), truth.max() + 1))
-        for trials, ridge in zip(held, ridges, strict=True):
-            weights, bias = ridge.fit(truth[~trials])
-            scores[trials] = features[trials] @ weights.T + bias
-        return scores
 
-    def accuracy_on(truth: Ints) -> float:
-        scores = held_out_scores(truth)
-        right = truth[scores.argmax(axis=1) == truth]
-        hits = np.bincount(right, minlength=scores.shape[1]) / np.bincount(truth)
-        return float(hits.mean())
-
-    def shuffled() -> Ints:
-        mixed = labels.copy()
-        for trials in held:
-            mixed[trials] = rng.permutation(labels[trials])
-        return mixed
-
-    accuracy = accuracy_on(labels)
-    by_chance = np.array([accuracy_on(shuffled()) for _ in range(_SHUFFLES)])
-    as_good = int(np.count_nonzero(by_chance >= accuracy - 1e-9))
-    p = (as_good + 1) / (_SHUFFLES + 1)
-    scores = held_out_scores(labels)
-    return Validation(accuracy, p, float(scores.max(axis=1).mean()), _sharpness(scores, labels))
+def _accuracy(scores: Floats, labels: Ints) -> float:
+    right = labels[scores.argmax(axis=1) == labels]
+    return float((np.bincount(right, minlength=scores.shape[1]) / np.bincount(labels)).mean())
 
 
 def _sharpness(scores: Floats, labels: Ints) -> float:

@@ -57,6 +57,17 @@ def test_validation_does_not_flatter_noise(monkeypatch):
     assert 0 < np.mean([each.p <= 0.05 for each in found]) <= 0.08
 
 
+@pytest.mark.slow
+def test_nor_a_signal_that_only_drifts(monkeypatch):
+    monkeypatch.setattr("edgeeeg.lab.bci.ridge._SHUFFLES", 19)
+    rng, significant = np.random.default_rng(0), []
+    for _ in range(400):
+        drift = np.outer(np.linspace(-6, 6, 18), rng.normal(size=56))
+        features, labels = drift + rng.normal(size=(18, 56)), rng.permutation(np.arange(18) % 3)
+        significant.append(validate(features, labels, rng).p <= 0.05)
+    assert np.mean(significant) <= 0.07
+
+
 @pytest.mark.parametrize("signals", ["electrodes", "sources"])
 def test_a_model_decodes_another_session_and_stops_at_rest(lesson, signals):
     training = train_bci([lesson], HANDS, signals=signals)
@@ -133,7 +144,8 @@ def test_a_poor_cue_gives_stop_unless_among_forbids_it():
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::edgeeeg.core.errors.InputWarning")
-def test_real_imagery_is_decoded(data):
+def test_real_imagery_is_decoded(data, monkeypatch):
+    monkeypatch.setattr("edgeeeg.lab.bci.ridge._SHUFFLES", 1)
     untrained, trained = [], []  # the share right, and the confidence
     for person in ("S001", "S002", "S003", "S004", "S007"):
         runs = [bci_accuracy.read(data / f"healthy/{person}R{n:02}.edf") for n in (4, 8, 12)]

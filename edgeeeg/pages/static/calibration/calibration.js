@@ -65,15 +65,16 @@ export function offerCalibration() {
   document.addEventListener("visibilitychange", () => calibrating?.abort("the cues were hidden"));
 }
 
-export function calibrationStatus({ bci_model, wearer, folder }) {
+export function calibrationStatus({ bci_model, wearer, folder, glance }) {
+  // The cues cover the page, and must not cover what is wrong.
+  if (glance.waiting.length) calibrating?.abort("an alert or an impact is waiting to be seen");
+  if (glance.halted) calibrating?.abort("the helmet is not recording or analysing");
   say("model-owner", bci_model ? `with ${wearer ? `${wearer}'s` : "a"} model` : "not calibrated");
   if (folder !== steeredRecording) byId("steering").hidden = true;
   steeredRecording = folder;
 }
 
 export function calibrationEvent(event) {
-  // The cues cover the page, and must not cover an alert.
-  if (event.kind === "alert" || event.kind === "impact") calibrating?.abort(`there was an ${event.kind}`);
   if (event.kind !== "command" && event.kind !== "confidence") return;
   byId("steering").hidden = false;
   showSteering(event);
