@@ -138,10 +138,11 @@ def test_so_is_that_of_cued_imagery(edgeeeg, data, tmp_path, name):
     flags = "--marker", "T1", "--no-filter", "--head", "sphere", "--reject", 500, "--fit", 0, 0
     _, ours = evoked(edgeeeg, path, tmp_path, *flags)
     raw = mne.io.read_raw(path, verbose="error")
+    raw.info["bads"] = ["Ft8."] if name == "S004R12" else []  # it would spoil most epochs
     events, _ = mne.events_from_annotations(raw, {"T1": 1}, verbose="error")
     theirs = mne.Epochs(raw, events, reject={"eeg": 500e-6}, verbose="error").average()
     assert ours.nave == theirs.nave
-    assert ours.data == pytest.approx(theirs.data, abs=1e-11)
+    assert ours.data == pytest.approx(theirs.pick("eeg", exclude="bads").data, abs=1e-11)
 
 
 @pytest.mark.slow
