@@ -49,7 +49,7 @@ def test_a_gap_holds_the_last_value(tmp_path):
 def test_playback_keeps_to_a_clock_that_oversleeps(helmet, tmp_path):
     write_known_bdf(tmp_path / "a.bdf", 60)
     board = {"emulate": False, "playback": str(tmp_path / "a.bdf")}
-    with pytest.warns(InputWarning, match="too much for a brain"):  # the counts span the range
+    with pytest.warns(InputWarning, match="the EEG varies by"):  # the counts span the range
         worn = helmet(board=board, tracking={"hop_s": 1})
     sleep = worn.clock.sleep
     worn.clock.sleep = lambda seconds: sleep(seconds + 0.001)

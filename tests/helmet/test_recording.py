@@ -250,10 +250,11 @@ def test_a_second_daemon_on_one_folder_is_refused(helmet):
 @pytest.mark.slow
 def test_the_wall_clock_is_anchored_to_samples(helmet):
     worn = helmet(tracking={"hop_s": 1}, log={"file_minutes": 0.5})
+    worn.clock_trusted = True
     worn.run(63)
     folder = worn.stop()
     first, second = rows(folder, "journal", "clock")
     assert second["unix_s"] - first["unix_s"] == pytest.approx(second["t"] - first["t"], abs=0.02)
-    assert first["trusted"] is False
+    assert first["source"] == "network"
     starts = [path.read_bytes()[176:184] for path in raw_files(folder)]
     assert starts == [b"08.00.00", b"08.00.30", b"08.01.00"]
