@@ -65,3 +65,19 @@ def test_a_doubted_baseline_is_enrolled_only_once_it_is_accepted(helmet):
     found = worn.ask("status")
     assert (found["against"], found["baseline"]["doubt"]) == ("own", None)
     worn.stop()
+
+
+def test_a_helmet_that_never_learns_keeps_its_budget_from_the_start_and_enrols_nobody(helmet):
+    cleaning = {"baseline_s": 5, "reference": "population"}
+    schedule = {"channels": 8, "hard": True}
+    quiet = frames(seizing(20, nAm=0))
+    worn = helmet("pieeg-16", SIXTEEN, frames=quiet, cleaning=cleaning, schedule=schedule)
+    worn.ask("wearer", "p01")
+    worn.run(0.3)
+    assert worn.supervisor.analysis.phase == "waiting"
+    worn.rig.reset_peak()  # a converter comes out of its reset with every channel on
+    worn.run(12)
+    found = worn.ask("status")
+    assert (found["against"], found["wearers"], worn.rig.peak_powered) == ("population", [], 8)
+    assert found["saving"]["off_s"]
+    worn.stop()

@@ -82,8 +82,8 @@ class Supervisor:
         self.board = BoardKeeper(config, spawn, self._out, clock, self.hear, self._enter_at)
         self.analysis = AnalysisKeeper(config, spawn, self._out, self.baselines, self.wall)
         self.markers = Markers(self.timeline, self._enter_at)
-        if self.baselines.files:  # otherwise one is learnt, with everything on
-            self.board.power(first_power(config))
+        if self.baselines.files or config.cleaning.reference == "population":
+            self.board.power(first_power(config))  # otherwise a baseline is learnt, with all on
         self.stop_reason: str | None = None
         self.switch_off = False  # the wearer or the battery has asked for it
         self.done = False
