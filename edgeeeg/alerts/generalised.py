@@ -1,16 +1,38 @@
-"""Slow waves that have risen all over the head."""
+"""What no one source describes: slow waves, discharges or a rhythm all over the head."""
 
+from collections.abc import Sequence
 from statistics import median
 
+import numpy as np
+
 from edgeeeg.alerts.focus import Finding
+from edgeeeg.alerts.history import History
 from edgeeeg.alerts.norms import Norms
+from edgeeeg.alerts.origin import Origins
+from edgeeeg.alerts.repetition import HELD_S, finding_of, repetition_of
+from edgeeeg.alerts.rhythm import RHYTHM_S, rhythm_of
 from edgeeeg.alerts.sites import Site
 from edgeeeg.alerts.survey import LOUD_V, SLOW_HZ, AbnormalSeconds, Survey
+from edgeeeg.cleaning.artefacts import sides
+from edgeeeg.cleaning.seconds import between
+from edgeeeg.core.arrays import Floats, some
+from edgeeeg.head.model import Head
 from edgeeeg.settings.alerts import Alerts
 
 _SLOWED = 2.0  # slow waves must rise this much more than fast ones, or only the gain has changed
 _SMOOTH = 0.55  # see `Pairs.smoothness`
 _WAIT = 1.5  # a strong focus is loud everywhere too, and its own rule must speak first
+
+_PATTERN_WAIT = 0.5
+_PENDING_S = 8
+_PATTERN_S = 6  # in which the strongest scalp pattern is sought
+_WAVEFORM = between(1, 13)
+_POWER_STEPS = 8  # of the power method
+_UNEVEN = 2.0  # in power, between the sides
+_SMOOTH_FIELD = 0.9  # a deep dipole mimics a wide sheet of cortex, and no shaken cap
+_RHYTHM_HZ = 1.25, 16.0
+_SEIZURE_HZ = 2.5, 7.0
+_RHYTHMIC = 0.8
 
 
 class GeneralisedSlowing:
@@ -33,11 +55,83 @@ class GeneralisedSlowing:
         seen = self.abnormal.seen
         if median(each.smoothness for each in seen) < _SMOOTH:
             return None
-        ratio = median(each.slow_ratio for each in seen) / level
-        figures = {
-            "power_ratio": ratio,
-            "amplitude_uv": 1e6 * median(each.slow_v for each in seen),
-            "seen_s": len(seen),
-        }
+        figures = _figures_of(seen, level)
+        ratio = figures["power_ratio"]
         reason = f"Slow waves had {ratio:.0f} times the usual power all over for {len(seen)} s."
         return Finding("slowing", seen[0].number, reason, figures)
+
+
+class GeneralisedPattern:
+    """The waveform that dominates both sides repeats: as discharges, delta waves or a seizure."""
+
+    site = Site.everywhere(SLOW_HZ)
+
+    def __init__(
+        self, head: Head, norms: Norms, history: History, origins: Origins, settings: Alerts
+    ) -> None:
+        self._norms = norms
+        self._history = history
+        self._band = norms.band(_WAVEFORM)
+        self._origins = origins
+        self._sides = sides(head)
+        self._ratio = settings.generalised_ratio
+        self._seizure_s = max(settings.lasting_s + 2 - RHYTHM_S, 1)  # a focus must speak first
+        self._shared_s = 0  # for which both sides have shared a loud waveform
+        self._repeating_s = 0
+        self._rhythmic_s = 0
+        self.abnormal = AbnormalSeconds(settings, _PATTERN_WAIT)
+
+    @property
+    def is_pending(self) -> bool:
+        """Whether it may yet name what a track shows, once there have been cycles enough."""
+        return 0 < self._shared_s <= _PENDING_S
+
+    def examine(self, survey: Survey) -> Finding | None:
+        """See `ChannelRule`. The pause between two discharges may fill a second."""
+        loud = survey.slow_ratio > self._ratio * self._norms.level and survey.slow_v > LOUD_V
+        self.abnormal.are_enough_with(survey, abnormal=loud)
+        spectra = self._waveform() if self.abnormal.are_recent(survey.number) else None
+        if spectra is None:
+            self._shared_s = self._repeating_s = self._rhythmic_s = 0
+            return None
+        self._shared_s += 1
+        rhythm = rhythm_of(spectra, *_RHYTHM_HZ)
+        ictal = _SEIZURE_HZ[0] <= rhythm.hz <= _SEIZURE_HZ[1] and rhythm.rhythmicity > _RHYTHMIC
+        repetition = None if ictal else repetition_of(spectra)
+        self._rhythmic_s = self._rhythmic_s + 1 if ictal else 0
+        self._repeating_s = self._repeating_s + 1 if repetition else 0
+        figures = _figures_of(self.abnormal.seen, self._norms.level)
+        if self._rhythmic_s >= self._seizure_s:
+            lasted_s = self._rhythmic_s + RHYTHM_S - 1
+            reason = f"A generalised rhythm of {rhythm.hz:.1f} Hz has lasted {lasted_s} s."
+            figures |= {"frequency_hz": rhythm.hz, "rhythmicity": rhythm.rhythmicity}
+            onset_t = survey.number + 1 - lasted_s
+            return Finding("rhythmic", onset_t, reason, figures | {"seen_s": lasted_s})
+        if repetition and self._repeating_s >= HELD_S:
+            return finding_of(repetition, "Generalised", self.abnormal.seen[0].number, figures)
+        return None
+
+    def _waveform(self) -> Floats | None:
+        """The spectra of the strongest pattern, if it is the brain's and both sides share it."""
+        recent = slice(-_PATTERN_S, None)
+        joined = np.hstack(list(self._history.channels(recent, _WAVEFORM)))
+        covariance = joined @ joined.T
+        pattern = covariance[covariance.diagonal().argmax()]
+        for _ in range(_POWER_STEPS):
+            pattern = covariance @ (self._band.precision @ pattern)
+            pattern /= np.linalg.norm(pattern) + 1e-300
+        weaker, stronger = sorted(pattern[side].var() if some(side) else 0 for side in self._sides)
+        fits = self._origins.fits(pattern, self._history.mostly_good(recent))
+        if stronger >= _UNEVEN * weaker or fits.brain < _SMOOTH_FIELD:
+            return None
+        if fits.origin(fast=True) != "brain":
+            return None
+        return self._history.through(self._band.filter_for(pattern))
+
+
+def _figures_of(seen: Sequence[Survey], level: float) -> dict[str, float]:
+    return {
+        "power_ratio": median(each.slow_ratio for each in seen) / level,
+        "amplitude_uv": 1e6 * median(each.slow_v for each in seen),
+        "seen_s": len(seen),
+    }

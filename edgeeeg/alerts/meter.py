@@ -7,14 +7,14 @@ import numpy as np
 
 from edgeeeg.alerts.history import History
 from edgeeeg.alerts.norms import Norms, UsualBand
-from edgeeeg.alerts.origin import BLINKING_HZ, Origins
+from edgeeeg.alerts.origin import BLINKING_HZ, Fits, Origins
 from edgeeeg.alerts.repetition import repetition_of
 from edgeeeg.alerts.rhythm import rhythm_of
 from edgeeeg.alerts.transients import Peaks
 from edgeeeg.cleaning.artefacts import in_mni
 from edgeeeg.cleaning.seconds import between, power
 from edgeeeg.core.arrays import Floats, Ints, count
-from edgeeeg.core.evidence import Evidence, Origin
+from edgeeeg.core.evidence import Evidence
 from edgeeeg.core.results import Source, Vector
 from edgeeeg.head.model import Head
 
@@ -41,18 +41,20 @@ class _InBand(NamedTuple):
     ratios: Floats  # (seconds,)
     unit_uv: float  # at the loudest electrode, for a power ratio of 1
     loudest: int
-    brain_fit: float
-    origin: Origin
+    fits: Fits
+    one_of_many: bool
 
 
 class Meter:
     """Reads a track's waveform through a spatial filter, and measures it second by second."""
 
-    def __init__(self, head: Head, norms: Norms, history: History, limit_ratio: float) -> None:
+    def __init__(
+        self, head: Head, norms: Norms, history: History, origins: Origins, limit_ratio: float
+    ) -> None:
         self._norms = norms
         self._history = history
         self._limit_ratio = limit_ratio
-        self._origins = Origins(head)
+        self._origins = origins
         across_mm, forward_mm, _ = 1e3 * in_mni(head, head.electrodes_m).T
         self._occipital: list[bool] = ((forward_mm < -60) & (np.abs(across_mm) < 60)).tolist()
 
@@ -83,7 +85,16 @@ class Meter:
             loud = ratio > self._limit_ratio
             if not (loud or transient or place == newest):
                 continue
-            repeats = place == newest and (transient or (loud and hz < _REPEATING_HZ))
+            # The pause between two discharges may fill a second.
+            repeats = (
+                hz < _REPEATING_HZ
+                and seen.ratios[place - 1 : place + 1].max(initial=0) > self._limit_ratio
+            )
+            repetition = (
+                repetition_of(spectra[: place + 1]) if repeats and place >= newest - 1 else None
+            )
+            sharp = repetition is not None and repetition.pattern == "periodic discharges"
+            origin = seen.fits.origin(fast=hz > BLINKING_HZ, sharp=sharp)
             share, contrast = self._standing(pattern, seen.band, place)
             second = spectra[place]
             row = Evidence(
@@ -96,8 +107,8 @@ class Meter:
                 frequency_hz=round(hz, 2),
                 rhythmicity=round(rhythmicity, 2),
                 sharpness=round(peaks.sharpness(place), 1),
-                brain_fit=round(seen.brain_fit, 3),
-                origin=seen.origin,
+                brain_fit=round(seen.fits.brain, 3),
+                origin="generalised" if origin == "brain" and seen.one_of_many else origin,
                 share=round(share, 2),
                 contrast=round(contrast, 1),
                 sway=round(float(power(second[_BELOW]) / (power(second[_ABOVE]) + 1e-30)), 2),
@@ -105,7 +116,7 @@ class Meter:
                 moving=history.moving.item(place),
                 swamped=history.swamped.item(place),
                 transient=transient,
-                repetition=repetition_of(spectra) if repeats else None,
+                repetition=repetition,
             )
             rows.append(row)
         return rows
@@ -120,12 +131,10 @@ class Meter:
         spectra = history.channels(places, band.columns)
         field = np.abs(signed := _field_of(spectra, waves[places]))
         fits = self._origins.fits(signed, history.mostly_good(places), source.pos_mm)
-        origin = fits.origin(fast=whole_hz > BLINKING_HZ)
-        if origin == "brain" and self._is_one_of_many(pattern, band, spectra, places):
-            origin = "generalised"
+        one_of_many = self._is_one_of_many(pattern, band, spectra, places)
         loudest = int(field.argmax())
         unit_uv = 1e6 * field.item(loudest) * math.sqrt(self._norms.level)
-        return _InBand(band, ratios, unit_uv, loudest, fits.brain, origin)
+        return _InBand(band, ratios, unit_uv, loudest, fits, one_of_many)
 
     def _standing(self, pattern: Floats, band: UsualBand, place: int) -> tuple[float, float]:
         """Its share of a second's whitened energy, and its contrast with the other patterns."""

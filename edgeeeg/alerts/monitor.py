@@ -3,13 +3,15 @@
 import math
 from collections.abc import Callable, Sequence
 
-from edgeeeg.alerts.attenuation import Attenuation
+from edgeeeg.alerts.attenuation import Attenuation, Suppression
 from edgeeeg.alerts.episodes import Episodes
 from edgeeeg.alerts.focus import Finding, FocalRule, last_run, stands_alone
-from edgeeeg.alerts.generalised import GeneralisedSlowing
+from edgeeeg.alerts.generalised import GeneralisedPattern, GeneralisedSlowing
 from edgeeeg.alerts.history import History
 from edgeeeg.alerts.meter import Meter
 from edgeeeg.alerts.norms import Norms
+from edgeeeg.alerts.origin import Origins
+from edgeeeg.alerts.periodic import Periodic
 from edgeeeg.alerts.repetition import REPEATING_S
 from edgeeeg.alerts.rhythmic import Rhythmic
 from edgeeeg.alerts.sites import Site
@@ -20,18 +22,16 @@ from edgeeeg.alerts.survey import ChannelRule, Surveyor
 from edgeeeg.cleaning.baseline import Baseline
 from edgeeeg.cleaning.cleaner import InspectedHop
 from edgeeeg.cleaning.seconds import Flaw, Second
-from edgeeeg.core.arrays import Floats, count
+from edgeeeg.core.arrays import Floats
 from edgeeeg.core.evidence import Evidence
 from edgeeeg.core.results import Event, Source
 from edgeeeg.head.model import Head
 from edgeeeg.kernel.interface import Kernel
 from edgeeeg.settings.alerts import Alerts
 
-_FOCAL_RULES = (Rhythmic, Spikes, FocalSlowing)  # of two that apply, the earlier speaks
+_FOCAL_RULES = (Rhythmic, Periodic, Spikes, FocalSlowing)  # of two that apply, the earlier speaks
 _SEEN_THROUGH = (None, Flaw.SWAMPED)  # by a strong source
 _TURN_S = 0.1  # one track is measured in this time
-_NO_FOCUS_MM = 75.0  # a radius of half the brain: such a track cannot even tell the side
-_ENOUGH_CHANNELS = 12  # with fewer, even a lone source may have such a radius
 _AFTER_BLOW_S = 3600.0  # for which the baseline holds still
 _SUSPECT_S = 2  # of abnormal power on end
 _WARY_S = 3.0  # for which a suspicion lasts
@@ -59,13 +59,17 @@ class Monitor:
         self._window_s = settings.window_s
         self._norms = norms = Norms(head, baseline)
         self._history = History(len(head.names), max(settings.window_s, REPEATING_S))
-        self._meter = Meter(head, norms, self._history, settings.focal_ratio)
+        origins = Origins(head)
+        self._meter = Meter(head, norms, self._history, origins, settings.focal_ratio)
         self._surveyor = Surveyor(head, norms, kernel)
         self._focal_rules = [*(rule(settings) for rule in _FOCAL_RULES), *rules]
+        self._generalised = GeneralisedPattern(head, norms, self._history, origins, settings)
         self._channel_rules: list[ChannelRule] = [
+            self._generalised,
             GeneralisedSlowing(norms, settings),
             Attenuation("left", head, settings),
             Attenuation("right", head, settings),
+            Suppression(settings),
         ]
         drifts = settings.drift_s and baseline.against == "own"
         self._drift_rate = -math.expm1(-1 / settings.drift_s) if drifts else 0.0
@@ -106,8 +110,7 @@ class Monitor:
         self._history.add(second, spectra)
         oldest = self._history.oldest
         self._rows = {number: rows for number, rows in self._rows.items() if rows[-1].t >= oldest}
-        if why or second.flaw:
-            return []
+        judged = not (why or second.flaw)
         events = []
         if not second.moving:
             survey = self._surveyor.survey(second, spectra)
@@ -116,9 +119,9 @@ class Monitor:
                     events += self._report(t, finding, rule.site)
                 if rule.abnormal.run_s >= _SUSPECT_S:
                     self._wary_until_t = t + _WARY_S
-            if calm and not self._episodes and t > self._still_until_t:
+            if judged and calm and not self._episodes and t > self._still_until_t:
                 self._norms.drift(survey.slow_ratio, self._drift_rate)
-        return events + self._episodes.pass_second(t)
+        return events + self._episodes.pass_second(t) if judged else events
 
     def _is_due(self, source: Source) -> bool:
         rows = self._rows.get(source.id)
@@ -134,11 +137,10 @@ class Monitor:
         if len(last_run(rows, _is_suspect)) >= _SUSPECT_S or _has_a_second_spike(rows):
             self._wary_until_t = hop.t + _WARY_S
             self._episodes.prolong(hop.t, source.id)
-        if source.radius95_mm > _NO_FOCUS_MM and count(hop.good) >= _ENOUGH_CHANNELS:
-            return []
         for rule in self._focal_rules:
             if finding := rule.examine(source, rows):
-                return self._report(hop.t, finding, Site.of(source))
+                waits = self._generalised.is_pending and finding.type != "rhythmic"
+                return [] if waits else self._report(hop.t, finding, Site.of(source))
         return []
 
     def _report(self, t: float, finding: Finding, site: Site) -> list[Event]:

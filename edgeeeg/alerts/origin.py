@@ -49,12 +49,12 @@ class Fits(NamedTuple):
         """Whether it comes from outside the head."""
         return self.distant > _DISTANT
 
-    def origin(self, *, fast: bool) -> Origin:
-        """What best explains waves that are faster than blinks, or are not."""
+    def origin(self, *, fast: bool, sharp: bool = False) -> Origin:
+        """What best explains waves that are faster than blinks, or sharp, or neither."""
         if self.are_ocular(fast=fast):
             return "eyes"
         misfit = 1 - self.brain
-        if misfit > (_DIPOLAR_FAST if fast else _DIPOLAR):
+        if misfit > (_DIPOLAR_FAST if fast or sharp else _DIPOLAR):
             return "unclear"
         if 1 - max(self.electrode, self.reference) > _RIVAL_TIMES * misfit + _RIVAL_MORE:
             return "brain"

@@ -12,7 +12,7 @@ from edgeeeg.alerts.norms import Norms
 from edgeeeg.alerts.sites import Site
 from edgeeeg.cleaning.artefacts import sides
 from edgeeeg.cleaning.pairs import Pairs, is_one_waveform
-from edgeeeg.cleaning.seconds import Second, between
+from edgeeeg.cleaning.seconds import Flaw, Second, between
 from edgeeeg.core.arrays import Floats, some
 from edgeeeg.head.model import Head
 from edgeeeg.kernel.interface import Kernel
@@ -38,6 +38,7 @@ class Survey:
     fast_ratio: float
     side_ratios: dict[str, float]  # fast ratios that three quarters of each side lie under
     smoothness: float  # of the slow waves, if they are loud and many; otherwise 0
+    swamped: bool  # by artefact, or by very large waves of the brain
 
 
 class Surveyor:
@@ -87,7 +88,15 @@ class Surveyor:
             ratios.good[:] = second.good & ~second.muscle
             self._kernel.compare(ratios)
         by_side = {"left": ratios.left_ratio, "right": ratios.right_ratio}
-        return Survey(second.number, slow_v, slow_ratio, ratios.fast_ratio, by_side, smoothness)
+        return Survey(
+            second.number,
+            slow_v,
+            slow_ratio,
+            ratios.fast_ratio,
+            by_side,
+            smoothness,
+            second.flaw == Flaw.SWAMPED,
+        )
 
 
 class AbnormalSeconds:
@@ -106,8 +115,11 @@ class AbnormalSeconds:
         if not abnormal:
             return False
         self.seen.append(survey)
-        span_s = survey.number + 1 - self.seen[0].number
-        return len(self.seen) == self._needed and span_s <= self._within_s
+        return self.are_recent(survey.number)
+
+    def are_recent(self, number: int) -> bool:
+        """Whether there are enough of them, as of this second."""
+        return len(self.seen) == self._needed and number + 1 - self.seen[0].number <= self._within_s
 
     def forget(self) -> None:
         """Start anew."""

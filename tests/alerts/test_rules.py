@@ -87,10 +87,7 @@ def test_one_short_burst_is_not_enough():
 
 @pytest.mark.parametrize("cap", [CAP_8, CAP_19, CAP_32], ids=len)
 def test_generalised_slowing_has_no_position(cap):
-    eeg = resting(30, cap)
-    slowed = add(resting(30, cap), a.generalised_slowing, 3)
-    eeg.volts[:] += 0.6 * (slowed.volts - eeg.volts)  # from 250 µV it would pass for artefact
-    (alert,) = eeg.alerts(usual(cap))
+    (alert,) = add(resting(30, cap), a.generalised_slowing, 3).alerts(usual(cap))
     assert alert.t < 18
     assert alert.details["type"] == "slowing"
     assert (alert.details["side"], alert.details["pos_mm"]) == ("bilateral", None)
