@@ -17,6 +17,8 @@ _PUBLIC = {
     "core.errors": ("InputError", "InputWarning"),
     "inverse.beamformer": ("beamformer",),
     "inverse.dipoles": ("DipoleFitter", "fit_dipoles"),
+    "lab.maps.inputs": ("map_rhythm",),
+    "lab.maps.result": ("RhythmMap",),
     "lab.tank.fit": ("fit_tank",),
     "formats.bci": ("load_model", "save_model"),
     "formats.hints": ("Hints",),
@@ -65,6 +67,8 @@ if TYPE_CHECKING:
     from edgeeeg.lab.interop import Tracks as Tracks
     from edgeeeg.lab.interop import from_array as from_array
     from edgeeeg.lab.interop import track as track
+    from edgeeeg.lab.maps.inputs import map_rhythm as map_rhythm
+    from edgeeeg.lab.maps.result import RhythmMap as RhythmMap
     from edgeeeg.lab.tank.fit import fit_tank as fit_tank
     from edgeeeg.pipeline import Pipeline as Pipeline
     from edgeeeg.settings.alerts import Alerts as Alerts

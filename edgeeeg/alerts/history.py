@@ -3,7 +3,8 @@
 import numpy as np
 
 from edgeeeg.cleaning.seconds import Flaw, Second
-from edgeeeg.core.arrays import Floats, Ints, Mask, Singles
+from edgeeeg.core.arrays import Floats, Ints, Mask, Singles, count
+from edgeeeg.core.limits import FEWEST_CHANNELS
 from edgeeeg.kernel.sizes import COLUMNS
 
 
@@ -54,7 +55,7 @@ class History:
         return self.spectra[:, places, columns].swapaxes(0, 1).astype(float)
 
     def mostly_good(self, places: Ints | slice) -> Mask:
-        """The channels that were good in at least half of these seconds."""
-        good = self.good[places]
+        """The channels that were good in half of these seconds, or if too few, in the last."""
+        good = self.good[places][self.usable[places]]
         mostly: Mask = 2 * good.sum(axis=0) >= len(good)
-        return mostly
+        return mostly if count(mostly) >= FEWEST_CHANNELS else good[-1]

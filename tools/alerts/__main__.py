@@ -10,11 +10,13 @@ from tools.alerts import added, real
 @click.command(help=__doc__)
 @click.argument("data", type=click.Path(exists=True, file_okay=False, path_type=Path))
 @click.option("--seed", default=0)
-@click.option("--only", type=click.Choice(["patients", "everyday", "hard", "added"]))
+@click.option("--only", type=click.Choice(["patients", "ward", "everyday", "hard", "added"]))
 @click.option("--tuning", is_flag=True, help="Use the people that the thresholds were chosen on.")
 def main(data: Path, seed: int, only: str | None, tuning: bool) -> None:
     if only in (None, "patients"):
         real.patients(data, tuning=tuning)
+    if only in (None, "ward"):
+        real.ward(data)
     if only in (None, "everyday"):
         real.everyday(data, tuning=tuning)
     if only in (None, "hard"):

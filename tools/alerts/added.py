@@ -21,8 +21,8 @@ _GAITS = {walking: WALKING, running: RUNNING}
 
 class _Reaction(NamedTuple):
     source_mm: Vector | None
-    alert: Alert | None  # the first
-    delay_s: float
+    alerts: list[Alert]
+    delay_s: float  # of the first
 
 
 def additions(data: Path, seed: int, *, tuning: bool) -> None:
@@ -48,18 +48,18 @@ def additions(data: Path, seed: int, *, tuning: bool) -> None:
                     baseline, given=gait.motion(_ONSET_S, eeg.seconds) if gait else ()
                 )
                 raised_s = next((e.t for e in trial.events if e.kind == Alert.kind), math.nan)
-                first = next(iter(trial.alerts), None)
-                outcomes.append(_Reaction(canvas.source_mm, first, raised_s - _ONSET_S))
+                outcomes.append(_Reaction(canvas.source_mm, trial.alerts, raised_s - _ONSET_S))
             label = addition.__name__ + (", sensed" if gait else "")
             print(f"  {label:22}", _summary(outcomes, ABNORMAL.get(addition)), flush=True)
 
 
 def _summary(outcomes: list[_Reaction], wanted: str | None) -> str:
-    raised = [(outcome, outcome.alert) for outcome in outcomes if outcome.alert]
-    text = f"{len(raised):2} of {len(outcomes)} alerted"
+    raised = [(outcome, outcome.alerts[0]) for outcome in outcomes if outcome.alerts]
+    every = [alert for outcome in outcomes for alert in outcome.alerts]
+    text = f"{len(raised):2} of {len(outcomes)} alerted, {len(every)} alerts in all"
     if not (wanted and raised):
         return text
-    text += f", {sum(alert.type == wanted for _, alert in raised)} as {wanted}"
+    text += f", {sum(alert.type == wanted for alert in every)} as {wanted}"
     text += f", after {median(outcome.delay_s for outcome, _ in raised):.0f} s"
     errors_mm = [
         math.dist(outcome.source_mm, alert.pos_mm)

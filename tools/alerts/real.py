@@ -1,4 +1,4 @@
-"""Real recordings as they are: seizures, everyday wearers, and the hardest that there are."""
+"""Real recordings as they are: seizures, intensive care, everyday wearers, and the hardest that there are."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -32,13 +32,15 @@ def patients(data: Path, *, tuning: bool) -> None:
     minutes = [path for path in paths if path.stem.endswith("_baseline")]
     pairs = [(a, b) for a, b in pairwise(minutes) if a.name[:4] == b.name[:4]]
     for name, cap in CAPS.items():
-        print(f"\npatients, {name}")
-        _seizures(clips, cap)
+        print(f"\npatients against the population, {name}")
+        _seizures(clips, cap, own=False)
+        print(f"\npatients against their own baseline, {name}")
+        _seizures(clips, cap, own=True)
         controls = [Eeg.load(b, cap).trial(Eeg.load(a, cap).baseline()) for a, b in pairs]
         print("  between seizures:", _share(sum(bool(c.alerts) for c in controls), len(controls)))
 
 
-def _seizures(clips: list[Path], cap: Sequence[str]) -> None:
+def _seizures(clips: list[Path], cap: Sequence[str], *, own: bool) -> None:
     score = Score()
     rhythmic = 0
     sides = []
@@ -47,7 +49,7 @@ def _seizures(clips: list[Path], cap: Sequence[str]) -> None:
         if eeg.seconds < _SHORTEST_SEIZURE_S:
             continue
         usual = Eeg.load(path.with_name(path.name.replace("ictal", "baseline")), cap)
-        trial = eeg.trial(usual.baseline())
+        trial = eeg.trial(usual.baseline()) if own else eeg.as_a_stranger()
         alerts = alert_intervals(trial.events, eeg.seconds)
         score += score_alerts([(0, eeg.seconds)], alerts, trial.judged, eeg.seconds)
         rhythmic += any(alert.type == "rhythmic" for alert in trial.alerts)
@@ -59,11 +61,24 @@ def _seizures(clips: list[Path], cap: Sequence[str]) -> None:
     print("  on the patient's side:", _share(sum(sides), len(sides)))
 
 
-def everyday(data: Path, *, tuning: bool) -> None:
-    """People with no known focus, against their own first minute."""
+def ward(data: Path) -> None:
+    """Patients in intensive care, who have no baseline, by the pattern that experts voted for."""
+    paths = sorted((data / "ward").glob("*.edf"))
     for name, cap in CAPS.items():
-        recordings = (Eeg.load(path, cap) for path in everyday_people(data, tuning=tuning))
-        _false_alerts(f"everyday, {name}", map(_against_its_start, recordings))
+        print(f"\nward, {name}")
+        alerts = {path.stem: Eeg.load(path, cap).as_a_stranger().alerts for path in paths}
+        for clip, raised in alerts.items():
+            print(f"  {clip:11}", " ".join(alert.reason or "" for alert in raised) or "no alert")
+        harmful = [raised for clip, raised in alerts.items() if not clip.startswith("other")]
+        print("  harmful patterns alerted:", _share(sum(map(bool, harmful)), len(harmful)))
+
+
+def everyday(data: Path, *, tuning: bool) -> None:
+    """People with no known focus, against their own first minute and against the population."""
+    for name, cap in CAPS.items():
+        for against, judge in (("own", _against_its_start), ("population", Eeg.as_a_stranger)):
+            recordings = (Eeg.load(path, cap) for path in everyday_people(data, tuning=tuning))
+            _false_alerts(f"everyday, {against}, {name}", map(judge, recordings))
 
 
 def hard_recordings(data: Path) -> None:
@@ -87,17 +102,23 @@ def _against_its_start(eeg: Eeg) -> Trial:
 
 
 def _false_alerts(title: str, each: Iterable[Trial]) -> None:
-    trials = list(each)
-    hours = sum(trial.seconds for trial in trials) / 3600
-    judged_h = sum(to_s - from_s for trial in trials for from_s, to_s in trial.judged) / 3600
-    types = Counter(alert.type for trial in trials for alert in trial.alerts)
+    recordings = doubted = 0
+    hours = judged_h = 0.0
+    types = Counter[str]()
+    for trial in each:
+        recordings += 1
+        hours += trial.seconds / 3600
+        judged_h += sum(to_s - from_s for from_s, to_s in trial.judged) / 3600
+        types.update(alert.type for alert in trial.alerts)
+        doubted += sum(event.kind == "baseline-doubt" for event in trial.events)
     count = types.total()
     fewest = chi2.ppf(0.025, 2 * count) / 2 if count else 0  # Garwood's interval
     most = chi2.ppf(0.975, 2 * count + 2) / 2
-    doubted = sum(event.kind == "baseline-doubt" for trial in trials for event in trial.events)
-    print(f"\n{title}: {len(trials)} recordings, {hours:.2f} h, {judged_h / hours:.1%} judged")
+    print(f"\n{title}: {recordings} recordings, {hours:.2f} h, {judged_h / hours:.1%} judged")
     print(f"  {count} alerts {dict(types)}, and {doubted} baselines doubted")
-    print(f"  {count / hours:.1f} an hour ({fewest / hours:.1f} to {most / hours:.1f})")
+    print(
+        f"  {count / judged_h:.1f} a judged hour ({fewest / judged_h:.1f} to {most / judged_h:.1f})"
+    )
 
 
 def _share(count: int, total: int) -> str:

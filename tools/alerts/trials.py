@@ -22,7 +22,7 @@ from edgeeeg.head.model import Head
 from edgeeeg.pipeline import Pipeline
 from edgeeeg.replay.inputs import learn_baseline, prepare, with_baseline_s
 from edgeeeg.replay.judged import Interval, judged_intervals
-from edgeeeg.settings.analysis import Settings
+from edgeeeg.settings.analysis import Cleaning, Settings
 
 CAP_8 = ("Fp1", "Fp2", "C3", "C4", "P7", "P8", "O1", "O2")
 CAP_19 = (*CAP_8, "F7", "F3", "Fz", "F4", "F8", "T7", "Cz", "T8", "P3", "Pz", "P4")
@@ -108,7 +108,7 @@ class Eeg:
     ) -> Trial:
         """Against a baseline or its own first seconds, as one block or as those given."""
         settings = settings or Settings()
-        if baseline is None:
+        if baseline is None and settings.cleaning.reference != "population":
             settings = with_baseline_s(settings, self._recording(), baseline_s)
         pipeline = Pipeline(self.head, self.rate_hz, settings, baseline)
         blocks = blocks or [Block(0, self.volts, events=given)]
@@ -116,6 +116,10 @@ class Eeg:
         events = [event for update in updates for event in update.events] + pipeline.finish()
         updates = [update for update in updates if update.state != "learning"]
         return Trial(updates, events, settings.tracking.hop_s)
+
+    def as_a_stranger(self) -> Trial:
+        """Against the population's norm throughout."""
+        return self.trial(settings=Settings(cleaning=Cleaning(reference="population")))
 
     def alerts(self, baseline: Baseline, settings: Settings | None = None) -> list[Event]:
         """The alerts alone."""
