@@ -40,8 +40,7 @@ def test_closing_the_eyes_makes_no_alert(data, person, cap):
 @pytest.mark.parametrize("addition", a.ABNORMAL, ids=lambda addition: addition.__name__)
 def test_each_abnormality_is_found_in_real_eeg(data, addition):
     eeg = Eeg.load(data / "healthy/Subject00_1.edf", CAP_19)
-    end_s = 105 if addition is a.intermittent_slowing else 90  # which needs a fourth burst
-    alerts = add(eeg.cut(60, end_s), addition).alerts(eeg.cut(0, 60).baseline())
+    alerts = add(eeg.cut(60, 90), addition).alerts(eeg.cut(0, 60).baseline())
     assert [alert.details["type"] for alert in alerts] == [a.ABNORMAL[addition]]
 
 

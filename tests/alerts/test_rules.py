@@ -52,9 +52,11 @@ def test_a_focus_is_typed_and_placed_once_and_ends(addition, at_mm, region):
     assert details["figures"]["power_ratio"] > 6
     assert 3 <= details["onset_t"] <= 6
     assert details["reason"].endswith(".")
-    lately = [update for update in trial.updates if alert.t - 2 <= update.t <= alert.t]
-    track = [s.pos_mm for update in lately for s in update.sources if s.id == details["source"]]
-    assert min(math.dist(details["pos_mm"], pos_mm) for pos_mm in track) < 0.1
+    (row,) = (update for update in trial.updates if update.t == alert.t)
+    (track,) = (source for source in row.sources if source.id == details["source"])
+    assert details["pos_mm"] == pytest.approx(track.pos_mm, abs=0.051)
+    assert details["mni_mm"] == pytest.approx(track.mni_mm, abs=0.051)
+    assert (details["region"], details.get("area")) == (track.region, track.area)
     assert end.details["id"] == details["id"]
     assert 29 <= end.details["last_seen_t"] <= 35
     assert end.t == pytest.approx(end.details["last_seen_t"] + 15, abs=1)
@@ -75,10 +77,20 @@ def test_a_shallow_slow_focus_is_not_taken_for_a_loose_electrode_for_good(under)
     assert alerts[-1].type == "rhythmic"
 
 
+@pytest.mark.parametrize(
+    ("addition", "seeds"), [(a.focal_slowing, 30), (a.seizure, 12), (a.spike_train, 12)]
+)
+def test_whatever_the_seed_a_focus_raises_one_alert_of_its_type(addition, seeds):
+    for seed in range(seeds):
+        alerts = add(resting(33), addition, 3, seed=seed).trial(usual()).alerts
+        assert [(each.type, each.side) for each in alerts] == [(a.ABNORMAL[addition], "left")], seed
+
+
 def test_intermittent_slowing_adds_up_to_one_episode():
-    (alert,) = add(resting(70), a.intermittent_slowing).alerts(usual())
-    assert (alert.details["type"], alert.details["side"]) == ("slowing", "left")
-    assert 10 < alert.t < 35  # by the fourth burst
+    for seed in range(12):
+        (alert,) = add(resting(50), a.intermittent_slowing, seed=seed).alerts(usual())
+        assert (alert.details["type"], alert.details["side"]) == ("slowing", "left"), seed
+        assert 10 < alert.t < 25, seed
 
 
 def test_one_short_burst_is_not_enough():
@@ -87,10 +99,11 @@ def test_one_short_burst_is_not_enough():
 
 @pytest.mark.parametrize("cap", [CAP_8, CAP_19, CAP_32], ids=len)
 def test_generalised_slowing_has_no_position(cap):
-    (alert,) = add(resting(30, cap), a.generalised_slowing, 3).alerts(usual(cap))
-    assert alert.t < 18
-    assert alert.details["type"] == "slowing"
-    assert (alert.details["side"], alert.details["pos_mm"]) == ("bilateral", None)
+    for seed in range(6):
+        (alert,) = add(resting(30, cap), a.generalised_slowing, 3, seed=seed).alerts(usual(cap))
+        assert alert.t < 18, seed
+        assert alert.details["type"] == "slowing", seed
+        assert (alert.details["side"], alert.details["pos_mm"]) == ("bilateral", None), seed
 
 
 def test_generalised_spikes_and_waves_are_rhythmic():
@@ -145,7 +158,8 @@ def test_a_second_episode_is_raised_anew():
 @pytest.mark.parametrize("cap", [pytest.param(CAP_8, marks=pytest.mark.slow), CAP_19], ids=len)
 @pytest.mark.parametrize("artefact", a.ARTEFACTS, ids=named)
 def test_an_artefact_makes_no_alert(artefact, cap):
-    assert not add(resting(40, cap), artefact, 2).alerts(usual(cap))
+    for seed in range(3):
+        assert not add(resting(40, cap), artefact, 2, seed=seed).alerts(usual(cap)), seed
 
 
 @pytest.mark.slow
@@ -213,8 +227,7 @@ def test_the_reason_tells_how_a_seizure_evolves():
         phase = 2 * np.pi * (6.5 * canvas.times_s - 0.15 * canvas.times_s**2)
         canvas.add_source(np.sin(phase) * (canvas.times_s + 1).clip(max=6))
 
-    patient = Settings(alerts=Alerts(lasting_s=12))  # so that it has time to evolve
-    (alert,) = add(resting(12), gliding, 3).trial(usual(), patient).alerts
+    (alert,) = add(resting(12), gliding, 3).trial(usual()).alerts
     assert alert.reason.endswith("and is slowing down and growing.")
 
 

@@ -1,5 +1,6 @@
 """A simulated wearer, and shorthand for what happens to them."""
 
+from dataclasses import replace
 from functools import cache
 from itertools import islice
 
@@ -11,7 +12,7 @@ from tools.alerts.additions import Canvas
 from tools.alerts.trials import CAP_19, Eeg
 
 RATE_HZ = 200
-LEFT_TEMPORAL = (-56.0, 5.0, 27.0)
+LEFT_TEMPORAL = (-55.0, 15.0, 30.0)
 RIGHT_PARIETAL = (35.0, -25.0, 95.0)
 
 
@@ -29,7 +30,8 @@ def before(cap=CAP_19):
 
 @cache
 def usual(cap=CAP_19):
-    return before(cap).baseline()
+    """Accepted, so that no trial spends time on vetting it again."""
+    return replace(before(cap).baseline(), accepted=True)
 
 
 def resting(seconds, cap=CAP_19):

@@ -115,6 +115,36 @@ def spike_train(eeg: Canvas) -> None:
     eeg.add_source(eeg.pulses(_spike_and_wave, (0.5, 3)))
 
 
+def _discharges(eeg: Canvas) -> Floats:
+    """Sharp waves, 0.8 to 1.5 times a second, whose intervals vary by a tenth."""
+    apart_s = 1 / eeg.rng.uniform(0.8, 1.5)
+    return eeg.pulses(
+        lambda lag: _bump(lag, 0.03) - 0.5 * _bump(lag - 0.12, 0.06), (0.9 * apart_s, 1.1 * apart_s)
+    )
+
+
+def _delta(eeg: Canvas) -> Floats:
+    """A rhythm of 1.3 to 2 Hz that wanders by a twentieth."""
+    hz = eeg.rng.uniform(1.3, 2) * (1 + 0.05 * eeg.noise(0.05, 0.5)[0])
+    return np.sin(2 * np.pi * np.cumsum(hz) / eeg.rate_hz)
+
+
+def periodic_discharges(eeg: Canvas) -> None:
+    eeg.add_source(_discharges(eeg))
+
+
+def rhythmic_delta(eeg: Canvas) -> None:
+    eeg.add_source(_delta(eeg))
+
+
+def generalised_discharges(eeg: Canvas) -> None:
+    eeg.volts -= 300e-6 * eeg.near((0, 20, 90), 90) * _discharges(eeg)
+
+
+def generalised_delta(eeg: Canvas) -> None:
+    eeg.volts += 120e-6 * eeg.near((0, 20, 90), 90) * _delta(eeg)
+
+
 def left_attenuation(eeg: Canvas) -> None:
     """To 40% of the amplitude."""
     eeg.volts -= eeg.volts.mean(axis=0)  # or what the reference picks up would shrink too
@@ -216,6 +246,10 @@ ABNORMAL: dict[Addition, str] = {  # with the type of alert that each should rai
     seizure: "rhythmic",
     absence: "rhythmic",
     spike_train: "spikes",
+    periodic_discharges: "spikes",
+    rhythmic_delta: "slowing",
+    generalised_discharges: "spikes",
+    generalised_delta: "slowing",
     left_attenuation: "attenuation",
 }
 ARTEFACTS: tuple[Addition, ...] = (

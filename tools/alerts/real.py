@@ -1,4 +1,4 @@
-"""Real recordings as they are: seizures, intensive care, everyday wearers, and the hardest that there are."""
+"""Real recordings as they are: seizures, intensive care, everyday wearers, and artefacts."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
