@@ -14,7 +14,7 @@ from edgeeeg.alerts.transients import Peaks
 from edgeeeg.cleaning.artefacts import in_mni
 from edgeeeg.cleaning.seconds import between, power
 from edgeeeg.core.arrays import Floats, Ints, count
-from edgeeeg.core.evidence import Evidence
+from edgeeeg.core.evidence import SHARP, Evidence
 from edgeeeg.core.results import Source, Vector
 from edgeeeg.head.model import Head
 
@@ -95,6 +95,8 @@ class Meter:
             )
             sharp = repetition is not None and repetition.pattern == "periodic discharges"
             origin = seen.fits.origin(fast=hz > BLINKING_HZ, sharp=sharp)
+            if peaks.sharpness(place) > SHARP and seen.fits.are_distant:
+                origin = "heart"
             share, contrast = self._standing(pattern, seen.band, place)
             second = spectra[place]
             row = Evidence(

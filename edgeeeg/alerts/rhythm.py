@@ -13,6 +13,7 @@ RHYTHM_S = 4  # irregular waves often seem regular for two seconds, and seldom f
 _FREQUENCY_S = 2  # short enough to follow a seizure's changing frequency
 _RATE_HZ = 100
 _LINES = 8  # of the spectrum, in a hertz
+_TILT = np.arange(_LINES * _RATE_HZ // 2 + 1) ** 0.0
 _PEAK = _LINES // 2  # to each side
 _ABOVE = 5 * _LINES // 2  # beyond this lie its harmonics and muscle, which make it no less regular
 # Spikes and waves have their power in harmonics, any of which may be the highest.
@@ -35,7 +36,7 @@ def rhythm_of(spectra: Floats, low_hz: float, high_hz: float) -> Rhythm:
     # Each second is given the same power, so that no transient outvotes the rest.
     waves = (seconds / np.sqrt(power(seconds) + 1e-30)[:, None]).dot(cosines(_RATE_HZ)[columns])
     lowest = round(low_hz * _LINES)
-    peak = int(_powers(waves[-_FREQUENCY_S:], lowest).argmax())
+    peak = int((_powers(waves[-_FREQUENCY_S:], lowest) * _TILT).argmax())
     up_to = _powers(waves, lowest).cumsum()
     held, rhythmicity = _around(up_to, peak)
     for divisor in (3, 2):

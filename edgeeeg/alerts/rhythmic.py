@@ -24,7 +24,7 @@ _LEAST_MOVING_UV = 25.0  # above the harmonics of steps that leave the signal fi
 _COURSE_S = 10  # over which evolution is measured
 _GLIDE_HZ = 0.5
 _GROWTH = 1.0  # in power, over what it was
-_PURE = 0.9  # from this rhythmicity, half of each is beyond doubt
+_PURE = 0.8  # from this rhythmicity, half of each is beyond doubt
 
 
 class Rhythmic:

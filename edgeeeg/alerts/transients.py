@@ -5,7 +5,7 @@ import numpy as np
 from edgeeeg.alerts.history import History
 from edgeeeg.alerts.norms import Norms
 from edgeeeg.alerts.origin import Origins
-from edgeeeg.cleaning.seconds import between, cosines
+from edgeeeg.cleaning.seconds import between, cosines, power
 from edgeeeg.core.arrays import Floats, Ints
 from edgeeeg.core.evidence import SHARP, Origin, Transient
 from edgeeeg.core.results import Vector
@@ -50,6 +50,8 @@ class Peaks:
         if self.sharpness(place) <= SHARP:
             return None
         at, heights, sharpness = _sharpest(self._spectra[: place + 1])
+        if heights[place] ** 2 < power(self._spectra[place, : _BAND.start]):
+            return None  # where a second cuts a large slow wave, it leaves a sharp edge
         sizes = heights / heights[place]
         (alike,) = ((sharpness > SHARP) & (sizes > 1 / ALIKE) & (sizes < ALIKE)).nonzero()
         alike = alike[self._shares(self._volts(alike, at, _BAND)) > _OWN]

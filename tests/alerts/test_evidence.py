@@ -8,7 +8,7 @@ import pytest
 
 import edgeeeg
 from edgeeeg.core.evidence import limits
-from tests.alerts.wearer import RATE_HZ, add, of_kind, resting, usual
+from tests.alerts.wearer import RATE_HZ, add, of_kind, resting, known
 from tools.alerts import additions as a
 from tools.alerts.trials import CAP_8, CAP_19
 
@@ -27,7 +27,7 @@ def rows_of(trial, source):
 @pytest.mark.parametrize("hz", [3.2, 5.5, 10, 21])
 def test_a_sine_has_one_row_a_second_from_its_start_with_its_own_measures(hz):
     eeg, amplitude_uv = with_a_sine(hz)
-    trial = eeg.trial(usual())
+    trial = eeg.trial(known())
     rows = [row for row in rows_of(trial, trial.updates[-1].sources[0].id) if row.t >= 3]
     assert [row.t for row in rows] == list(range(3, 11))
     for row in rows[3:]:
@@ -39,7 +39,7 @@ def test_a_sine_has_one_row_a_second_from_its_start_with_its_own_measures(hz):
 
 @pytest.mark.parametrize("addition", [a.focal_slowing, a.seizure, a.spike_train])
 def test_the_rows_that_are_out_by_an_alert_show_why_it_was_raised(addition):
-    trial = add(resting(20), addition, 3).trial(usual())
+    trial = add(resting(20), addition, 3).trial(known())
     (raised,) = of_kind(trial.events, "alert")
     (alert,) = trial.alerts
     rows = [row for row in rows_of(trial, alert.source) if alert.onset_t - 1 < row.t < raised.t - 1]
@@ -79,7 +79,7 @@ def test_the_rules_go_on_while_electrodes_are_switched_off_and_on(addition, at_s
         edgeeeg.Block(0, eeg.volts[:, :at], stays | first),
         edgeeeg.Block(at, eeg.volts[:, at:], ~first),
     ]
-    (switched,) = of_kind(eeg.trial(usual(), blocks=blocks).events, "alert")
-    (steady,) = eeg.alerts(usual())
+    (switched,) = of_kind(eeg.trial(known(), blocks=blocks).events, "alert")
+    (steady,) = eeg.alerts(known())
     assert switched.t < steady.t + 1
     assert (switched.details["type"], switched.details["side"]) == (a.ABNORMAL[addition], "left")

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.alerts.wearer import add, resting, usual
+from tests.alerts.wearer import add, resting, known
 from tools.alerts import additions as a
 from tools.alerts.trials import CAP_8, CAP_19, Eeg
 
@@ -21,7 +21,7 @@ from tools.alerts.trials import CAP_8, CAP_19, Eeg
 )
 def test_a_pattern_raises_one_alert_that_names_it(addition, alert_type, side, words):
     for seed in range(8):
-        (alert,) = add(resting(20), addition, 2, seed=seed).trial(usual()).alerts
+        (alert,) = add(resting(20), addition, 2, seed=seed).trial(known()).alerts
         assert (alert.type, alert.side) == (alert_type, side), seed
         assert alert.reason.startswith(words), seed
 
@@ -30,7 +30,7 @@ def test_a_pattern_raises_one_alert_that_names_it(addition, alert_type, side, wo
 def test_suppression_of_both_sides_is_an_alert(cap):
     eeg = resting(25, cap)
     eeg.volts[:, 1000:] *= 0.2
-    (alert,) = eeg.trial(usual(cap)).alerts
+    (alert,) = eeg.trial(known(cap)).alerts
     assert (alert.type, alert.side, alert.pos_mm) == ("attenuation", "bilateral", None)
     assert "suppressed" in alert.reason
 
@@ -40,7 +40,7 @@ def test_suppression_of_both_sides_is_an_alert(cap):
 def test_an_amplifiers_noise_is_off_the_head_and_no_suppression(noise_v, cap):
     eeg = resting(25, cap)
     trial = replace(eeg, volts=np.random.default_rng(0).normal(0, noise_v, eeg.volts.shape))
-    for judged in (trial.trial(usual(cap)), trial.as_a_stranger()):
+    for judged in (trial.trial(known(cap)), trial.as_a_stranger()):
         assert not judged.alerts
         assert judged.updates[-1].why == "off the head"
 

@@ -30,8 +30,13 @@ def before(cap=CAP_19):
 
 @cache
 def usual(cap=CAP_19):
+    return before(cap).baseline()
+
+
+@cache
+def known(cap=CAP_19):
     """Accepted, so that no trial spends time on vetting it again."""
-    return replace(before(cap).baseline(), accepted=True)
+    return replace(usual(cap), accepted=True)
 
 
 def resting(seconds, cap=CAP_19):
