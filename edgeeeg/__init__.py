@@ -25,6 +25,7 @@ _PUBLIC = {
     "formats.reading": ("open_recording",),
     "formats.head_inputs": ("build_head",),
     "lab.interop": ("Tracks", "from_array", "track"),
+    "helmet.marking": ("mark",),
     "helmet.watch": ("watch",),
     "pipeline": ("Pipeline",),
     "head.model": ("Head",),
@@ -55,6 +56,7 @@ if TYPE_CHECKING:
     from edgeeeg.formats.hints import Hints as Hints
     from edgeeeg.formats.reading import open_recording as open_recording
     from edgeeeg.head.model import Head as Head
+    from edgeeeg.helmet.marking import mark as mark
     from edgeeeg.helmet.watch import watch as watch
     from edgeeeg.inverse.beamformer import beamformer as beamformer
     from edgeeeg.inverse.dipoles import DipoleFitter as DipoleFitter

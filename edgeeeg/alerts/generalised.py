@@ -11,11 +11,11 @@ from edgeeeg.alerts.norms import Norms
 from edgeeeg.alerts.origin import Origins
 from edgeeeg.alerts.repetition import HELD_S, finding_of, repetition_of
 from edgeeeg.alerts.rhythm import RHYTHM_S, rhythm_of
-from edgeeeg.alerts.sites import Site
+from edgeeeg.alerts.sites import Site, stronger_side
 from edgeeeg.alerts.survey import LOUD_V, SLOW_HZ, AbnormalSeconds, Survey
 from edgeeeg.cleaning.artefacts import sides
 from edgeeeg.cleaning.seconds import between
-from edgeeeg.core.arrays import Floats, some
+from edgeeeg.core.arrays import Floats
 from edgeeeg.head.model import Head
 from edgeeeg.settings.alerts import Alerts
 
@@ -28,7 +28,6 @@ _PENDING_S = 8
 _PATTERN_S = 6  # in which the strongest scalp pattern is sought
 _WAVEFORM = between(1, 13)
 _POWER_STEPS = 8  # of the power method
-_UNEVEN = 2.0  # in power, between the sides
 _SMOOTH_FIELD = 0.9  # a deep dipole mimics a wide sheet of cortex, and no shaken cap
 _RHYTHM_HZ = 1.25, 16.0
 _SEIZURE_HZ = 2.5, 7.0
@@ -120,11 +119,10 @@ class GeneralisedPattern:
         for _ in range(_POWER_STEPS):
             pattern = covariance @ (self._band.precision @ pattern)
             pattern /= np.linalg.norm(pattern) + 1e-300
-        weaker, stronger = sorted(pattern[side].var() if some(side) else 0 for side in self._sides)
-        fits = self._origins.fits(pattern, self._history.mostly_good(recent))
-        if stronger >= _UNEVEN * weaker or fits.brain < _SMOOTH_FIELD:
+        if stronger_side(pattern, self._sides):
             return None
-        if fits.origin(fast=True) != "brain":
+        fits = self._origins.fits(pattern, self._history.mostly_good(recent))
+        if fits.brain < _SMOOTH_FIELD or fits.origin(fast=True) != "brain":
             return None
         return self._history.through(self._band.filter_for(pattern))
 

@@ -2,6 +2,9 @@
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import islice
+
+from msgspec import structs
 
 from edgeeeg.alerts.attenuation import Attenuation, Suppression
 from edgeeeg.alerts.episodes import Episodes
@@ -22,7 +25,7 @@ from edgeeeg.alerts.survey import ChannelRule, Surveyor
 from edgeeeg.cleaning.baseline import Baseline
 from edgeeeg.cleaning.cleaner import InspectedHop
 from edgeeeg.cleaning.seconds import Flaw, Second
-from edgeeeg.core.arrays import Floats
+from edgeeeg.core.arrays import Floats, count
 from edgeeeg.core.evidence import Evidence
 from edgeeeg.core.results import Event, Source
 from edgeeeg.head.model import Head
@@ -32,7 +35,10 @@ from edgeeeg.settings.alerts import Alerts
 _FOCAL_RULES = (Rhythmic, Periodic, Spikes, FocalSlowing)  # of two that apply, the earlier speaks
 _SEEN_THROUGH = (None, Flaw.SWAMPED)  # by a strong source
 _TURN_S = 0.1  # one track is measured in this time
+_ENOUGH_CHANNELS = 12  # with fewer, even a lone source may have no place
 _AFTER_BLOW_S = 3600.0  # for which the baseline holds still
+_STRANGER_MORE_S = 1
+_STRANGER_MORE_SPIKES = 2
 _SUSPECT_S = 2  # of abnormal power on end
 _WARY_S = 3.0  # for which a suspicion lasts
 
@@ -53,9 +59,12 @@ class Monitor:
         rules: Sequence[FocalRule] = (),
     ) -> None:
         """`pattern_of` gives the scalp pattern that the tracker has measured for a source's id."""
+        self._head = head
         self._pattern_of = pattern_of
         self._against = baseline.against
         self._episodes = episodes
+        if baseline.against == "population":
+            settings = _for_a_stranger(settings)
         self._window_s = settings.window_s
         self._norms = norms = Norms(head, baseline)
         self._history = History(len(head.names), max(settings.window_s, REPEATING_S))
@@ -86,15 +95,23 @@ class Monitor:
         """The baseline must not drift toward an injured brain."""
         self._still_until_t = t + _AFTER_BLOW_S
 
-    def step(self, hop: InspectedHop, why: Flaw | None, sources: Sequence[Source]) -> list[Event]:
+    def step(
+        self,
+        hop: InspectedHop,
+        why: Flaw | None,
+        sources: Sequence[Source],
+        unplaced: Sequence[Source] = (),
+    ) -> list[Event]:
         """The alerts that begin or end with this hop. `why` is the verdict on the signal."""
         self.evidence = ()
         events = []
         for second in hop.seconds:
-            events += self._take(hop.t, second, why, calm=not sources)
+            events += self._take(hop.t, second, why, calm=not (sources or unplaced))
         if self._readable and (self._turns > 1 or not hop.seconds):
-            for source in [each for each in sources if self._is_due(each)][: self._turns]:
-                events += self._examine(hop, source)
+            few = unplaced and count(hop.good) < _ENOUGH_CHANNELS
+            due = filter(self._is_due, (*sources, *unplaced) if few else sources)
+            for source in islice(due, self._turns):
+                events += self._examine(hop, source, placed=source in sources)
         alerting = bool(self._episodes)
         if self._was_alerting and not alerting:
             self._forget()
@@ -127,7 +144,7 @@ class Monitor:
         rows = self._rows.get(source.id)
         return not rows or rows[-1].t < self._history.newest
 
-    def _examine(self, hop: InspectedHop, source: Source) -> list[Event]:
+    def _examine(self, hop: InspectedHop, source: Source, *, placed: bool) -> list[Event]:
         from_t = self._history.newest + 1 - self._window_s
         rows = tuple(row for row in self._rows.get(source.id, ()) if row.t >= from_t)
         pattern = self._norms.complete(self._pattern_of(source.id), hop.good)
@@ -139,8 +156,10 @@ class Monitor:
             self._episodes.prolong(hop.t, source.id)
         for rule in self._focal_rules:
             if finding := rule.examine(source, rows):
-                waits = self._generalised.is_pending and finding.type != "rhythmic"
-                return [] if waits else self._report(hop.t, finding, Site.of(source))
+                if self._generalised.is_pending and finding.type != "rhythmic":
+                    return []
+                site = Site.of(source) if placed else Site.of_unplaced(self._head, source, pattern)
+                return self._report(hop.t, finding, site)
         return []
 
     def _report(self, t: float, finding: Finding, site: Site) -> list[Event]:
@@ -156,6 +175,13 @@ class Monitor:
         self._readable = False
         for rule in self._channel_rules:
             rule.abnormal.forget()
+
+
+def _for_a_stranger(settings: Alerts) -> Alerts:
+    """Healthy people have brief habits that the norm lacks, so more evidence is needed."""
+    lasting_s = min(settings.lasting_s + _STRANGER_MORE_S, settings.window_s)
+    spikes = min(settings.spikes + _STRANGER_MORE_SPIKES, settings.window_s)
+    return structs.replace(settings, lasting_s=lasting_s, spikes=spikes)
 
 
 def _is_suspect(row: Evidence) -> bool:

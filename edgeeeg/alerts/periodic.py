@@ -29,6 +29,8 @@ class Periodic:
         if len(run) < HELD_S:
             return None
         loud = [row for row in rows if row.is_loud and stands_alone(row)]
+        if repetition.pattern == "rhythmic delta":  # which has no pauses
+            loud = list(last_run(rows, loud.__contains__))
         if len(loud) < max(self._loud_s, 1) or figures_of(loud)["amplitude_uv"] < _LEAST_UV:
             return None
         extent = "Midline" if side_of(source.mni_mm) == "midline" else "One-sided"

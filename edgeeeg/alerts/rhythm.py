@@ -13,7 +13,7 @@ RHYTHM_S = 4  # irregular waves often seem regular for two seconds, and seldom f
 _FREQUENCY_S = 2  # short enough to follow a seizure's changing frequency
 _RATE_HZ = 100
 _LINES = 8  # of the spectrum, in a hertz
-_TILT = np.arange(_LINES * _RATE_HZ // 2 + 1) ** 0.0
+_TILT = np.arange(_LINES * _RATE_HZ // 2 + 1)  # the power of any EEG falls with frequency
 _PEAK = _LINES // 2  # to each side
 _ABOVE = 5 * _LINES // 2  # beyond this lie its harmonics and muscle, which make it no less regular
 # Spikes and waves have their power in harmonics, any of which may be the highest.

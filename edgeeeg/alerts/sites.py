@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from typing import Literal, Self, TypeAlias
 
 from edgeeeg.cleaning.artefacts import in_mni, sides
-from edgeeeg.core.arrays import as_vector
+from edgeeeg.core.arrays import Floats, Mask, as_vector, some
 from edgeeeg.core.results import Source, Vector
 from edgeeeg.head.model import Head
 from edgeeeg.head.regions import side_of
 
 Side: TypeAlias = Literal["left", "right", "midline", "bilateral"]
+
+_UNEVEN = 2.0  # in power
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,6 +61,13 @@ class Site:
         )
 
     @classmethod
+    def of_unplaced(cls, head: Head, source: Source, pattern: Floats) -> Self:
+        """A track with no place may still be far stronger over one hemisphere."""
+        side = stronger_side(pattern, sides(head))
+        region = f"{side} hemisphere" if side else "generalised"
+        return cls(side or "bilateral", region, band_hz=source.band_hz)
+
+    @classmethod
     def everywhere(cls, band_hz: tuple[float, float]) -> Self:
         """That of something generalised."""
         return cls("bilateral", "generalised", band_hz=band_hz)
@@ -70,6 +79,14 @@ class Site:
         doubt_mm = math.hypot(self.radius95_mm or 0, other.radius95_mm or 0)
         another = self.source not in (None, other.source)
         return another and math.dist(self.pos_mm, other.pos_mm) > doubt_mm
+
+
+def stronger_side(pattern: Floats, halves: tuple[Mask, Mask]) -> Literal["left", "right"] | None:
+    """The side over which a scalp pattern varies clearly more. `halves` has each one's channels."""
+    left, right = (pattern[half].var() if some(half) else 0 for half in halves)
+    if max(left, right) < _UNEVEN * min(left, right):
+        return None
+    return "left" if left > right else "right"
 
 
 def _rounded(position_mm: Vector) -> Vector:

@@ -10,7 +10,7 @@ from edgeeeg.core.results import Source
 from edgeeeg.head.regions import side_of
 from edgeeeg.settings.alerts import Alerts
 
-_LEAST_DELTA_UV = 15.0
+_LEAST_DELTA_UV = 13.0
 _LEAST_THETA_UV = 8.0
 _DROWSY_UV = 20.0  # smaller slow waves over the midline are those of drowsiness
 _STRIKING = 8.0  # times the limit
@@ -19,6 +19,7 @@ _SOME_SWAY = 0.5
 _MOSTLY_SWAY = 1.5
 # The track's share of a doubtful second.
 _SHARE_SWAYING = 0.65
+_SHARE_PLAIN = 0.75
 _SHARE_SWAMPED = 0.85  # a source may be what makes a second too loud
 
 
@@ -33,6 +34,8 @@ class FocalSlowing:
         """See `FocalRule`."""
         if not (_is_slowed(rows[-1]) and rows[-1].origin == "brain"):
             return None
+        if rows[-1].repetition and not any(row.repetition for row in rows[-2:-1]):
+            return None  # in a second, the rule that can name it may speak
         slowed = [row for row in rows if _is_slowed(row)]
         if not self._is_convincing(slowed):
             return None
@@ -56,12 +59,15 @@ class FocalSlowing:
         if len(slowed) >= self._doubtful_s:
             return True
         unbroken = slowed[-1].t - slowed[-self._lasting_s].t <= self._lasting_s
-        striking = 2 * sum(map(_is_striking, slowed)) >= len(slowed)
+        plain = [row for row in slowed if _is_striking(row) and row.share > _SHARE_PLAIN]
+        striking = 2 * len(plain) >= len(slowed)
         return median_high(row.sway for row in slowed) < _MOSTLY_SWAY and (unbroken or striking)
 
 
 def _is_slowed(row: Evidence) -> bool:
     if not row.is_loud or row.frequency_hz > ALPHA_HZ or row.moving:
+        return False
+    if row.origin not in ("brain", "generalised"):
         return False
     if row.swamped:
         return stands_alone(row, _SHARE_SWAMPED)

@@ -50,6 +50,7 @@ class Watch:
         self.unlearnt = [name for name in head.names if name not in baseline.names]
         self.tracker = Tracker(head, baseline, settings, kernel, setup.source_ids)
         self.sources: tuple[Source, ...] = ()
+        self._unplaced: tuple[Source, ...] = ()
         self.monitor: Monitor | None = None
         if settings.alerts.enabled and baseline.seconds >= SHORTEST_BASELINE_S:
             self.monitor = Monitor(
@@ -76,15 +77,17 @@ class Watch:
     def track(self, hop: InspectedHop, why: Flaw | None, effort: Effort) -> None:
         """Bring `sources` up to date. `why` is the verdict on the signal."""
         if why in _NO_BRAIN or not self.tracker.remember(hop):
-            self.sources = ()
+            self.sources = self._unplaced = ()
         elif hop.number % effort.stride == 0:
             self.sources = self.tracker.locate(effort.particles)
+            self._unplaced = self.tracker.unplaced
 
     def judge(self, hop: InspectedHop, why: Flaw | None) -> list[Event]:
         """The alerts that begin or end with this hop."""
         if self.monitor is None:
             return []
-        return self.monitor.step(self._known(hop) if self.unlearnt else hop, why, self.sources)
+        known = self._known(hop) if self.unlearnt else hop
+        return self.monitor.step(known, why, self.sources, self._unplaced)
 
     def _known(self, hop: InspectedHop) -> InspectedHop:
         """No alert may rest on an electrode that the baseline lacks."""

@@ -138,11 +138,11 @@ def rhythmic_delta(eeg: Canvas) -> None:
 
 
 def generalised_discharges(eeg: Canvas) -> None:
-    eeg.volts -= 300e-6 * eeg.near((0, 20, 90), 90) * _discharges(eeg)
+    eeg.volts -= 450e-6 * eeg.near((0, 20, 90), 90) * _discharges(eeg)
 
 
 def generalised_delta(eeg: Canvas) -> None:
-    eeg.volts += 120e-6 * eeg.near((0, 20, 90), 90) * _delta(eeg)
+    eeg.volts += 180e-6 * eeg.near((0, 20, 90), 90) * _delta(eeg)
 
 
 def left_attenuation(eeg: Canvas) -> None:
