@@ -22,6 +22,7 @@ _DIPOLAR = 0.07
 _DIPOLAR_FAST = 0.25  # artefacts are slow, and a seizure's sheet of cortex is no point
 _RIVAL_TIMES = 2.0  # what a rival must leave, against what the dipole does
 _RIVAL_MORE = 0.05
+_EYES_TIMES = 8.0  # more for the eyes, since faces differ and a frontal dipole mimics them
 
 _REACH_M = 0.05  # around a source, for the dipole
 _MOST_POINTS = 1500
@@ -51,9 +52,10 @@ class Fits(NamedTuple):
 
     def origin(self, *, fast: bool, sharp: bool = False) -> Origin:
         """What best explains waves that are faster than blinks, or sharp, or neither."""
-        if self.are_ocular(fast=fast):
-            return "eyes"
         misfit = 1 - self.brain
+        only_roughly = 1 - self.eyes > max(_EYES_TIMES * misfit, 1 - _OCULAR)
+        if self.are_ocular(fast=fast) and not only_roughly:
+            return "eyes"
         if misfit > (_DIPOLAR_FAST if fast or sharp else _DIPOLAR):
             return "unclear"
         if 1 - max(self.electrode, self.reference) > _RIVAL_TIMES * misfit + _RIVAL_MORE:
