@@ -13,9 +13,9 @@ from edgeeeg.settings.alerts import Alerts
 _LEAST_DELTA_UV = 13.0
 _LEAST_THETA_UV = 8.0
 _DROWSY_UV = 20.0  # smaller slow waves over the midline are those of drowsiness
-_STRIKING = 8.0  # times the limit
+_STRIKING = 6.0  # times the limit
 
-_SOME_SWAY = 0.5
+_SOME_SWAY = 1.0
 _MOSTLY_SWAY = 1.5
 # The track's share of a doubtful second.
 _SHARE_SWAYING = 0.65

@@ -8,7 +8,7 @@ import pytest
 
 import edgeeeg
 from edgeeeg.core.evidence import limits
-from tests.alerts.wearer import RATE_HZ, add, of_kind, resting, known
+from tests.alerts.wearer import RATE_HZ, add, known, of_kind, resting
 from tools.alerts import additions as a
 from tools.alerts.trials import CAP_8, CAP_19
 

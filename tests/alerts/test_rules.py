@@ -19,9 +19,9 @@ from tests.alerts.wearer import (
     RIGHT_PARIETAL,
     add,
     before,
+    known,
     of_kind,
     resting,
-    known,
 )
 from tools.alerts import additions as a
 from tools.alerts.trials import CAP_8, CAP_16, CAP_19

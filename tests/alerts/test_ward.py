@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.alerts.wearer import add, resting, known
+from tests.alerts.wearer import add, known, resting
 from tools.alerts import additions as a
 from tools.alerts.trials import CAP_8, CAP_19, Eeg
 
