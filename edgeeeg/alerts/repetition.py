@@ -72,7 +72,7 @@ def _discharges(wave: Floats) -> Repetition | None:
         return None
     if quantile(wave[peaks]) ** 2 < _STANDING * pauses.dot(pauses) / len(pauses):
         return None
-    likeness = float(np.corrcoef(wave[around]).diagonal(1).mean())
+    likeness = float(np.diagonal(np.corrcoef(wave[around]), 1).mean())
     if likeness < _LIKE_DISCHARGES:
         return None
     rate_hz = round(_RATE_HZ / usual, 1)

@@ -126,7 +126,8 @@ def _discharges(eeg: Canvas) -> Floats:
 def _delta(eeg: Canvas) -> Floats:
     """A rhythm of 1.3 to 2 Hz that wanders by a twentieth."""
     hz = eeg.rng.uniform(1.3, 2) * (1 + 0.05 * eeg.noise(0.05, 0.5)[0])
-    return np.sin(2 * np.pi * np.cumsum(hz) / eeg.rate_hz)
+    wave: Floats = np.sin(2 * np.pi * np.cumsum(hz) / eeg.rate_hz)
+    return wave
 
 
 def periodic_discharges(eeg: Canvas) -> None:
