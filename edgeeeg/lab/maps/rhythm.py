@@ -22,6 +22,8 @@ from edgeeeg.lab.maps.surface import Surface
 from edgeeeg.lab.rank import lost_patterns
 
 _FEWEST_DIMENSIONS = 4  # with fewer, a dipole's three orientations explain anything anywhere
+# Without the eyes' forward pattern too, eLORETA draws temporal rhythms into the frontal lobe.
+_EYES_FOR_POWER = 2
 
 
 def map_runs(
@@ -49,8 +51,9 @@ def map_runs(
 
     surface = Surface.load()
     mapped, places_m, field = surface.in_head(spectra.head)
+    eyes = eye_patterns(spectra.head)[:, : _EYES_FOR_POWER if during is None else None]
     inverse = Inverse(
-        spectra.head, places_m, field, spectra.noise, _blind(recordings, spectra.head)
+        spectra.head, places_m, field, spectra.noise, _blind(recordings, spectra.head, eyes)
     )
     values = np.zeros(len(mapped))
     tested = trials = None
@@ -88,7 +91,7 @@ def _alike(runs: Sequence[tuple[Recording, Head]]) -> tuple[list[Recording], Hea
     return [recording.pick(rows_of(head, recording)) for recording, _ in runs], head
 
 
-def _blind(recordings: Sequence[Recording], head: Head) -> Floats:
+def _blind(recordings: Sequence[Recording], head: Head, eyes: Floats) -> Floats:
     """Orthonormal patterns: what any run has lost, and then the eyes as far as there is room."""
     lost = [lost_patterns(each.pick(rows_of(head, each))) for each in recordings]
     patterns, sizes, _ = np.linalg.svd(np.hstack(lost), full_matrices=False)
@@ -96,7 +99,7 @@ def _blind(recordings: Sequence[Recording], head: Head) -> Floats:
     room = len(head.names) - 1 - _FEWEST_DIMENSIONS - patterns.shape[1]
     if room < 0:
         raise InputError("too few channels are independent: map the EEG before it was cleaned")
-    return np.linalg.qr(np.hstack([patterns, eye_patterns(head)[:, :room]]))[0]
+    return np.linalg.qr(np.hstack([patterns, eyes[:, :room]]))[0]
 
 
 def _counted(plan: Plan, spectra: Spectra, during: str, against: str) -> dict[str, int]:

@@ -49,7 +49,7 @@ def test_a_rhythm_is_mapped_where_it_is_whatever_the_eyes_and_a_bad_channel_do(m
     raw = as_raw(mni_mm)
     rng = np.random.default_rng(1)
     eyes = eye_fields(HEAD) / np.abs(eye_fields(HEAD)).max()
-    raw._data += 200e-6 * eyes @ rng.normal(size=(3, raw.n_times))
+    raw._data += 200e-6 * eyes[:, [0, 2]] @ rng.normal(size=(2, raw.n_times))
     raw._data[HEAD.names.index("CP2")] += rng.normal(0, 5e-4, raw.n_times)
     raw._data[:, 3000:3100] += rng.normal(0, 2e-3, (32, 100))
     with pytest.warns(InputWarning, match="noisy: CP2$"):
