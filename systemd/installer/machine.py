@@ -49,7 +49,8 @@ def write_whole(path: Path, content: bytes) -> None:
         file.write(content)
         file.flush()
         os.fsync(file.fileno())
-    part.replace(path)
+        part.replace(path)
+        os.fsync(file.fileno())  # on FAT, the new name is that of an empty file until then
     sync_folder(path.parent)
 
 

@@ -62,7 +62,8 @@ install_earlier() {
     ln -s /usr/bin/true "$venv/bin/pip"
     ln -s /usr/bin/true "$root/usr/local/bin/apt-get"
     ln -s /usr/bin/true "$root/usr/local/bin/udevadm"
-    in_card /root/earlier/systemd/install.sh cyton --web
+    ln -s /proc/self/fd/0 "$root/dev/stdin"
+    in_card SYSTEMD_OFFLINE=1 /root/earlier/systemd/install.sh cyton --web
     rm -r "$root/usr/local/bin"/{apt-get,udevadm} "$root/root/earlier" "$folder"/edgeeeg-*.whl
 }
 
