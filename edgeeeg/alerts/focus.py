@@ -12,7 +12,7 @@ from edgeeeg.core.results import Source
 AlertType: TypeAlias = Literal["slowing", "rhythmic", "spikes", "attenuation"]
 
 _LEAST_SHARE = 0.25  # or the track is a bystander in something else
-_LEAST_CONTRAST = 4.0  # or what it shows is generalised
+_LEAST_CONTRAST = 1.5  # or what it shows is generalised
 
 
 @dataclass(frozen=True, slots=True)

@@ -160,7 +160,8 @@ class Meter:
         own = pattern @ white @ weights / (weights @ pattern)
         others = self._others(band, count(self._history.good[places[-1]]))
         loud = whole - own > _LOUD_ELSEWHERE * others
-        return bool(loud and whole**2 > _MANY_WAVEFORMS * np.vdot(white, white.T))
+        many = min(_MANY_WAVEFORMS, (others + 1) / 2)  # few electrodes tell few apart
+        return bool(loud and whole**2 > many * np.vdot(white, white.T))
 
     @staticmethod
     def _others(band: UsualBand, good_channels: int) -> int:

@@ -16,7 +16,7 @@ from edgeeeg.alerts.norms import Norms
 from edgeeeg.alerts.origin import Origins
 from edgeeeg.alerts.periodic import Periodic
 from edgeeeg.alerts.repetition import REPEATING_S
-from edgeeeg.alerts.rhythmic import Rhythmic
+from edgeeeg.alerts.rhythmic import FASTEST_HZ, Rhythmic, least_uv
 from edgeeeg.alerts.sites import Site
 from edgeeeg.alerts.slowing import FocalSlowing
 from edgeeeg.alerts.spikes import Spikes
@@ -40,6 +40,7 @@ _AFTER_BLOW_S = 3600.0  # for which the baseline holds still
 _STRANGER_MORE_S = 1
 _STRANGER_MORE_SPIKES = 2
 _SUSPECT_S = 2  # of abnormal power on end
+_SUSPECT_SIZE = 0.8  # of the amplitude that a rule needs
 _WARY_S = 3.0  # for which a suspicion lasts
 
 
@@ -186,7 +187,10 @@ def _for_a_stranger(settings: Alerts) -> Alerts:
 
 def _is_suspect(row: Evidence) -> bool:
     """Few electrodes cannot tell a shallow source from a loose one, so that is suspect too."""
-    return row.is_loud and stands_alone(row) and not (row.idling or row.origin == "eyes")
+    if row.idling or row.origin == "eyes" or row.frequency_hz > FASTEST_HZ:
+        return False
+    large = row.amplitude_uv > _SUSPECT_SIZE * least_uv([row], row.frequency_hz)
+    return row.is_loud and large and stands_alone(row)
 
 
 def _has_a_second_spike(rows: Sequence[Evidence]) -> bool:

@@ -10,7 +10,7 @@ from edgeeeg.core.results import Source
 from edgeeeg.settings.alerts import Alerts
 
 _SLOWEST_HZ = 2.25  # a pulse, chewing and the steps of a walk are slower
-_FASTEST_HZ = 14.0
+FASTEST_HZ = 14.0
 
 _BRIEF = 0.4  # of `lasting_s`: a rhythm needs less time than irregular waves to be sure of
 _MIDLINE_MM = 15.0
@@ -41,10 +41,11 @@ class Rhythmic:
         if (
             newest.idling
             or newest.origin not in ("brain", "generalised")
-            or not _SLOWEST_HZ <= hz <= _FASTEST_HZ
+            or not _SLOWEST_HZ <= hz <= FASTEST_HZ
         ):
             return None
-        if newest.rhythmicity < least_rhythmicity(newest):
+        held = rows[-self._brief_s :] if newest.origin == "generalised" else [newest]
+        if any(row.rhythmicity < least_rhythmicity(row) for row in held):
             return None
         run = last_run(rows, lambda row: row.is_loud)
         rhythm = _since_the_last_jump(run, hz)
@@ -58,7 +59,7 @@ class Rhythmic:
         figures = figures_of(recent) | {"frequency_hz": hz, "rhythmicity": newest.rhythmicity}
         if 2 * sum(map(stands_alone, recent)) <= len(recent):
             return None
-        if figures["amplitude_uv"] < _least_uv(recent, hz):
+        if figures["amplitude_uv"] < least_uv(recent, hz):
             return None
         evolution = _evolution(rhythm[1:][-_COURSE_S:])  # it filled only part of its first second
         reason = (
@@ -76,7 +77,8 @@ def _since_the_last_jump(run: Sequence[Evidence], hz: float) -> Sequence[Evidenc
     return run
 
 
-def _least_uv(rows: Sequence[Evidence], hz: float) -> float:
+def least_uv(rows: Sequence[Evidence], hz: float) -> float:
+    """The amplitude that a rhythm needs."""
     if any(row.moving for row in rows):
         return math.inf if hz < DELTA_HZ else _LEAST_MOVING_UV  # steps are that slow
     return _LEAST_ALPHA_UV if hz > ALPHA_HZ else _LEAST_UV

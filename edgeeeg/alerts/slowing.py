@@ -11,7 +11,7 @@ from edgeeeg.head.regions import side_of
 from edgeeeg.settings.alerts import Alerts
 
 _LEAST_DELTA_UV = 13.0
-_LEAST_THETA_UV = 8.0
+_LEAST_THETA_UV = 7.0
 _DROWSY_UV = 20.0  # smaller slow waves over the midline are those of drowsiness
 _STRIKING = 6.0  # times the limit
 
@@ -40,7 +40,7 @@ class FocalSlowing:
         if not self._is_convincing(slowed):
             return None
         figures = figures_of(slowed)
-        least_uv = _LEAST_THETA_UV if figures["frequency_hz"] > DELTA_HZ + 1 else _LEAST_DELTA_UV
+        least_uv = _LEAST_THETA_UV if figures["frequency_hz"] > DELTA_HZ else _LEAST_DELTA_UV
         if side_of(source.mni_mm) == "midline":
             least_uv = _DROWSY_UV
         if figures["amplitude_uv"] < least_uv:
