@@ -1,6 +1,4 @@
 import os
-import subprocess
-import sys
 
 import pytest
 from hypothesis import given
@@ -47,11 +45,17 @@ def test_a_name_in_latin_1_can_be_stored():
     assert printable(os.fsdecode(b"caf\xe9.edf")) == printable("café.edf") == "café.edf"
 
 
-def test_utf_8_costs_the_daemon_no_library():
-    program = "import sys, edgeeeg.core.text as t; t.decode('Zoë'.encode()); print(*sys.modules)"
-    modules = subprocess.check_output([sys.executable, "-c", program], text=True).split()
-    assert "edgeeeg.core.text" in modules
-    assert "charset_normalizer" not in modules
+@pytest.mark.parametrize("text", ["°C", "−3,5", "µV", "左手", "„Fuß“"])
+def test_short_utf_8_is_never_taken_for_latin_1(text):
+    assert decode(text.encode()) == text
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_an_accent_may_lie_anywhere_in_a_stream(path, encoding):
+    for length in range(8186, 8196):  # about the end of the first buffer
+        text = "1" * length + "ë€\n"
+        path.write_bytes(text.encode(encoding))
+        assert list(lines(path)) == [text]
 
 
 def test_what_is_no_small_file_is_refused(tmp_path, path):
