@@ -17,7 +17,7 @@ from edgeeeg.settings.tables import read_table
 from tests.alerts.wearer import resting, usual
 
 ROOT = Path(__file__).parent.parent
-PAGES = {path: path.read_text() for path in (ROOT / "README.md", *ROOT.glob("docs/*.md"))}
+PAGES = {path: path.read_text() for path in (*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"))}
 MANUAL = "\n".join(PAGES.values())
 SECTIONS = {
     field.name: (get_args(field.type) or (field.type,))[0]
