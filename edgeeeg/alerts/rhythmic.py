@@ -44,7 +44,7 @@ class Rhythmic:
             or not _SLOWEST_HZ <= hz <= FASTEST_HZ
         ):
             return None
-        held = rows[-self._brief_s :] if newest.origin == "generalised" else [newest]
+        held = rows[-2:] if newest.origin == "generalised" else [newest]
         if any(row.rhythmicity < least_rhythmicity(row) for row in held):
             return None
         run = last_run(rows, lambda row: row.is_loud)
