@@ -46,7 +46,7 @@ def panel_share(setup: PanelSetup) -> float:
     with closing(Panel(setup, Rig(None, clock=clock, panel=setup), state)) as panel:
 
         def step() -> None:
-            state.see(Update(clock.monotonic(), "tracking", (), (), (True,), (True,), 1.0))
+            state.on_update(Update(clock.monotonic(), "tracking", (), (), (True,), (True,), 1.0))
             for _ in range(5):
                 panel.poll()
 

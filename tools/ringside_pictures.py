@@ -66,9 +66,9 @@ def _team(browser: Browser, folder: Path) -> Image.Image:
         _, stranger, struck, lost = helmets
         (folder / "team.txt").write_text("\n".join(helmet.address for helmet in helmets))
         stranger.update = replace(stranger.update, against="population", learnt=0.4)
-        struck.hear(Impact(peak_g=84))
+        struck.on_event(Impact(peak_g=84))
         region = "left temporal"
-        lost.hear(
+        lost.on_event(
             Alert(id=1, type="slowing", side="left", region=region, pos_mm=None, radius95_mm=20)
         )
         with Server("team", folder / "team.txt", "--port", 0) as server:

@@ -21,7 +21,7 @@ from edgeeeg.helmet.supervisor.requests import answer
 from edgeeeg.helmet.supervisor.supervisor import Supervisor
 from edgeeeg.helmet.supervisor.wall_clock import WallTime
 from edgeeeg.helmet.system.control import Request
-from edgeeeg.helmet.system.link import Link
+from edgeeeg.helmet.system.link import ProcessLink
 from edgeeeg.helmet.system.processes import Role
 from edgeeeg.helmet.worker.analyst import Analyst
 from edgeeeg.settings.config import Config
@@ -50,13 +50,13 @@ class FaultyCard(Card):
         return super().free_bytes(path) if self.free is None else self.free
 
 
-class Process(Link):
+class Process(ProcessLink):
     """The supervisor's link to a child that runs only when it is given a turn."""
 
-    def __init__(self, make: Callable[[Link], Acquirer | Analyst]) -> None:
+    def __init__(self, make: Callable[[ProcessLink], Acquirer | Analyst]) -> None:
         ours, theirs = socket.socketpair()
         super().__init__(ours)
-        self._far_end = Link(theirs)
+        self._far_end = ProcessLink(theirs)
         self._worker: Acquirer | Analyst | None = make(self._far_end)
         self._killed = False
         self.frozen = False
@@ -174,7 +174,7 @@ class SimulatedHelmet:
         if self.clock.monotonic() >= self.card_stalled_until_s:
             self.recorder.work()
 
-    def _spawn(self, role: Role) -> Link:
+    def _spawn(self, role: Role) -> ProcessLink:
         if role == "analysis":
             child = Process(lambda link: Analyst(link, self._effort, _here))
         else:

@@ -35,16 +35,16 @@ class StandIn:
         self.reply: web.Response | None = None  # in place of its status
         self.state = HelmetState(EIGHT, SYSTEM_CLOCK, wearer=f"p{number:02}", accelerometer=True)
         self.state.begin(f"recording-{number}")
-        self.hear(events.Battery(percent=80, volts=3.9))
+        self.on_event(events.Battery(percent=80, volts=3.9))
 
-    def hear(self, *happenings: events.Happening) -> None:
+    def on_event(self, *happenings: events.Happening) -> None:
         """Let these happen."""
         for happening in happenings:
-            self.state.hear(happening.at(0))
+            self.state.on_event(happening.at(0))
 
     def status(self) -> dict[str, Any]:
         """With the keys that a daemon gives."""
-        self.state.see(replace(self.update, t=SYSTEM_CLOCK.monotonic()))
+        self.state.on_update(replace(self.update, t=SYSTEM_CLOCK.monotonic()))
         return waiting_status(self.state.view(), []) | {
             "running": True,
             "helmet": {"id": f"id-{self.number}", "name": f"Helmet {self.number}"},

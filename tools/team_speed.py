@@ -33,10 +33,10 @@ def _impact_delays_s(page: Page, helmets: list[StandIn], rng: random.Random) -> 
     delays_s = []
     for helmet in rng.sample(helmets, _IMPACTS):
         time.sleep(rng.random())  # so that it falls anywhere between two polls
-        helmet.hear(Impact(peak_g=80))
+        helmet.on_event(Impact(peak_g=80))
         first = f".tile:first-child[data-place='{helmet.number - 1}'] .alarm"
         delays_s.append(_until_shown(page, first))
-        helmet.hear(Ack(of="impact"))
+        helmet.on_event(Ack(of="impact"))
         _until_shown(page, ".alarm", 0)
     return delays_s
 

@@ -72,8 +72,8 @@ class Demo:
         def each(update: Update) -> None:
             self._updates.append(update)
             for event in update.events:
-                self._state.hear(event)
-            self._state.see(update)
+                self._state.on_event(event)
+            self._state.on_update(update)
             watch(update)
 
         rate_hz = self._board.rate_hz

@@ -15,6 +15,7 @@ import click
 from edgeeeg.cli._options import PATH
 from edgeeeg.cli._terminal import place, print_table
 from edgeeeg.core.errors import InputError
+from edgeeeg.core.events import Alert, Impact, typed
 from edgeeeg.core.results import Event, Update
 
 if TYPE_CHECKING:
@@ -102,10 +103,11 @@ def _screen(panel: "Panel") -> Iterator[tuple[Callable[[str], None], Callable[[f
 
 
 def _news(event: Event) -> str | None:
-    if event.kind == "impact":
-        return f"{event.t:4.0f} s  impact of {event.details['peak_g']:.0f} g"
-    if event.kind == "alert":
-        return f"{event.t:4.0f} s  alert: {event.details['type']}, {event.details['region']}"
+    match typed(event):
+        case Impact(peak_g=peak_g):
+            return f"{event.t:4.0f} s  impact of {peak_g:.0f} g"
+        case Alert() as alert:
+            return f"{event.t:4.0f} s  alert: {alert.type}, {alert.region}"
     return None
 
 

@@ -13,7 +13,7 @@ from edgeeeg.formats.log.card import claim
 from edgeeeg.replay.outcome import SETTINGS, TABLE
 
 if TYPE_CHECKING:
-    from edgeeeg.lab.forgetting.plan import Plan
+    from edgeeeg.lab.forgetting.plan import ErasurePlan
 
 _NEVER_REACHED = (
     "copies on other helmets, sticks and computers, and in backups",
@@ -33,11 +33,11 @@ def command(wearer: str, paths: tuple[Path, ...], yes: bool) -> None:
     It lists all that it would erase and what it cannot reach, and then asks.
     """
     from edgeeeg.formats.roster import pseudonym
-    from edgeeeg.lab.forgetting.plan import Plan
+    from edgeeeg.lab.forgetting.plan import ErasurePlan
     from edgeeeg.pages.batch_index import rewrite_lists
 
     pseudonym(wearer.replace("+", "-"))  # a BIDS subject's label may have a +
-    plan = Plan(wearer, paths, rewrite_lists)
+    plan = ErasurePlan(wearer, paths, rewrite_lists)
     _show(plan, wearer)
     if not plan.steps:
         return
@@ -49,7 +49,7 @@ def command(wearer: str, paths: tuple[Path, ...], yes: bool) -> None:
     click.echo(f"Erased all that is listed of {wearer}'s.")
 
 
-def _show(plan: "Plan", wearer: str) -> None:
+def _show(plan: "ErasurePlan", wearer: str) -> None:
     click.echo(f"To erase, of {wearer}'s:" if plan.steps else f"Nothing of {wearer}'s was found.")
     for step in plan.steps:
         click.echo(escaped(f"  {step.path}: {step.what}"))
@@ -62,7 +62,7 @@ def _show(plan: "Plan", wearer: str) -> None:
         click.echo(escaped(f"  {line}"))
 
 
-def _keep_writers_out(plan: "Plan", held: ExitStack) -> None:
+def _keep_writers_out(plan: "ErasurePlan", held: ExitStack) -> None:
     """A running helmet would write its wearer's name and baseline back."""
     from edgeeeg.lab.forgetting.owners import SAVED_IN
 
@@ -89,7 +89,7 @@ def _is_confirmed(wearer: str) -> bool:
         return False
 
 
-def _erase(plan: "Plan") -> None:
+def _erase(plan: "ErasurePlan") -> None:
     """One file that will not go must not keep the others."""
     left = []
     for step in plan.steps:

@@ -10,7 +10,7 @@ import numpy as np
 
 from edgeeeg.core.arrays import Floats
 from edgeeeg.core.errors import InputError
-from edgeeeg.core.events import typed
+from edgeeeg.core.events import Marker, typed
 from edgeeeg.core.samples import Channel, Recording
 from edgeeeg.formats.atomic import whole_file
 from edgeeeg.formats.edf.header import encode_bdf_header
@@ -89,11 +89,12 @@ def _survey(recording: Recording, per_record: int) -> tuple[Floats, list[bytes],
             notes.append(_note(block.start / recording.rate_hz, 0, JOIN))
         for event in block.events:
             happening = typed(event)
-            if block.after_break and is_join(event):
-                text = event.details["text"]
+            marker = happening if isinstance(happening, Marker) else None
+            if marker and block.after_break and is_join(event):
+                text = marker.text
             else:
                 text = (annotation_of(happening) if happening else None) or event.kind
-            notes.append(_note(event.t, event.details.get("duration_s", 0), text))
+            notes.append(_note(event.t, (marker and marker.duration_s) or 0, text))
         stop = block.stop
     if stop == 0 or not np.isfinite(peaks).all():
         raise InputError("there are no samples to write, or some are not numbers: check the input")

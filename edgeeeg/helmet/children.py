@@ -14,7 +14,7 @@ from typing import get_args
 
 from edgeeeg.core.errors import InputError
 from edgeeeg.helmet.messages import Refused
-from edgeeeg.helmet.system.link import Link, wait
+from edgeeeg.helmet.system.link import ProcessLink, wait
 from edgeeeg.helmet.system.processes import (
     Role,
     apart,
@@ -44,7 +44,7 @@ class Children:
         gc.freeze()  # or each collection would copy the shared pages
         self._forked = {role: _Child(role, _fork) for role in get_args(Role)}
 
-    def __call__(self, role: Role) -> Link:
+    def __call__(self, role: Role) -> ProcessLink:
         return self._forked.pop(role, None) or _Child(role, _spawn)
 
     def close(self) -> None:
@@ -53,7 +53,7 @@ class Children:
             self._forked.popitem()[1].close()
 
 
-class _Child(Link):
+class _Child(ProcessLink):
     """Closing the link kills the process."""
 
     def __init__(self, role: Role, start: Callable[[Role, int], int]) -> None:
@@ -87,7 +87,7 @@ def _serve(role: str, descriptor: int) -> None:
     os.closerange(3, descriptor)  # a fork holds the other ends too, and would never see them close
     _set("comm", f"eeg-{role}")
     warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
-    link = Link(socket.socket(fileno=descriptor))
+    link = ProcessLink(socket.socket(fileno=descriptor))
     wait([link], None)
     try:
         {"acquisition": _acquire, "analysis": _analyse}[role](link)
@@ -103,7 +103,7 @@ def _serve(role: str, descriptor: int) -> None:
         link.receive()
 
 
-def _acquire(link: Link) -> None:
+def _acquire(link: ProcessLink) -> None:
     from edgeeeg.helmet.acquisition.acquirer import Acquirer
     from edgeeeg.helmet.wiring import board_buses, needs_real_time
 
@@ -122,7 +122,7 @@ def _acquire(link: Link) -> None:
             pass
 
 
-def _analyse(link: Link) -> None:
+def _analyse(link: ProcessLink) -> None:
     die_with_parent()
     os.nice(5)
     _set("oom_score_adj", "500")  # when memory runs out, this is the process to lose

@@ -52,7 +52,7 @@ def run(config: Config, card: Card) -> None:
         recorder = parts.enter_context(closing(Recorder(config, card, SYSTEM_CLOCK)))
         supervisor = Supervisor(config, recorder, children, SYSTEM_CLOCK, subscribers=subscribers)
         if refusal := os.environ.get(SETUP_FAULT):
-            supervisor.hear(Fault(source="setup", text=refusal).at(time.monotonic()))
+            supervisor.report(Fault(source="setup", text=refusal).at(time.monotonic()))
         recorder.work()  # at once, so that a second daemon on this folder goes no further
         buses = wiring.quiet_buses(config, SYSTEM_CLOCK)
         panel = wiring.open_panel(config.panel, buses, supervisor.state)
@@ -135,9 +135,9 @@ def _serve_panel(panel: Panel, pause_s: float, supervisor: Supervisor, bell: Bel
         if supervisor.serve(panel, pause_s):
             bell.ring()
     except Exception as error:  # whatever a display's library does, the next impact still counts
-        supervisor.hear(Fault(source="panel", text=f"panel: {error!r}").at(time.monotonic()))
+        supervisor.report(Fault(source="panel", text=f"panel: {error!r}").at(time.monotonic()))
         time.sleep(1)
-        supervisor.hear(FaultEnd(source="panel").at(time.monotonic()))
+        supervisor.report(FaultEnd(source="panel").at(time.monotonic()))
 
 
 @contextmanager
@@ -164,12 +164,12 @@ def _repeating(
 def _caught_signals(bell: Bell) -> Iterator[list[str]]:
     caught: list[str] = []
 
-    def heed(number: int, _: object) -> None:
+    def on_signal(number: int, _: object) -> None:
         caught.append(signal.Signals(number).name)
 
     numbers = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
     wanted = [number for number in numbers if signal.getsignal(number) != signal.SIG_IGN]
-    before = {number: signal.signal(number, heed) for number in wanted}
+    before = {number: signal.signal(number, on_signal) for number in wanted}
     wakeup_before = signal.set_wakeup_fd(bell.pulled)
     try:
         yield caught

@@ -128,7 +128,7 @@ class Analyse(_Message, frozen=True):
     wearers_model: bytes = b""  # it comes before the configuration's
 
 
-class Samples(_Message, frozen=True):
+class LoggedSamples(_Message, frozen=True):
     """Consecutive samples, with the index that the log gave them."""
 
     start: int
@@ -144,7 +144,7 @@ class Given(_Message, frozen=True):
     entry: Entry
 
 
-class Dated(_Message, frozen=True):
+class ClockSet(_Message, frozen=True):
     """The time of day is known: it is the monotonic time plus this."""
 
     offset_s: float
@@ -171,7 +171,7 @@ class Ready(_Message, frozen=True):
 
 
 class Progress(_Message, frozen=True):
-    """The answer to `Samples`."""
+    """The answer to `LoggedSamples`."""
 
     start: int
     stop: int
@@ -220,7 +220,7 @@ class Refused(_Message, frozen=True):
 
 Message: TypeAlias = (
     (Acquire | Power | Paced | Provoke | Taken | Played | Trouble)
-    | (Analyse | Samples | Given | Ready | Progress | Learnt | Untrackable)
-    | (Dated | Examine | Examined)
+    | (Analyse | LoggedSamples | Given | Ready | Progress | Learnt | Untrackable)
+    | (ClockSet | Examine | Examined)
     | (Finish | Finished | Refused)
 )

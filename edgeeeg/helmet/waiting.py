@@ -85,7 +85,7 @@ class WaitForStream:
         if request.kind != "status":
             raise InputError(f"no recording has begun, since {self._why}")
         state = HelmetState((), SYSTEM_CLOCK, alerts_enabled=self._config.alerts.enabled)
-        state.hear(Fault(source="board", text=self._why or "").at(0))
+        state.on_event(Fault(source="board", text=self._why or "").at(0))
         return waiting_status(state.view(), self._enrolled) | {
             "helmet": {"id": self._id, "name": self._config.helmet.name},
             "recording": None,

@@ -177,7 +177,7 @@ def open_panel(settings: Peripherals, buses: Buses, state: HelmetState) -> Panel
 def show_fault(settings: Peripherals, fault: Fault) -> None:
     """Leave it on the display, while there is no supervisor to serve the panel."""
     state = HelmetState((), SYSTEM_CLOCK)
-    state.hear(fault.at(0))
+    state.on_event(fault.at(0))
     with closing(open_panel(settings, LinuxBuses(), state)) as panel:
         for _ in range(_FAULT_TURNS):
             panel.poll()

@@ -12,7 +12,7 @@ import msgspec
 import numpy as np
 
 from edgeeeg.core.errors import InputError
-from edgeeeg.core.events import Alert, Impact, Marker, Powered, Quality, typed
+from edgeeeg.core.events import Alert, Impact, Marker, Powered, Quality, Stop, typed
 from edgeeeg.core.samples import Recording
 from edgeeeg.formats.atomic import make_private_folder
 from edgeeeg.formats.bdf_writer import write_bdf
@@ -119,8 +119,9 @@ class DataSet:
 
 def is_stub(folder: Path, provenance: Provenance) -> bool:
     """Whether it holds only the moments between a helmet's start and the naming of its wearer."""
-    stops = (event for _, event in read_journal(folder) if event.kind == "stop")
-    if provenance.wearer or not any("wearer" in stop.details.get("reason", "") for stop in stops):
+    stops = (typed(event) for _, event in read_journal(folder) if event.kind == Stop.kind)
+    reasons = (stop.reason for stop in stops if isinstance(stop, Stop))
+    if provenance.wearer or not any("wearer" in reason for reason in reasons):
         return False
     results = read_results(folder)
     happened = {event.kind for event in results.events()} & {Marker.kind, Impact.kind, Alert.kind}

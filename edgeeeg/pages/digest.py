@@ -11,7 +11,21 @@ import numpy as np
 
 from edgeeeg.core.arrays import Floats, as_vector
 from edgeeeg.core.errors import InputError
-from edgeeeg.core.events import BLOW_G, Impact
+from edgeeeg.core.events import (
+    BLOW_G,
+    Alert,
+    AlertEnd,
+    BaselineDoubt,
+    Fault,
+    FaultEnd,
+    GainDoubt,
+    Gap,
+    Impact,
+    LoggingOnly,
+    Powered,
+    Quality,
+    typed,
+)
 from edgeeeg.core.results import Event
 from edgeeeg.formats.result_files import EVENTS, SUMMARY
 from edgeeeg.formats.reviews import Review
@@ -51,6 +65,22 @@ class LoggedImpact(Impact, frozen=True, kw_only=True):
     def hardness(self) -> tuple[float, bool]:
         """For sorting. One of unknown size counts as a blow."""
         return BLOW_G if self.peak_g is None else self.peak_g, bool(self.clipped)
+
+
+class _LoggedAlertEnd(msgspec.Struct):
+    id: int | None = None  # None ends every alert
+
+
+class _LoggedGap(msgspec.Struct):
+    seconds: float = 0.0
+
+
+_ROW_TYPES: dict[str, type[msgspec.Struct]] = {
+    Alert.kind: LoggedAlert,
+    AlertEnd.kind: _LoggedAlertEnd,
+    Impact.kind: LoggedImpact,
+    Gap.kind: _LoggedGap,
+}
 
 
 @dataclass
@@ -262,22 +292,30 @@ def _add_events(found: Digest, events: Iterable[Event], names: list[str]) -> Non
     working = [(0.0, True)]  # the accelerometer, from each time on
     for event in events:
         found.counts[event.kind] += 1
-        if event.kind == "quality":
-            qualities.append((event.t, event.details.get("why")))
-        if event.kind in ("fault", "fault-end") and event.details.get("source") == _ACCELEROMETER:
-            working.append((event.t, event.kind == "fault-end"))
         try:
-            _add_event(found, event, powered, faulty)
-        except (ValueError, TypeError, AttributeError) as error:
+            happening = _decoded(event)
+        except ValueError as error:
             raise InputError(
-                f"the {event.kind} at {event.t:g} s in {EVENTS} is damaged ({error}): "
-                "replay the recording again"
+                f"the {event.kind} at {event.t:g} s in {EVENTS} is damaged "
+                f"({error.__cause__ or error}): replay the recording again"
             ) from error
+        match happening:
+            case Quality(why=why, bad=bad):
+                qualities.append((event.t, why))
+                faulty.switch(event.t, bad)
+                for name, reason in bad.items():
+                    found.faults[name].add(reason)
+            case Powered(on=on):
+                powered.switch(event.t, on)
+            case Fault(source=source) | FaultEnd(source=source) if source == _ACCELEROMETER:
+                working.append((event.t, isinstance(happening, FaultEnd)))
+        _add_finding(found, event.t, happening)
+        _list_event(found, event, happening.seconds if isinstance(happening, _LoggedGap) else 0)
     powered.switch(found.seconds, ())
     faulty.switch(found.seconds, ())
     for (t, why), (until, _) in pairwise([*qualities, (found.seconds, None)]):
         if why and until > t:
-            found.unjudged_s[str(why)] += until - t
+            found.unjudged_s[why] += until - t
     for (t, works), (until, _) in pairwise([*working, (found.seconds, True)]):
         found.accelerometer_down_s += 0 if works else max(until - t, 0)
     found.impacts.sort(key=lambda impact: impact.t)
@@ -288,33 +326,36 @@ def _add_events(found: Digest, events: Iterable[Event], names: list[str]) -> Non
         found.paint("alert", alert.t, found.seconds if alert.end_s is None else alert.end_s)
 
 
-def _add_event(found: Digest, event: Event, powered: "_OnTime", faulty: "_OnTime") -> None:
-    details = event.details
-    if event.kind == "alert":
-        found.alerts.append(msgspec.convert(event.as_row(), LoggedAlert))
-    elif event.kind == "alert-end":
-        for alert in found.alerts[-MOST_LISTED:]:
-            if alert.end_s is None and details.get("id") in (None, alert.id):
-                alert.end_s = event.t
-    elif event.kind == "impact":
-        found.impacts.append(msgspec.convert(event.as_row(), LoggedImpact))
-        if len(found.impacts) > 2 * _MOST_IMPACTS:
-            found.impacts = nlargest(_MOST_IMPACTS, found.impacts, key=lambda each: each.hardness)
-    elif event.kind == "gain-doubt":
-        found.gain_doubt = str(details.get("text", ""))
-    elif event.kind == "power":
-        powered.switch(event.t, details.get("on", ()))
-    elif event.kind == "quality":
-        faulty.switch(event.t, details.get("bad", ()))
-        for name, reason in details.get("bad", {}).items():
-            found.faults[name].add(str(reason))
-    elif event.kind == "logging-only":
-        found.logging_only = str(details.get("text", ""))
-    elif event.kind == "baseline-doubt":
-        doubts = dict.fromkeys([*found.baseline_doubts, str(details.get("text", ""))])
-        found.baseline_doubts = list(doubts)[:_MOST_DOUBTS]
+def _decoded(event: Event) -> object:
+    """Some rows have structs of their own here, which need only the keys that a page shows."""
+    struct = _ROW_TYPES.get(event.kind)
+    return msgspec.convert(event.as_row(), struct) if struct else typed(event)
+
+
+def _add_finding(found: Digest, t: float, happening: object) -> None:
+    match happening:
+        case LoggedAlert():
+            found.alerts.append(happening)
+        case _LoggedAlertEnd(id=number):
+            for alert in found.alerts[-MOST_LISTED:]:
+                if alert.end_s is None and number in (None, alert.id):
+                    alert.end_s = t
+        case LoggedImpact():
+            found.impacts.append(happening)
+            if len(found.impacts) > 2 * _MOST_IMPACTS:
+                found.impacts = nlargest(_MOST_IMPACTS, found.impacts, key=lambda hit: hit.hardness)
+        case GainDoubt(text=text):
+            found.gain_doubt = text
+        case LoggingOnly(text=text):
+            found.logging_only = text
+        case BaselineDoubt(text=text):
+            doubts = dict.fromkeys([*found.baseline_doubts, text])
+            found.baseline_doubts = list(doubts)[:_MOST_DOUBTS]
+
+
+def _list_event(found: Digest, event: Event, lasted_s: float) -> None:
     if event.kind in _ON_THE_TIMELINE:
-        found.paint(event.kind, event.t, event.t + float(details.get("seconds", 0)))
+        found.paint(event.kind, event.t, event.t + lasted_s)
     if event.kind in _UNLISTED:
         return
     if found.counts[event.kind] <= MOST_LISTED:

@@ -42,7 +42,7 @@ class ScriptedAnalysis:
             match message:
                 case say.Analyse():
                     self.load(message)
-                case say.Samples():
+                case say.LoggedSamples():
                     self.analyse(message.start, message.start + len(message.counts) // 24)
                 case say.Finish():
                     self.link.send(say.Finished(self.ends(0)))

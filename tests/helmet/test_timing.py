@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from edgeeeg.core.errors import InputError
-from edgeeeg.helmet.acquisition.pace import READ_S, Pace
+from edgeeeg.helmet.acquisition.pace import READ_S, ReadTimer
 from tests.helmet.helmets import known_frames, rows
 
 ASLEEP = {"read_s": READ_S}
@@ -69,7 +69,7 @@ def test_a_marker_that_cannot_be_placed_is_refused(helmet, wrong):
 @settings(derandomize=True)
 @given(st.sampled_from([125, 250, 256, 1000]), st.integers(0, 10**6), st.integers(0, 999))
 def test_reads_end_with_each_record_and_are_never_long(rate_hz, count, record_ends):
-    pace = Pace(rate_hz)
+    pace = ReadTimer(rate_hz)
     pace.count, pace.record_ends = count, record_ends
     overshoots = []
     for _ in range(20):

@@ -208,7 +208,7 @@ def test_markers_from_before_the_first_sample_say_how_early_they_came(helmet):
     pressed_s = []
     for _ in range(3):
         pressed_s.append(worn.clock.monotonic())
-        worn.supervisor.hear(Event(pressed_s[-1], "press", {"times": 1, "long": False}))
+        worn.supervisor.report(Event(pressed_s[-1], "press", {"times": 1, "long": False}))
         worn.run(5)
     worn.rig.dongle.plugged = True
     worn.run(5)

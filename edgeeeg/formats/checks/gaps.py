@@ -165,8 +165,8 @@ class Timekeeper:
             return samples
         lap = self._counter.lap // self._counter.step
         laps = round(samples / lap) * lap
-        doubt_s = self._jitter_s if laps else _CLOCK_NUDGE_S
-        return laps if abs(samples - laps) <= doubt_s * self._rate_hz else samples
+        tolerance_s = self._jitter_s if laps else _CLOCK_NUDGE_S
+        return laps if abs(samples - laps) <= tolerance_s * self._rate_hz else samples
 
     def _check_length(self) -> None:
         """Samples that are lost one by one among uneven stamps show only in the total."""

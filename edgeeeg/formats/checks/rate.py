@@ -20,7 +20,7 @@ class Pace:
     """How a file's stamps advance, gaps apart."""
 
     period_s: float
-    doubt: float  # in the period, as a share of it
+    relative_error: float  # in the period, as a share of it
     jitter_s: float  # between the earliest and the latest of ordinary stamps
 
     @property
@@ -48,8 +48,8 @@ def pace_of(stamps_s: Floats) -> Pace | None:
         return None
     lateness_s = times_s - period_s * np.arange(len(times_s))
     jitter_s = np.median([np.ptp(part) for part in _parts(lateness_s)])
-    doubt = 2 * np.ptp(steps_s[ordinary]) / times_s[-1] + 1e-6
-    return Pace(period_s, float(doubt), float(jitter_s))
+    relative_error = 2 * np.ptp(steps_s[ordinary]) / times_s[-1] + 1e-6
+    return Pace(period_s, float(relative_error), float(jitter_s))
 
 
 def _parts(values: Floats) -> list[Floats]:
@@ -95,16 +95,16 @@ def agreed_rate(stated_hz: tuple[float, ...], pace: Pace | None, hints: Hints) -
     """The rate, from those that the file or its device allows, its stamps, and the user's."""
     if hints.rate_hz and hints.overrule:
         return hints.rate_hz
-    if pace is None or pace.doubt > 0.1:
+    if pace is None or pace.relative_error > 0.1:
         return stated_hz[0] if stated_hz else hints.rate_hz
     if not stated_hz:
         rate_hz = _stamped_rate(pace, hints)
-        if pace.doubt > 0.02 and rate_hz != hints.rate_hz:
+        if pace.relative_error > 0.02 and rate_hz != hints.rate_hz:
             warn(f"its few, uneven time stamps suggest {rate_hz:g} Hz: give --rate to be sure")
         return rate_hz
     nearest_hz = min(stated_hz, key=lambda rate_hz: abs(math.log(rate_hz * pace.period_s)))
     allowed = CRYSTAL_ERROR if pace.is_steady else _MOST_UNSEEN_LOSS
-    if abs(nearest_hz * pace.period_s - 1) <= pace.doubt + allowed:
+    if abs(nearest_hz * pace.period_s - 1) <= pace.relative_error + allowed:
         return nearest_hz
     rate_hz = _stamped_rate(pace, hints)
     warn(
@@ -130,10 +130,10 @@ def final_rate(stated_hz: float, hints: Hints) -> float:
 def _stamped_rate(pace: Pace, hints: Hints) -> float:
     """The user's rate, a usual one or a whole one, if the stamps' rounding or jitter allows it."""
     rate_hz = 1 / pace.period_s
-    if hints.rate_hz and abs(hints.rate_hz / rate_hz - 1) <= pace.doubt + 0.01:
+    if hints.rate_hz and abs(hints.rate_hz / rate_hz - 1) <= pace.relative_error + 0.01:
         return hints.rate_hz
     usual_hz = min(_USUAL_RATES_HZ, key=lambda usual_hz: abs(usual_hz - rate_hz))
     for tidy_hz in (usual_hz, round(rate_hz)):
-        if abs(tidy_hz / rate_hz - 1) <= pace.doubt:
+        if abs(tidy_hz / rate_hz - 1) <= pace.relative_error:
             return float(tidy_hz)
     return rate_hz

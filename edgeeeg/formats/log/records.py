@@ -21,7 +21,7 @@ class Note(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Record:
+class DataRecord:
     """One second of samples."""
 
     start: int
@@ -52,9 +52,9 @@ class RecordCutter:
         most_bytes = self._room - 2 * _size(bdf.SKIP) - _TIMES_BYTES
         heapq.heappush(self._notes, Note(sample, bdf.printable(text, most_bytes)))
 
-    def add(self, start: int, counts: bytes) -> list[Record]:
+    def add(self, start: int, counts: bytes) -> list[DataRecord]:
         """Take samples, and give the records that they complete."""
-        records: list[Record] = []
+        records: list[DataRecord] = []
         if self._last and start - self._stop <= LONGEST_HELD_S * self._rate_hz:
             self._hold(start - self._stop)
         else:
@@ -64,7 +64,7 @@ class RecordCutter:
         self._last = counts[-self._frame_bytes :]
         return [*records, *self._cut()]
 
-    def pause(self, now: int) -> list[Record]:
+    def pause(self, now: int) -> list[DataRecord]:
         """Give the last part of a record, once a gap has grown too long to be held."""
         if now - self._stop <= LONGEST_HELD_S * self._rate_hz:
             return []
@@ -72,7 +72,7 @@ class RecordCutter:
         self._last = b""
         return records
 
-    def finish(self) -> list[Record]:
+    def finish(self) -> list[DataRecord]:
         """Fill the last record up, and add as many as the remaining annotations need."""
         last_real = max(self._stop - 1, 0)
         self._notes = sorted(Note(min(sample, last_real), text) for sample, text in self._notes)
@@ -91,17 +91,17 @@ class RecordCutter:
             self._held.append((self._stop, self._stop + samples))
             self._counts += self._last * samples
 
-    def _pad(self) -> list[Record]:
+    def _pad(self) -> list[DataRecord]:
         self._hold((self._start - self._stop) % self._rate_hz)
         return list(self._cut())
 
-    def _cut(self) -> Iterator[Record]:
+    def _cut(self) -> Iterator[DataRecord]:
         size = self._rate_hz * self._frame_bytes
         while len(self._counts) >= size:
             stop = self._start + self._rate_hz
             held = tuple(gap for gap in self._held if gap[0] < stop)
             notes = self._take_notes(stop, self._room - len(held) * _size(bdf.SKIP))
-            yield Record(self._start, bytes(self._counts[:size]), held, tuple(notes))
+            yield DataRecord(self._start, bytes(self._counts[:size]), held, tuple(notes))
             del self._counts[:size]
             self._start = stop
             self._held = [gap for gap in self._held if gap[1] > stop]

@@ -10,7 +10,7 @@ from edgeeeg.formats.log import bdf
 from edgeeeg.formats.log.card import Card
 from edgeeeg.formats.log.layout import Manifest
 from edgeeeg.formats.log.lines import read_lines
-from edgeeeg.formats.log.records import Record
+from edgeeeg.formats.log.records import DataRecord
 
 
 class Checksum(msgspec.Struct, frozen=True, omit_defaults=True):
@@ -32,7 +32,7 @@ class Growing:
         self._checksum_bytes = 0
         self.records = 0
 
-    def fitting(self, records: Sequence[Record]) -> Sequence[Record]:
+    def fitting(self, records: Sequence[DataRecord]) -> Sequence[DataRecord]:
         """Those of the next records that belong in this file."""
         room = self._most_records - self.records if self.records else 1
         for taken, record in enumerate(records[:room]):
@@ -40,7 +40,7 @@ class Growing:
                 return records[:taken]
         return records[:room]
 
-    def append(self, card: Card, records: Sequence[Record], unix_s: float) -> None:
+    def append(self, card: Card, records: Sequence[DataRecord], unix_s: float) -> None:
         """Write records, then count them: readers take whatever is counted for data."""
         contents = b""
         lines = b""
@@ -59,7 +59,7 @@ class Growing:
         self.records += len(records)
         self._checksum_bytes += len(lines)
 
-    def _encode(self, number: int, record: Record) -> bytes:
+    def _encode(self, number: int, record: DataRecord) -> bytes:
         shape = self._shape
         first = shape.first_sample
         last = shape.sample(self._most_records)
@@ -74,7 +74,7 @@ class Growing:
             annotations = self._annotations(number, record, [(gaps[0][0], gaps[-1][1])])
         return bdf.by_channel(record.counts, shape.channels) + annotations.ljust(room, b"\0")
 
-    def _annotations(self, number: int, record: Record, gaps: list[tuple[int, int]]) -> bytes:
+    def _annotations(self, number: int, record: DataRecord, gaps: list[tuple[int, int]]) -> bytes:
         first = self._shape.first_sample
         rate_hz = self._shape.rate_hz
         marks = [(start, stop - start, bdf.SKIP) for start, stop in gaps]

@@ -11,7 +11,7 @@ from edgeeeg.formats.log import bdf
 from edgeeeg.formats.log.card import Card
 from edgeeeg.formats.log.layout import JOURNAL, MANIFEST, Manifest, new_id
 from edgeeeg.formats.log.lines import Lines
-from edgeeeg.formats.log.records import Record, RecordCutter
+from edgeeeg.formats.log.records import DataRecord, RecordCutter
 from edgeeeg.formats.log.segment import Growing
 from edgeeeg.formats.log.whole_files import WholeFiles
 from edgeeeg.formats.result_files import EVENTS, SOURCES
@@ -33,7 +33,7 @@ class LogWriter:
         self.dropped_samples = 0
         self._file_s = file_s
         self._cutter = RecordCutter(manifest.rate_hz, len(manifest.channels))
-        self._records: deque[Record] = deque()
+        self._records: deque[DataRecord] = deque()
         self._whole_files = WholeFiles()
         self._file: Growing | None = None
         self._files = 0
@@ -114,7 +114,7 @@ class LogWriter:
         self.journal.flush(card, folder)
         self.events.flush(card, folder)
 
-    def _queue(self, records: Iterable[Record]) -> None:
+    def _queue(self, records: Iterable[DataRecord]) -> None:
         for record in records:
             self._record_start = record.start
             if len(self._records) < MOST_WAITING_S:
@@ -122,7 +122,7 @@ class LogWriter:
             else:
                 self.dropped_samples += self._measured(record)
 
-    def _flush_records(self, records: list[Record], card: Card, folder: Path) -> None:
+    def _flush_records(self, records: list[DataRecord], card: Card, folder: Path) -> None:
         while records:
             if not (self._file and self._file.path.exists() and self._file.fitting(records)):
                 path = folder / f"{self._files + 1:05d}.bdf"
@@ -135,7 +135,7 @@ class LogWriter:
                 self.written_samples += self._measured(self._records.popleft())
             records = records[len(fitting) :]
 
-    def _measured(self, record: Record) -> int:
+    def _measured(self, record: DataRecord) -> int:
         rate_hz = self.manifest.rate_hz
         first = record.start
         last = record.start + rate_hz

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from edgeeeg.helmet.acquisition import incidents
-from edgeeeg.helmet.acquisition.pace import Pace
+from edgeeeg.helmet.acquisition.pace import ReadTimer
 from edgeeeg.helmet.acquisition.signals import Apart
 from edgeeeg.helmet.messages import (
     Acquire,
@@ -20,7 +20,7 @@ from edgeeeg.helmet.messages import (
     Taken,
     Trouble,
 )
-from edgeeeg.helmet.system.link import Link
+from edgeeeg.helmet.system.link import ProcessLink
 from edgeeeg.helmet.wiring import board_setup
 from edgeeeg.settings.config import Config, board_of
 from hw.board import Batch, Board
@@ -37,11 +37,11 @@ RETRY_S = 1.0
 class Acquirer:
     """Keeps the board streaming, and passes its samples on."""
 
-    def __init__(self, link: Link, connect: Callable[[Config], Buses], apart: Apart) -> None:
+    def __init__(self, link: ProcessLink, connect: Callable[[Config], Buses], apart: Apart) -> None:
         self._link = link
         self._connect = connect
         self._apart = apart
-        self._pace = Pace(rate_hz=1)
+        self._pace = ReadTimer(rate_hz=1)
         self._config = Config()
         self._hardware: tuple[BoardSetup, Buses] | None = None
         self._played: PlayedMarkers | None = None
@@ -81,7 +81,7 @@ class Acquirer:
         setup = board_setup(config)
         self._config = config
         self._hardware = setup, self._connect(config)
-        self._pace = Pace(setup.samples_per_s)
+        self._pace = ReadTimer(setup.samples_per_s)
         if playback := board_of(config).playback:
             from edgeeeg.helmet.acquisition.playback import PlayedMarkers  # and with it NumPy
 

@@ -8,7 +8,7 @@ _SHORTEST_S = 0.04  # while a record's last samples are late
 _JITTER_S = 0.012  # of a USB dongle's bursts
 
 
-class Pace:
+class ReadTimer:
     """Ends a read as each one-second record of the log becomes whole.
 
     A power cut loses the record in the making. This way, long reads add nothing to that.

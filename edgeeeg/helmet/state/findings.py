@@ -3,21 +3,21 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from edgeeeg.helmet.state.notice import Dated, Notice
+from edgeeeg.helmet.state.notice import Notice, TimedNotice
 
 
 @dataclass
 class Findings:
     """They follow a named wearer through their recordings, for as long as the daemon runs."""
 
-    last_alert: Dated | None = None
-    last_impact: Dated | None = None
-    hardest_impact: Dated | None = None
-    unended: Dated | None = None  # an alert whose analysis stopped before the episode did
-    open_alerts: dict[int, Dated] = field(default_factory=dict)
-    _closed: list[Dated] = field(default_factory=list)  # since the last update
+    last_alert: TimedNotice | None = None
+    last_impact: TimedNotice | None = None
+    hardest_impact: TimedNotice | None = None
+    unended: TimedNotice | None = None  # an alert whose analysis stopped before the episode did
+    open_alerts: dict[int, TimedNotice] = field(default_factory=dict)
+    _closed: list[TimedNotice] = field(default_factory=list)  # since the last update
 
-    def add(self, found: Dated) -> None:
+    def add(self, found: TimedNotice) -> None:
         """Take in an alert or an impact."""
         if found.notice.kind == "impact":
             self.last_impact = found
@@ -25,7 +25,7 @@ class Findings:
         else:
             self.last_alert = found
 
-    def open(self, alert_id: int, found: Dated) -> None:
+    def open(self, alert_id: int, found: TimedNotice) -> None:
         """An episode has begun, and is now the one to watch."""
         self.open_alerts[alert_id] = found
         self.unended = None
@@ -45,16 +45,16 @@ class Findings:
         self._closed.clear()
 
     @property
-    def ongoing(self) -> Dated | None:
+    def ongoing(self) -> TimedNotice | None:
         """The gravest of the open alerts."""
         return _gravest(self.open_alerts.values())
 
 
-def aged(found: Dated | None, now_s: float) -> Notice | None:
+def aged(found: TimedNotice | None, now_s: float) -> Notice | None:
     """The notice with its age, if there is one."""
     return found.at(now_s) if found else None
 
 
-def _gravest(found: Iterable[Dated | None]) -> Dated | None:
+def _gravest(found: Iterable[TimedNotice | None]) -> TimedNotice | None:
     """Of equals, the last."""
     return max(reversed([*filter(None, found)]), key=lambda each: each.notice.gravity, default=None)

@@ -9,7 +9,7 @@ from typing import Literal
 
 import msgspec
 
-from edgeeeg.helmet.state.notice import Dated, Notice
+from edgeeeg.helmet.state.notice import Notice, TimedNotice
 
 LATCH = "alert.json"  # in the log's folder
 MOST_NOTICES = 100  # beyond these the lightest leave the screen, though not the log
@@ -30,7 +30,7 @@ class Latch:
     ) -> None:
         self._keep = keep
         self._numbers = count(1)
-        self._held: list[Dated] = []
+        self._held: list[TimedNotice] = []
         for notice in _load(path) if path else ():
             self._hold(notice, None)
 
@@ -53,7 +53,7 @@ class Latch:
     def _hold(self, notice: Notice, since_s: float | None) -> None:
         number = next(self._numbers)
         notice_id = notice.id or f"{notice.recording or 'earlier'}/{notice.kind}/{number}"
-        self._held.append(Dated(replace(notice, id=notice_id, number=number), since_s))
+        self._held.append(TimedNotice(replace(notice, id=notice_id, number=number), since_s))
         if len(self._held) > MOST_NOTICES:
             self._held.remove(min(self._held, key=_gravity))
 
@@ -61,7 +61,7 @@ class Latch:
         self._keep(msgspec.json.encode(_LatchFile(1, [held.notice for held in self._held])))
 
 
-def _gravity(held: Dated) -> tuple[int, float]:
+def _gravity(held: TimedNotice) -> tuple[int, float]:
     return held.notice.gravity
 
 

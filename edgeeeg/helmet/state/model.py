@@ -10,8 +10,8 @@ from edgeeeg.core.results import Event, Update
 from edgeeeg.core.saving import Discharge, Saving
 from edgeeeg.helmet.state.findings import Findings, aged
 from edgeeeg.helmet.state.latch import Latch
-from edgeeeg.helmet.state.notice import Dated, notice_of
-from edgeeeg.helmet.state.view import STOPS_WORK, Electrode, History, Stage, View
+from edgeeeg.helmet.state.notice import TimedNotice, notice_of
+from edgeeeg.helmet.state.view import STOPS_WORK, Electrode, Stage, View, WearerHistory
 from hw.clock import Clock
 
 _STALE_S = 3.0  # without an update
@@ -89,9 +89,9 @@ class HelmetState:
         self._stopped = False
         for notice in self._latch.notices(0):
             if notice.wearer == wearer:
-                self._wearing.findings.add(Dated(notice, None))
+                self._wearing.findings.add(TimedNotice(notice, None))
             elif notice.wearer:
-                self._findings_of(notice.wearer).add(Dated(notice, None))
+                self._findings_of(notice.wearer).add(TimedNotice(notice, None))
 
     def begin(self, recording: str) -> None:
         """Take the id of the recording that events are in from now on."""
@@ -101,7 +101,7 @@ class HelmetState:
         """Take what switching electrodes off has saved in this recording."""
         self._wearing.saving = saving if saving and saving.off_s else None
 
-    def hear(self, event: Event) -> None:
+    def on_event(self, event: Event) -> None:
         """Take in an event of any kind."""
         happening = events.typed(event)
         now_s = self._clock.monotonic()
@@ -111,7 +111,7 @@ class HelmetState:
             self._hear_of_analysis(happening, now_s)
             self._hear_of_hardware(happening, now_s)
 
-    def see(self, update: Update) -> None:
+    def on_update(self, update: Update) -> None:
         """Take in an update, with masks for all the channels. Its events must come first."""
         now_s = self._clock.monotonic()
         with self._lock:
@@ -186,7 +186,9 @@ class HelmetState:
         findings = wearing.findings
         match what:
             case events.Alert() | events.Impact():
-                found = Dated(notice_of(what, wearing.wearer, self._recording, event.t), now_s)
+                found = TimedNotice(
+                    notice_of(what, wearing.wearer, self._recording, event.t), now_s
+                )
                 wearing.latest[event.kind] = event
                 findings.add(found)
                 if isinstance(what, events.Alert):
@@ -259,10 +261,10 @@ class HelmetState:
             case events.Stop():
                 self._stopped = True
 
-    def _history(self, now_s: float) -> History:
+    def _history(self, now_s: float) -> WearerHistory:
         wearing = self._wearing
         since_s = None if "accelerometer" in self._faults else self._accelerometer_since_s
-        return History(
+        return WearerHistory(
             last_alert=aged(wearing.findings.last_alert, now_s),
             last_impact=aged(wearing.findings.last_impact, now_s),
             hardest_impact=aged(wearing.findings.hardest_impact, now_s),

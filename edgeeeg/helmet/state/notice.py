@@ -61,7 +61,7 @@ def notice_of(
 
 
 @dataclass(frozen=True, slots=True)
-class Dated:
+class TimedNotice:
     """A notice, with the monotonic time at which it came if that was since the last restart."""
 
     notice: Notice

@@ -29,7 +29,7 @@ class Electrode:
 
 
 @dataclass(frozen=True, slots=True)
-class History:
+class WearerHistory:
     """What this wearer has had on this helmet, and for how long anything could have been seen."""
 
     last_alert: Notice | None = None
@@ -56,7 +56,7 @@ class View:
     ongoing: Notice | None = None  # the gravest of them
     unended: Notice | None = None  # an alert whose analysis stopped before the episode did
     latest: tuple[Event, ...] = ()  # this recording's newest alert and its newest impact
-    history: History = History()
+    history: WearerHistory = WearerHistory()
     alerts_off: str | None = None  # why none can be raised
     faults: Mapping[str, str] = field(default_factory=dict)  # by source, the gravest first
     command: str | None = None

@@ -16,7 +16,7 @@ from edgeeeg.formats.log.journal import Entry
 from edgeeeg.formats.log.layout import HEAD, MODEL
 from edgeeeg.helmet.messages import (
     Analyse,
-    Dated,
+    ClockSet,
     Examine,
     Examined,
     Finish,
@@ -24,18 +24,18 @@ from edgeeeg.helmet.messages import (
     Given,
     Kit,
     Learnt,
+    LoggedSamples,
     Message,
     Progress,
     Ready,
     Refused,
-    Samples,
     Untrackable,
 )
 from edgeeeg.helmet.supervisor.backlog import Backlog
 from edgeeeg.helmet.supervisor.baselines import Baselines
 from edgeeeg.helmet.supervisor.fan_out import FanOut
 from edgeeeg.helmet.supervisor.wall_clock import WallClock
-from edgeeeg.helmet.system.link import Link
+from edgeeeg.helmet.system.link import ProcessLink
 from edgeeeg.helmet.system.processes import Spawn
 from edgeeeg.settings.config import Config
 
@@ -83,7 +83,7 @@ class AnalysisKeeper:
         self._rate_hz = manifest.rate_hz
         self._frame_bytes = 3 * len(manifest.channels)
         self.kit = Kit()  # what the next analysis starts from
-        self.link: Link | None = None
+        self.link: ProcessLink | None = None
         self.phase: Literal["waiting", "loading", "running", "finishing"] = "waiting"
         self.starts = 0
         self.unusable_baseline: str | None = None  # why a saved one could not be used
@@ -112,7 +112,7 @@ class AnalysisKeeper:
         """Whether the last result has come."""
         return self._finishing and self.link is None
 
-    def feed(self, samples: Samples) -> None:
+    def feed(self, samples: LoggedSamples) -> None:
         """Pass samples on, or keep them for the next analysis."""
         if self.phase != "running":
             self._backlog.add(samples)
@@ -215,7 +215,7 @@ class AnalysisKeeper:
 
     def _send_date(self) -> None:
         if (offset_s := self._wall.offset_s()) is not None:
-            self._send(Dated(offset_s))
+            self._send(ClockSet(offset_s))
 
     def _handle(self, message: Message) -> list[Update]:
         match message:

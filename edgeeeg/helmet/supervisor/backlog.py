@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from edgeeeg.helmet.messages import Samples
+from edgeeeg.helmet.messages import LoggedSamples
 
 
 class Backlog:
@@ -11,16 +11,16 @@ class Backlog:
     def __init__(self, most_bytes: int) -> None:
         self._most_bytes = most_bytes
         self._bytes = 0
-        self._held: deque[Samples] = deque()
+        self._held: deque[LoggedSamples] = deque()
 
-    def add(self, samples: Samples) -> None:
+    def add(self, samples: LoggedSamples) -> None:
         """Keep these, and drop the oldest if need be."""
         self._held.append(samples)
         self._bytes += len(samples.counts)
         while self._bytes > self._most_bytes:
             self._bytes -= len(self._held.popleft().counts)
 
-    def take(self) -> list[Samples]:
+    def take(self) -> list[LoggedSamples]:
         """Give them all up."""
         held = list(self._held)
         self._bytes = 0

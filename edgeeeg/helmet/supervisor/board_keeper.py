@@ -11,18 +11,18 @@ from edgeeeg.helmet.messages import (
     Acquire,
     Finish,
     Finished,
+    LoggedSamples,
     Paced,
     Played,
     Power,
     Provoke,
     Refused,
-    Samples,
     Taken,
     Trouble,
 )
 from edgeeeg.helmet.supervisor.fan_out import FanOut
 from edgeeeg.helmet.system.control import LONGEST_TEXT
-from edgeeeg.helmet.system.link import Link
+from edgeeeg.helmet.system.link import ProcessLink
 from edgeeeg.helmet.system.processes import Spawn
 from edgeeeg.helmet.wiring import silent_s
 from edgeeeg.settings.config import Config
@@ -35,7 +35,7 @@ RESTART_S = 1.0
 class BoardKeeper:
     """Turns acquisition's batches into the log's samples.
 
-    `hear` gets their motion and markers in monotonic time, and `enter` a playback's by sample.
+    `report` gets their motion and markers in monotonic time, and `enter` a playback's by sample.
     """
 
     def __init__(
@@ -44,18 +44,18 @@ class BoardKeeper:
         spawn: Spawn,
         out: FanOut,
         clock: Clock,
-        hear: Callable[[Event], None],
+        report: Callable[[Event], None],
         enter: Callable[[Marker, int], None],
     ) -> None:
         self._enter = enter
-        self._hear = hear
+        self._report = report
         self._silent_s = silent_s(config)
         self._config = config
         self._spawn = spawn
         self._clock = clock
         self._out = out
         self._names = out.logbook.writer.manifest.channels
-        self.link: Link | None = None
+        self.link: ProcessLink | None = None
         self.read_s = READ_S  # for how long the board is to gather samples
         self._paced = Paced(READ_S, 0)
         self._heard_s = clock.monotonic()  # or when the process was started
@@ -72,7 +72,7 @@ class BoardKeeper:
         """Whether the last sample has come."""
         return self._finishing and self.link is None
 
-    def step(self) -> list[Samples]:
+    def step(self) -> list[LoggedSamples]:
         """Log and return the samples that have come."""
         now_s = self._clock.monotonic()
         if self.link is None and not self._finishing and now_s >= self._restart_s:
@@ -119,7 +119,7 @@ class BoardKeeper:
             self.link.close()
             self.link = None
 
-    def _receive(self, link: Link, now_s: float) -> list[Samples]:
+    def _receive(self, link: ProcessLink, now_s: float) -> list[LoggedSamples]:
         samples = []
         for message in link.receive():
             self._heard_s = now_s
@@ -144,7 +144,7 @@ class BoardKeeper:
             self.close()
         return samples
 
-    def _log(self, batch: Batch, opened: str | None) -> Samples:
+    def _log(self, batch: Batch, opened: str | None) -> LoggedSamples:
         out = self._out
         timeline = out.logbook.timeline
         stop = timeline.head
@@ -161,15 +161,15 @@ class BoardKeeper:
         out.fault("range", batch.warning)
         self._note_channels(start, batch)
         out.logbook.writer.add(start, batch.counts)
-        return Samples(start, batch.counts, batch.powered, batch.lead_off, batch.monotonic_s)
+        return LoggedSamples(start, batch.counts, batch.powered, batch.lead_off, batch.monotonic_s)
 
     def _pass_on(self, batch: Batch) -> None:
         for shake in batch.motion:
-            self._hear(Motion(rms_g=round(shake.rms_g, 3)).at(shake.monotonic_s))
+            self._report(Motion(rms_g=round(shake.rms_g, 3)).at(shake.monotonic_s))
         for marker in batch.markers:
-            self._hear(Marker(text=marker.text[:LONGEST_TEXT]).at(marker.monotonic_s))
+            self._report(Marker(text=marker.text[:LONGEST_TEXT]).at(marker.monotonic_s))
 
-    def _keep_pace(self, link: Link, count: int) -> None:
+    def _keep_pace(self, link: ProcessLink, count: int) -> None:
         writer = self._out.logbook.writer
         paced = Paced(self.read_s, (count + writer.samples_to_record) % writer.manifest.rate_hz)
         if paced != self._paced:

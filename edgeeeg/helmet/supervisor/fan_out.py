@@ -46,12 +46,12 @@ class FanOut:
         if entry.event.kind in PUBLIC:
             self.publish(entry.event)
         else:
-            self._state.hear(entry.event)
+            self._state.on_event(entry.event)
 
     def publish(self, event: Event) -> None:
         """Give everyone a row of events.jsonl."""
         self.logbook.publish(event)
-        self._state.hear(event)
+        self._state.on_event(event)
         self.published += 1
         self._subscribers.send("events", lambda: event_row(event))
 
@@ -60,7 +60,7 @@ class FanOut:
         self.logbook.results.update(update)
         for event in update.events:
             self.publish(event)
-        self._state.see(self.logbook.widened(update))
+        self._state.on_update(self.logbook.widened(update))
         if update.gating_cpu_s is not None:  # there is a schedule
             self._state.count(self.logbook.tally.saving(self.logbook.description.names))
         if update.state != "learning":
@@ -76,7 +76,7 @@ class FanOut:
             self._raise(Fault(source=source, text=text), source)
         elif text != known.text:
             self._faults[source] = Fault(source=source, text=text)
-            self._state.hear(self._faults[source].at(0))
+            self._state.on_event(self._faults[source].at(0))
 
     def turn_to(self, logbook: Logbook, cause: Happening) -> None:
         """Go on in a new recording, which must know of the faults that still last."""

@@ -6,7 +6,7 @@ from collections.abc import Generator
 import msgspec
 
 from edgeeeg.core.errors import InputError
-from edgeeeg.core.events import Accepted
+from edgeeeg.core.events import Accepted, Alert, typed
 from edgeeeg.helmet.acquisition.incidents import Incident
 from edgeeeg.helmet.messages import Examine, Examined
 from edgeeeg.helmet.supervisor.enrolment import saved_unix_s
@@ -164,11 +164,11 @@ def _acknowledge(supervisor: Supervisor, now_s: float, request: Request) -> None
 def _finding(supervisor: Supervisor, alert: int | None) -> Accepted:
     """A baseline holds all that goes on, so every open alert is accepted with the one named."""
     view = supervisor.state.view()
-    ongoing = {event.details["id"]: event.details for event in view.open_alerts}
+    ongoing = {each.id: each for each in map(typed, view.open_alerts) if isinstance(each, Alert)}
     doubt = view.baseline_doubt or view.gain_doubt
     if alert is None and not doubt:
         raise InputError("no baseline is doubted, and no alert that goes on was named")
     if alert is not None and alert not in ongoing:
         raise InputError(f"alert {alert} is not going on, so it cannot be learnt as usual")
-    findings = [f"{each['type']}, {each['region']}" for each in ongoing.values()]
+    findings = [f"{each.type}, {each.region}" for each in ongoing.values()]
     return Accepted(alert=alert, finding="; ".join(filter(None, [*findings, doubt])))

@@ -26,7 +26,7 @@ from edgeeeg.helmet.supervisor.markers import Markers
 from edgeeeg.helmet.supervisor.recorder import Recorder
 from edgeeeg.helmet.supervisor.timeline import Timeline
 from edgeeeg.helmet.supervisor.wall_clock import WallClock, WallTime, wall_time
-from edgeeeg.helmet.system.link import Link
+from edgeeeg.helmet.system.link import ProcessLink
 from edgeeeg.helmet.system.processes import Spawn
 from edgeeeg.helmet.system.subscribers import Subscribers, samples_row
 from edgeeeg.helmet.wiring import first_power
@@ -79,7 +79,7 @@ class Supervisor:
         logbook = Logbook(recorder.begin(wearer), config.settings)
         self._out = FanOut(logbook, self.state, self.subscribers, clock)
         self._out.fault("baseline", self.baselines.damage)
-        self.board = BoardKeeper(config, spawn, self._out, clock, self.hear, self._enter_at)
+        self.board = BoardKeeper(config, spawn, self._out, clock, self.report, self._enter_at)
         self.analysis = AnalysisKeeper(config, spawn, self._out, self.baselines, self.wall)
         self.markers = Markers(self.timeline, self._enter_at)
         if self.baselines.files or config.cleaning.reference == "population":
@@ -87,7 +87,7 @@ class Supervisor:
         self.stop_reason: str | None = None
         self.switch_off = False  # the wearer or the battery has asked for it
         self.done = False
-        self._unheard: deque[Event] = deque(maxlen=_MOST_WAITING_EVENTS)
+        self._reported: deque[Event] = deque(maxlen=_MOST_WAITING_EVENTS)
         self._incidents: deque[incidents.Incident] = deque(maxlen=_MOST_WAITING_EVENTS)
         self._shown = 0  # the events that had been published at the panel's last turn
         self._dated = False
@@ -114,7 +114,7 @@ class Supervisor:
         return self.logbook.timeline
 
     @property
-    def links(self) -> list[Link]:
+    def links(self) -> list[ProcessLink]:
         """What to wait on between steps."""
         return [link for link in (self.board.link, self.analysis.link) if link]
 
@@ -128,9 +128,9 @@ class Supervisor:
         """Whether the card answers, if only with a fault. A child that hangs is replaced here."""
         return self.clock.monotonic() - self.recorder.worked_s < ALIVE_S
 
-    def hear(self, event: Event) -> None:
+    def report(self, event: Event) -> None:
         """Take an event of the panel's or the board's, in monotonic time, from any thread."""
-        self._unheard.append(event)
+        self._reported.append(event)
 
     def serve(self, panel: Panel, pause_s: float) -> bool:
         """Give the panel one turn, in its own thread. True if it had something to tell."""
@@ -140,7 +140,7 @@ class Supervisor:
         published = self._out.published
         found = panel.poll(0, news=published != self._shown)
         self._shown = published
-        self._unheard.extend(found)
+        self._reported.extend(found)
         return bool(found)
 
     def step(self) -> None:
@@ -152,8 +152,8 @@ class Supervisor:
             self.subscribers.send("samples", partial(samples_row, samples.start, samples.counts))
         if self.timeline.head:
             self.markers.enter_early()
-        while self._unheard:
-            self._heed(self._unheard.popleft())
+        while self._reported:
+            self._handle(self._reported.popleft())
         if self.logbook.writer.written_samples or now_s - self._began_s > _FIRST_RECORD_S:
             for update in self.analysis.step():
                 self.board.power(self.logbook.widened(update).powered)
@@ -244,7 +244,7 @@ class Supervisor:
         feeds_back = self.analysis.kit.decode or self.config.lsl.enabled
         return min(self.longest_read_s, self.config.tracking.hop_s if feeds_back else math.inf)
 
-    def _heed(self, event: Event) -> None:
+    def _handle(self, event: Event) -> None:
         match happening := events.typed(event):
             case events.Pressed():
                 self._obey(happening, event.t)

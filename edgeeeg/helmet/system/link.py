@@ -14,7 +14,7 @@ _DECODER: msgspec.msgpack.Decoder[Message] = msgspec.msgpack.Decoder(Message)
 _SIZE_BYTES = 4
 
 
-class Link:
+class ProcessLink:
     """One end of a connection."""
 
     most_waiting_bytes = 32 << 20  # minutes of the fastest board
@@ -82,7 +82,9 @@ class Link:
         self.broken = True
 
 
-def wait(links: Iterable[Link], timeout_s: float | None, others: Iterable[Any] = ()) -> list[Any]:
+def wait(
+    links: Iterable[ProcessLink], timeout_s: float | None, others: Iterable[Any] = ()
+) -> list[Any]:
     """Sleep until a link can move something, another socket is readable, or the time is up.
 
     Gives those that are readable.

@@ -9,10 +9,10 @@ from collections.abc import Callable
 from typing import Literal, TypeAlias, TypeVar, cast
 
 from edgeeeg.core.errors import InputError
-from edgeeeg.helmet.system.link import Link
+from edgeeeg.helmet.system.link import ProcessLink
 
 Role: TypeAlias = Literal["acquisition", "analysis"]
-Spawn: TypeAlias = Callable[[Role], Link]
+Spawn: TypeAlias = Callable[[Role], ProcessLink]
 T = TypeVar("T")
 
 _LIBC = ctypes.CDLL(None)

@@ -14,18 +14,18 @@ from edgeeeg.formats.log.reader import to_volts
 from edgeeeg.helmet.acquisition.signals import Apart
 from edgeeeg.helmet.messages import (
     Analyse,
-    Dated,
+    ClockSet,
     Examine,
     Finish,
     Finished,
     Given,
     Learnt,
+    LoggedSamples,
     Progress,
     Ready,
-    Samples,
     Untrackable,
 )
-from edgeeeg.helmet.system.link import Link
+from edgeeeg.helmet.system.link import ProcessLink
 from edgeeeg.helmet.wiring import manifest_of
 from edgeeeg.helmet.worker.kit import NoHeadError, complete, examine, pack_baseline
 from edgeeeg.helmet.worker.outlet import Outlet
@@ -37,7 +37,7 @@ from hw.clock import Clock
 class Analyst:
     """Answers the supervisor's messages."""
 
-    def __init__(self, link: Link, clock: Clock, apart: Apart) -> None:
+    def __init__(self, link: ProcessLink, clock: Clock, apart: Apart) -> None:
         self._link = link
         self._clock = clock
         self._apart = apart
@@ -57,9 +57,9 @@ class Analyst:
                 case Given(entry):
                     self._run.give(entry)
                     self._outlet.event(entry.event)
-                case Samples():
+                case LoggedSamples():
                     self._analyse(message)
-                case Dated(offset_s):
+                case ClockSet(offset_s):
                     self._date(offset_s)
                 case Examine():
                     work = partial(examine, message, self._head, self._config)
@@ -84,7 +84,7 @@ class Analyst:
         wearer, saved_unix_s = (baseline.wearer, baseline.saved_unix_s) if baseline else ("", None)
         self._link.send(Ready(kit, self._run.description, loaded, wearer, saved_unix_s))
 
-    def _analyse(self, samples: Samples) -> None:
+    def _analyse(self, samples: LoggedSamples) -> None:
         began_s = self._clock.monotonic()
         rate_hz = self._manifest.rate_hz
         volts = to_volts(bdf.by_channel(samples.counts, len(samples.powered)), self._manifest)

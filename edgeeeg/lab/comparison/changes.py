@@ -8,7 +8,7 @@ from statistics import fmean, stdev
 import numpy as np
 
 from edgeeeg.lab.comparison.measures import measures_of, scale_of, value_of
-from edgeeeg.lab.comparison.spectra import FEWEST_EPOCHS, Spectra
+from edgeeeg.lab.comparison.spectra import FEWEST_EPOCHS, FourierEpochs
 from edgeeeg.settings.analysis import FEWEST_CHANNELS
 
 CAUTION = "This describes a difference in the EEG. It diagnoses nothing, and clears no one to play."
@@ -51,12 +51,12 @@ class Change:
 class Comparison:
     """Two stretches of judged EEG, on the channels that were good in both."""
 
-    before: Spectra
-    after: Spectra
+    before: FourierEpochs
+    after: FourierEpochs
     changes: list[Change]
 
 
-def usable(spectra: Spectra, names: Sequence[str]) -> Spectra | None:
+def usable(spectra: FourierEpochs, names: Sequence[str]) -> FourierEpochs | None:
     """These channels without blinks, if there are enough of them, and enough judged time."""
     too_short = spectra.judged_s < SHORTEST_S or spectra.epochs < FEWEST_EPOCHS
     if too_short or len(names) < FEWEST_CHANNELS:
@@ -64,7 +64,7 @@ def usable(spectra: Spectra, names: Sequence[str]) -> Spectra | None:
     return spectra.pick(names).without_blinks()
 
 
-def compare(all_before: Spectra, all_after: Spectra) -> Comparison | None:
+def compare(all_before: FourierEpochs, all_after: FourierEpochs) -> Comparison | None:
     """None if either has too little. What is usual is the variation among the parts of before."""
     shared = [name for name in all_before.good_names if name in all_after.good_names]
     before = usable(all_before, shared)

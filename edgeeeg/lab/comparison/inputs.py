@@ -27,7 +27,7 @@ from edgeeeg.formats.result_files import SUMMARY
 from edgeeeg.head.model import Head
 from edgeeeg.lab.channels import rows_of
 from edgeeeg.lab.comparison.changes import SHORTEST_S, Comparison, compare
-from edgeeeg.lab.comparison.spectra import Spectra, Stretch, judged_spectra
+from edgeeeg.lab.comparison.spectra import FourierEpochs, Period, judged_spectra
 from edgeeeg.lab.interop import from_array
 from edgeeeg.replay.excerpt import filtered
 from edgeeeg.replay.folder import Results, read_results
@@ -65,7 +65,7 @@ class Compared(NamedTuple):
 
 
 class _Tracked(NamedTuple):
-    spectra: Spectra
+    spectra: FourierEpochs
     judged: str  # how much was, and why not the rest
     doubts: list[str]  # about the baseline that it was tracked against
 
@@ -97,12 +97,12 @@ def compare_files(before: Path, after: Path, config: Config, hints: Hints) -> Co
     return Compared(first, second, comparison, doubts)
 
 
-def spectra_in(results: Results, intervals: Sequence[Interval]) -> list[Spectra]:
+def spectra_in(results: Results, intervals: Sequence[Interval]) -> list[FourierEpochs]:
     """Stretches of a recording that has been analysed, filtered as it was then."""
-    return _spectra(results, [Stretch(*interval) for interval in intervals])
+    return _spectra(results, [Period(*interval) for interval in intervals])
 
 
-def _spectra(results: Results, stretches: Sequence[Stretch]) -> list[Spectra]:
+def _spectra(results: Results, stretches: Sequence[Period]) -> list[FourierEpochs]:
     cleaning = msgspec.convert(results.summary.settings.get("cleaning", {}), Cleaning)
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # said once already
         return judged_spectra(results, _filtered(results.recording(), cleaning), stretches)
@@ -117,8 +117,8 @@ def compare_around(
     """
     if not spans:
         return []
-    before = [Stretch(t - AROUND_IMPACT_S, t, alerted) for t, _ in spans]
-    after = [Stretch(t + _JOLT_S, until_s) for t, until_s in spans]
+    before = [Period(t - AROUND_IMPACT_S, t, alerted) for t, _ in spans]
+    after = [Period(t + _JOLT_S, until_s) for t, until_s in spans]
     spectra = _spectra(results, before + after)
     return list(map(compare, spectra[: len(spans)], spectra[len(spans) :]))
 
@@ -166,7 +166,7 @@ def _tracked(occasion: Occasion, other: Occasion, head: Head, config: Config) ->
         analyse(recording, head, config.settings, baseline, Path(folder), {}, watch)
         if not occasion.saved:  # a baseline was filtered before it was saved
             recording = _filtered(recording, config.cleaning)
-        (spectra,) = judged_spectra(read_results(Path(folder)), recording, [Stretch(*WHOLE)])
+        (spectra,) = judged_spectra(read_results(Path(folder)), recording, [Period(*WHOLE)])
     judged = f"{spectra.judged_s:.0f} s of {occasion.path}"
     if reasons:
         judged += f" ({reasons.most_common(1)[0][0]})"

@@ -11,7 +11,7 @@ import numpy as np
 from edgeeeg.core.arrays import Floats
 from edgeeeg.core.results import BANDS_HZ
 from edgeeeg.lab.comparison.scalp import LOBES, lobes_of, mirrored_pairs
-from edgeeeg.lab.comparison.spectra import EPOCH_S, HZ, Spectra
+from edgeeeg.lab.comparison.spectra import EPOCH_S, HZ, FourierEpochs
 
 PEAK_ALPHA = "peak alpha frequency"
 SLOW_TO_FAST = "slow to fast ratio"
@@ -59,7 +59,7 @@ def value_of(name: str, measures: dict[str, float]) -> float | None:
     return measures.get(name, 0.0 if name.endswith(_SOURCES) else None)
 
 
-def measures_of(spectra: Spectra) -> dict[str, float]:
+def measures_of(spectra: FourierEpochs) -> dict[str, float]:
     """By name, without those that these electrodes or this EEG do not give."""
     powers = band_powers(spectra)
     lobes = np.array(lobes_of(spectra.names, spectra.electrodes_mm))
@@ -87,12 +87,12 @@ def measures_of(spectra: Spectra) -> dict[str, float]:
     }
 
 
-def band_powers(spectra: Spectra) -> dict[str, Floats]:
+def band_powers(spectra: FourierEpochs) -> dict[str, Floats]:
     """µV² of each channel, by band."""
     return {band: _median(spectra.band_power(*edges_hz)) for band, edges_hz in BANDS_HZ.items()}
 
 
-def lobe_spectrum(spectra: Spectra, *lobes: str) -> Floats:
+def lobe_spectrum(spectra: FourierEpochs, *lobes: str) -> Floats:
     """µV²/Hz at each of HZ, over these lobes' electrodes. NaN if there are none."""
     over = np.isin(lobes_of(spectra.names, spectra.electrodes_mm), lobes)
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):

@@ -29,7 +29,7 @@ _MOST_EPOCHS = 900  # of a longer stretch, so many are taken at even steps
 _GOOD_SHARE = 0.75  # of the epochs, for a channel to count
 
 
-class Stretch(NamedTuple):
+class Period(NamedTuple):
     """A part of a recording."""
 
     from_s: float
@@ -38,7 +38,7 @@ class Stretch(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Spectra:
+class FourierEpochs:
     """Fourier coefficients and not powers, so that the reference can still be chosen."""
 
     names: tuple[str, ...]
@@ -109,8 +109,8 @@ class Spectra:
 
 
 def judged_spectra(
-    results: Results, filtered: Recording, stretches: Sequence[Stretch]
-) -> list[Spectra]:
+    results: Results, filtered: Recording, stretches: Sequence[Period]
+) -> list[FourierEpochs]:
     """The spectra of each stretch, in one pass. `filtered` has the channels that were analysed."""
     judged = judged_in(results)
     counted = [_without(judged, stretch.left_out) for stretch in stretches]
@@ -133,7 +133,9 @@ def judged_spectra(
         sources = [regions[start_s] for start_s in whole_s]
         judged_s = round(overlap_s(intervals, from_s, to_s), 3)
         seconds = overlap_s([(0, filtered.seconds)], from_s, to_s)
-        found.append(Spectra(filtered.names, electrodes_mm, stacked, sources, judged_s, seconds))
+        found.append(
+            FourierEpochs(filtered.names, electrodes_mm, stacked, sources, judged_s, seconds)
+        )
     return found
 
 

@@ -36,7 +36,7 @@ _SEARCHED_BYTES = 20_000_000  # of each text
 Relist = Callable[[Path, Sequence[Outcome]], None]  # writes a season's table and index
 
 
-class Step(NamedTuple):
+class Erasure(NamedTuple):
     """A file or a folder that is erased, or from which the wearer is taken out."""
 
     path: Path
@@ -45,7 +45,7 @@ class Step(NamedTuple):
     also: tuple[Path, ...] = ()  # what else it changes
 
 
-class Plan:
+class ErasurePlan:
     """Results go after recordings, as they may be all that says whose a recording is."""
 
     def __init__(self, wearer: str, paths: Sequence[Path], relist: Relist) -> None:
@@ -84,7 +84,7 @@ class Plan:
     def _reaches(self, path: Path) -> bool:
         return any(path.is_relative_to(root) for root in self._roots)
 
-    def _season_steps(self) -> Iterator[Step]:
+    def _season_steps(self) -> Iterator[Erasure]:
         for out in filter(is_season, self._folders):
             season = SeasonFolder(out)
             self._wearers |= {r.recording_id: r.wearer for r in season.outcomes if r.wearer}
@@ -92,15 +92,15 @@ class Plan:
             rows = [row for row in season.outcomes if self._is_theirs(row.wearer)]
             for folder in (folder for row in rows for folder in season.folders_of(row)):
                 self._note_results(folder)
-                yield Step(folder, "results", partial(_erase, folder))
+                yield Erasure(folder, "results", partial(_erase, folder))
             for path in sorted((out / WEARERS).glob("*")):
                 if self._is_theirs(path.stem) and path.suffix in (".html", ".csv"):
-                    yield Step(path, "their season", path.unlink)
+                    yield Erasure(path, "their season", path.unlink)
             for folder in out.glob(f".*{PARTIAL}"):
-                yield Step(folder, "unfinished results", partial(_erase, folder))
+                yield Erasure(folder, "unfinished results", partial(_erase, folder))
             if rows or self._is_named_in(out / TABLE):
                 changed = (out / INDEX, out / FAILED)
-                yield Step(out / TABLE, "their rows", partial(self._unlist, out), changed)
+                yield Erasure(out / TABLE, "their rows", partial(self._unlist, out), changed)
 
     def _unlist(self, out: Path) -> None:
         season = SeasonFolder(out)
@@ -108,7 +108,7 @@ class Plan:
             season.drop_failures(failures)
         self._relist(out, season.outcomes)
 
-    def _result_steps(self) -> Iterator[Step]:
+    def _result_steps(self) -> Iterator[Erasure]:
         """A replay's folder may hold a user's own files too."""
         for summary in (path for path in self._files if path.name == SUMMARY):
             folder = summary.parent
@@ -122,13 +122,13 @@ class Plan:
             ):
                 self._note_results(folder)
                 files = tuple(folder / name for name in _RESULTS)
-                yield Step(folder, "results", partial(_erase_files, files), files)
+                yield Erasure(folder, "results", partial(_erase_files, files), files)
 
     def _note_results(self, folder: Path) -> None:
         with suppress(InputError):
             self._analysed.append(read_results(folder).summary)
 
-    def _recording_steps(self) -> Iterator[Step]:
+    def _recording_steps(self) -> Iterator[Erasure]:
         for folder in filter(is_recording, self._folders):
             own = owners.wearer_of_recording(folder)
             wearer = self._wearers.get(log_id(folder), own)
@@ -136,7 +136,7 @@ class Plan:
                 what = "a recording" + (
                     f", made as {own}" if own and not self._is_theirs(own) else ""
                 )
-                yield Step(folder, what, partial(_erase, folder))
+                yield Erasure(folder, what, partial(_erase, folder))
             elif not wearer:
                 self.unnamed.append(folder)
         analysed = [Path(summary.recording) for summary in self._analysed]
@@ -146,7 +146,7 @@ class Plan:
         for path in self._loose_files():
             if (path.name in names or path.stat().st_size in sizes) and self._was_analysed(path):
                 files = (*files_of(path), reviews_file(path))
-                yield Step(path, "a recording", partial(_erase_files, files), files)
+                yield Erasure(path, "a recording", partial(_erase_files, files), files)
 
     def _was_analysed(self, path: Path) -> bool:
         """Older results have no id, so the place and the length must do."""
@@ -164,16 +164,16 @@ class Plan:
         recordings = set(filter(is_recording, self._folders))
         return [path for path in self._files if path.parent not in recordings]
 
-    def _saved_steps(self) -> Iterator[Step]:
+    def _saved_steps(self) -> Iterator[Erasure]:
         for path in self._loose_files():
             if path.name in (_LATCH, CHOICE):
                 stated = owners.stated_in(path)
                 if (rest := self._without(stated)) != stated:
                     content = json.dumps(rest).encode()
                     what = "their notices" if path.name == _LATCH else "their name"
-                    yield Step(path, what, partial(write_whole, path, content))
+                    yield Erasure(path, what, partial(write_whole, path, content))
             elif self._is_theirs(owners.wearer_of_saved(path)):
-                yield Step(
+                yield Erasure(
                     path, "a baseline" if ".npz" in path.name else "a BCI model", path.unlink
                 )
 
@@ -196,7 +196,7 @@ class Plan:
             rest["helmet"] = re.sub(rf"'[^']*\b{name}\.npz'", "None", configured, flags=re.I)
         return rest
 
-    def _bids_steps(self) -> Iterator[Step]:
+    def _bids_steps(self) -> Iterator[Erasure]:
         ids = {summary.recording_id for summary in self._analysed} - {None}
         for subject in self._folders:
             root = subject.parent
@@ -206,11 +206,13 @@ class Plan:
             if root.parent.name == "derivatives" and (root.parents[1] / subject.name).is_dir():
                 wearer, own_ids = owners.marks_of_subject(root.parents[1] / subject.name)
             if self._is_theirs(wearer) or (not wearer and own_ids & ids):
-                yield Step(subject, "a BIDS subject", partial(_erase, subject))
+                yield Erasure(subject, "a BIDS subject", partial(_erase, subject))
                 if (table := root / "participants.tsv") in self._files:
-                    yield Step(table, "their row", partial(unlist_participant, table, subject.name))
+                    yield Erasure(
+                        table, "their row", partial(unlist_participant, table, subject.name)
+                    )
 
-    def _page_steps(self) -> Iterator[Step]:
+    def _page_steps(self) -> Iterator[Erasure]:
         """A report or a comparison that was written somewhere else."""
         for path in self._staying():
             if path.suffix == ".html" and any(map(self._is_theirs, owners.wearers_of_page(path))):
@@ -218,7 +220,7 @@ class Plan:
                     continue  # which a roster has given to someone else
                 tables = (path.with_name(name) for name in _MADE_ON_REQUEST)
                 files = (path, *tables) if path.name in _MADE_ON_REQUEST else (path,)
-                yield Step(path, "a page", partial(_erase_files, files), files)
+                yield Erasure(path, "a page", partial(_erase_files, files), files)
 
     def _staying(self) -> list[Path]:
         """The files that no step touches."""

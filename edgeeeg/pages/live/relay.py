@@ -75,7 +75,7 @@ class Relay:
             await asyncio.sleep(_RETRY_S)
 
     async def _follow(
-        self, topics: tuple[control.Topic, ...], hear: Callable[[bytes], None]
+        self, topics: tuple[control.Topic, ...], on_line: Callable[[bytes], None]
     ) -> str:
         """Until the daemon goes away. Gives why."""
         try:
@@ -89,7 +89,7 @@ class Relay:
                     return str(refusal)
                 async for line in reader:
                     if line.endswith(b"\n"):
-                        hear(line)
+                        on_line(line)
                     await asyncio.sleep(0)  # or a burst would fill the queues before any is emptied
         except (OSError, ValueError) as error:
             return str(error)

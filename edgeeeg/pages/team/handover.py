@@ -13,7 +13,7 @@ from edgeeeg.settings.helmet import PSEUDONYM
 _LOOK_S = 2.0
 
 
-class _Copy(NamedTuple):
+class _HeldBaseline(NamedTuple):
     wearer: str
     edition: object  # changes when the helmet's baseline does
     content: bytes
@@ -24,7 +24,7 @@ class Handover:
 
     def __init__(self, members: Sequence[Member]) -> None:
         self._members = members
-        self._copies: dict[Member, _Copy] = {}
+        self._copies: dict[Member, _HeldBaseline] = {}
 
     async def keep_copy(self, member: Member) -> None:
         """Follow one helmet."""
@@ -40,7 +40,9 @@ class Handover:
             edition = (wearer, report.baselines[wearer], report.against)
             if member not in self._copies or self._copies[member].edition != edition:
                 with suppress(OSError, InputError):
-                    self._copies[member] = _Copy(wearer, edition, await member.get_baseline(wearer))
+                    self._copies[member] = _HeldBaseline(
+                        wearer, edition, await member.get_baseline(wearer)
+                    )
 
     def donor(self, wearer: str, to: Member) -> Member | None:
         """The helmet with the newest baseline that can be had, unless `to` has as new a one."""

@@ -85,7 +85,7 @@ class Member:
         async with aiohttp.ClientSession(connector=connector, headers=headers) as self._session:
             while True:
                 try:
-                    self._hear(await self._request("GET", "status", patience_s=SILENT_S))
+                    self._receive(await self._request("GET", "status", patience_s=SILENT_S))
                 except (OSError, InputError) as error:
                     self.trouble = str(error)
                 await asyncio.sleep(POLL_S)
@@ -102,7 +102,7 @@ class Member:
         """Whether it was kept, and if not why. One that does not fit the cap is an InputError."""
         return _decoded(await self._request("PUT", f"baselines/{wearer}", content))
 
-    def _hear(self, answer: bytes) -> None:
+    def _receive(self, answer: bytes) -> None:
         status = _decoded(answer)
         if status.get("running") is False:
             raise ConnectionError("its page answers, but its daemon is not running")

@@ -28,7 +28,7 @@ _MOST_KEPT = 200_000  # marks, and changes of quality
 _MOST_SHOWN = 200
 
 
-class Mark(Struct, frozen=True):
+class TimelineMark(Struct, frozen=True):
     """A marker, an impact or a gap."""
 
     kind: str
@@ -47,7 +47,7 @@ class Viewed:
         self.results = read_results(path) if (path / EVENTS).is_file() else None
         self.read_s = 0.0  # how far the pass through the recording has come
         self.trouble = ""  # why there is no recording
-        self._marks: list[Mark] = []
+        self._marks: list[TimelineMark] = []
         self._qualities: list[tuple[float, Quality]] = []
         self._original: Recording | None = None
         recorded = path
@@ -101,7 +101,7 @@ class Viewed:
         if self._spool:
             self._spool.close()
 
-    def marks(self, from_s: float, to_s: float) -> list[Mark]:
+    def marks(self, from_s: float, to_s: float) -> list[TimelineMark]:
         """Those that touch a stretch."""
         touching = [mark for mark in self._marks if mark.t < to_s and mark.end_t >= from_s]
         return touching[:_MOST_SHOWN]
@@ -136,7 +136,7 @@ class Viewed:
                     mark.kind, mark.t, mark.t if mark.kind == "marker" else mark.end_t
                 )
 
-    def _keep(self, event: Event) -> Mark | None:
+    def _keep(self, event: Event) -> TimelineMark | None:
         length_s = 0.0
         match typed(event) if event.kind in ("quality", "marker", "impact", "gap") else None:
             case Quality() as quality if len(self._qualities) < _MOST_KEPT:
@@ -152,7 +152,7 @@ class Viewed:
                 length_s = gap.seconds
             case _:
                 return None
-        mark = Mark(event.kind, event.t, event.t + length_s, text)
+        mark = TimelineMark(event.kind, event.t, event.t + length_s, text)
         if len(self._marks) < _MOST_KEPT:
             self._marks.append(mark)
         return mark

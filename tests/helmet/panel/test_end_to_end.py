@@ -63,8 +63,8 @@ class Helmet:
                 for update in self.pipeline.push(self._block(batch)):
                     self.updates.append(update)
                     for event in update.events:
-                        self.state.hear(event)
-                    self.state.see(update)
+                        self.state.on_event(event)
+                    self.state.on_update(update)
                     self.board.power(update.powered)
             self.panel.poll(pause_s=0)
 

@@ -34,13 +34,13 @@ class Helmet:
         self.state = HelmetState(NAMES, self.clock, latch, **{"accelerometer": True} | options)
         self.state.begin("first")
 
-    def hear(self, *happenings):
+    def on_event(self, *happenings):
         for happening in happenings:
-            self.state.hear(happening.at(self.clock.monotonic()))
+            self.state.on_event(happening.at(self.clock.monotonic()))
 
     def run(self, seconds, **changes):
         for _ in range(seconds + 1):
-            self.state.see(replace(TRACKING, t=self.clock.monotonic(), **changes))
+            self.state.on_update(replace(TRACKING, t=self.clock.monotonic(), **changes))
             self.clock.sleep(1)
 
     @property
@@ -59,19 +59,21 @@ class Helmet:
 @given(st.lists(st.integers(10, 200), min_size=1, max_size=8))
 def test_the_hardest_unacknowledged_blow_is_the_one_shown(peaks_g):
     helmet = Helmet()
-    helmet.hear(*(events.Impact(peak_g=peak_g) for peak_g in peaks_g))
+    helmet.on_event(*(events.Impact(peak_g=peak_g) for peak_g in peaks_g))
     assert f"{max(peaks_g)} g" in helmet.says("last_impact")
     assert helmet.says("last_impact").startswith(f"{peaks_g[-1]} g")
     for peak_g in sorted((peak_g for peak_g in peaks_g if peak_g >= 40), reverse=True):
         assert helmet.glance["subject"] == f"{peak_g} g, check wearer"
         assert screen_for(helmet.state.view()).large[0] == f"{peak_g} g"
-        helmet.hear(events.Ack(of="impact"))
+        helmet.on_event(events.Ack(of="impact"))
     assert helmet.glance["waiting"] == []
 
 
 def test_a_seizure_outranks_what_follows_it_and_the_hardest_blow_stays_in_view():
     helmet = Helmet()
-    helmet.hear(alert(), events.Impact(peak_g=120), alert("slowing", 2), events.Impact(peak_g=45))
+    helmet.on_event(
+        alert(), events.Impact(peak_g=120), alert("slowing", 2), events.Impact(peak_g=45)
+    )
     assert [each["text"].split(",")[0] for each in helmet.glance["waiting"]] == [
         "Alert: rhythmic",
         "Alert: slowing",
@@ -79,24 +81,24 @@ def test_a_seizure_outranks_what_follows_it_and_the_hardest_blow_stays_in_view()
         "Impact: 45 g",
     ]
     assert helmet.screen_shows("RHYTHMIC", "+120 g", "vs own baseline")
-    helmet.hear(*[events.Ack(of="alert")] * 4)
+    helmet.on_event(*[events.Ack(of="alert")] * 4)
     helmet.run(1)
     assert (helmet.glance["title"], helmet.glance["ongoing_id"]) == ("ALERT ON", 1)
 
 
 def test_a_full_latch_lets_the_lightest_go():
     helmet = Helmet()
-    helmet.hear(events.Impact(peak_g=120), *[events.Impact(peak_g=41)] * MOST_NOTICES)
+    helmet.on_event(events.Impact(peak_g=120), *[events.Impact(peak_g=41)] * MOST_NOTICES)
     assert len(helmet.glance["waiting"]) == MOST_NOTICES
     assert helmet.glance["subject"].startswith("120 g")
 
 
 def test_an_acknowledgement_frees_its_own_notice_once_even_after_a_restart(tmp_path):
     helmet = Helmet(tmp_path / "alert.json")
-    helmet.hear(events.Impact(peak_g=50), events.Impact(peak_g=90), events.Impact(peak_g=60))
+    helmet.on_event(events.Impact(peak_g=50), events.Impact(peak_g=90), events.Impact(peak_g=60))
     named = helmet.glance["waiting"][1]["id"]
     restarted = Helmet(tmp_path / "alert.json")
-    restarted.hear(*[events.Ack(of="impact", notice=named)] * 2)
+    restarted.on_event(*[events.Ack(of="impact", notice=named)] * 2)
     assert [notice.what for notice in restarted.state.view().notices] == ["50 g", "90 g"]
 
 
@@ -116,7 +118,7 @@ def test_blows_that_an_earlier_release_latched_are_ranked_too(tmp_path):
 )
 def test_a_notice_is_not_taken_for_the_next_wearers(first, then, words):
     helmet = Helmet(wearer=first)
-    helmet.hear(alert(), events.WearerChange(wearer=then))
+    helmet.on_event(alert(), events.WearerChange(wearer=then))
     helmet.state.begin("second")
     assert words in helmet.glance["explanation"]
     assert helmet.says("last_alert") == "Nothing has been judged"
@@ -129,9 +131,9 @@ def test_impacts_are_none_only_for_as_long_as_they_were_measured():
     helmet = Helmet()
     helmet.clock.sleep(600)
     assert helmet.says("last_impact") == "None in the last 10 min"
-    helmet.hear(events.Fault(source="accelerometer", text="nothing answers"))
+    helmet.on_event(events.Fault(source="accelerometer", text="nothing answers"))
     assert helmet.says("last_impact") == "Not measured"
-    helmet.hear(events.FaultEnd(source="accelerometer"))
+    helmet.on_event(events.FaultEnd(source="accelerometer"))
     helmet.clock.sleep(5)
     assert helmet.says("last_impact") == "None in the last 5 s"
 
@@ -147,10 +149,10 @@ def test_alerts_are_none_only_for_as_long_as_they_could_be_raised():
 
 def test_a_wearers_last_impact_outlasts_another_wearer_and_a_restart(tmp_path):
     helmet = Helmet(tmp_path / "alert.json", wearer="p01")
-    helmet.hear(events.Impact(peak_g=79), events.WearerChange(wearer="p02"))
+    helmet.on_event(events.Impact(peak_g=79), events.WearerChange(wearer="p02"))
     helmet.clock.sleep(120)
     assert helmet.says("last_impact") == "None in the last 2 min"
-    helmet.hear(events.WearerChange(wearer="p01"))
+    helmet.on_event(events.WearerChange(wearer="p01"))
     assert helmet.says("last_impact") == "79 g, 2 min ago"
     restarted = Helmet(tmp_path / "alert.json", wearer="p01")
     assert restarted.says("last_impact") == "79 g, before restart"
@@ -159,12 +161,12 @@ def test_a_wearers_last_impact_outlasts_another_wearer_and_a_restart(tmp_path):
 @pytest.mark.parametrize("seen_to_end", [True, False])
 def test_an_alert_that_its_analysis_did_not_outlast_stays_in_view(seen_to_end):
     helmet = Helmet()
-    helmet.hear(alert(), events.Ack(of="alert"))
+    helmet.on_event(alert(), events.Ack(of="alert"))
     helmet.run(2)
-    helmet.hear(events.AlertEnd(id=1, last_seen_t=2))
+    helmet.on_event(events.AlertEnd(id=1, last_seen_t=2))
     if seen_to_end:
         helmet.run(0)
-    helmet.hear(events.AnalysisEnd(finished=True, samples=0))
+    helmet.on_event(events.AnalysisEnd(finished=True, samples=0))
     helmet.run(60)
     unended = None if seen_to_end else "Alert not seen to end: rhythmic, left temporal, 1 min ago"
     assert helmet.glance["unended"] == unended
@@ -176,25 +178,25 @@ def test_every_view_says_which_reference_is_in_use():
     helmet.run(1, against="population", learnt=0.25)
     assert "population's norm, the blunter one. Own baseline 25%" in helmet.says("reference")
     assert helmet.screen_shows("NO ALERT", "less sensitive:", "vs population")
-    helmet.hear(alert(against="population"))
+    helmet.on_event(alert(against="population"))
     helmet.run(1)
     assert helmet.says("reference") == "Own baseline, new"
     assert "population's norm, which is blunter" in helmet.glance["explanation"]
     assert helmet.screen_shows("RHYTHMIC", "vs population")
-    helmet.hear(events.BaselineTaken(wearer="p01", age_s=None, stored=True))
+    helmet.on_event(events.BaselineTaken(wearer="p01", age_s=None, stored=True))
     assert helmet.says("reference") == "Own baseline, age unknown"
 
 
 def test_a_doubt_is_never_a_plain_no_alert_and_one_about_the_baseline_can_be_accepted():
     helmet = Helmet()
     helmet.run(1)
-    helmet.hear(events.BaselineDoubt(text="It holds a rhythm."))
+    helmet.on_event(events.BaselineDoubt(text="It holds a rhythm."))
     assert helmet.glance["title"] == "BASELINE?"
-    helmet.hear(events.Accepted(finding="It holds a rhythm."))
+    helmet.on_event(events.Accepted(finding="It holds a rhythm."))
     assert helmet.glance["title"] == "NO ALERT"
-    helmet.hear(events.BaselineDoubt(text="Again."), events.ReferenceChange(against="own"))
+    helmet.on_event(events.BaselineDoubt(text="Again."), events.ReferenceChange(against="own"))
     assert helmet.glance["title"] == "NO ALERT"
-    helmet.hear(events.GainDoubt(text="Check the gain."))
+    helmet.on_event(events.GainDoubt(text="Check the gain."))
     assert (helmet.glance["title"], helmet.glance["warnings"]) == ("GAIN?", ["Check the gain."])
 
 
@@ -218,7 +220,7 @@ def test_the_time_left_comes_from_the_measured_discharge():
     helmet = Helmet(empty_percent=5)
     assert helmet.says("battery") == "not measured"
     for minute in range(11):
-        helmet.hear(events.Battery(percent=60 - 0.2 * minute, volts=3.8))
+        helmet.on_event(events.Battery(percent=60 - 0.2 * minute, volts=3.8))
         assert ("left" in helmet.says("battery")) == (minute >= 3)
         helmet.clock.sleep(60)
     assert helmet.state.view().battery_left_s == pytest.approx(265 * 60)

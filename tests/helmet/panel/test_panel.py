@@ -42,15 +42,15 @@ class Helmet:
         events = []
         for _ in range(round(seconds * 10)):
             if update:
-                self.state.see(replace(update, t=self.rig.clock.monotonic()))
+                self.state.on_update(replace(update, t=self.rig.clock.monotonic()))
             for _ in range(5):
                 for event in self.panel.poll():
-                    self.state.hear(event)
+                    self.state.on_event(event)
                     events.append(event)
         return [event for event in events if event.kind != "battery"]
 
     def tell(self, happening, update=TRACKING):
-        self.state.hear(happening.at(0))
+        self.state.on_event(happening.at(0))
         self.run(0.1, update)
 
     def press(self, seconds=0.1, times=1):
@@ -86,7 +86,7 @@ def test_from_switching_on_to_monitoring():
     helmet.tell(said.BaselineTaken(wearer="falcon", age_s=3 * 3600))
     helmet.run(1)
     assert helmet.shows("baseline 3 h", "falcon")
-    helmet.state.hear(said.Stop(reason="end").at(0))
+    helmet.state.on_event(said.Stop(reason="end").at(0))
     helmet.panel.close()
     assert helmet.shows("STOPPED") and helmet.beeps == []
 
@@ -194,7 +194,7 @@ def test_a_low_battery_sounds():
     helmet = Helmet()
     helmet.rig.gauge.percent = 12
     (battery,) = helmet.panel.poll()
-    helmet.state.hear(battery)
+    helmet.state.on_event(battery)
     helmet.run(3)
     assert battery.details["percent"] == 12 and helmet.heard(sounds.BATTERY)
 

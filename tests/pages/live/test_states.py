@@ -52,9 +52,9 @@ def show(browse, server):
 def test_what_was_last_judged_is_not_shown_as_judged_now(show, fault, title, subject, signal):
     helmet = StandIn(1)
     helmet.status()
-    helmet.hear(SLOWING, events.Ack(of="alert"))
+    helmet.on_event(SLOWING, events.Ack(of="alert"))
     if fault:
-        helmet.hear(events.Fault(source=fault, text="It is silent."))
+        helmet.on_event(events.Fault(source=fault, text="It is silent."))
     else:
         helmet.update = replace(helmet.update, state="poor", why="movement")
     page = show(helmet)
@@ -68,7 +68,7 @@ def test_what_was_last_judged_is_not_shown_as_judged_now(show, fault, title, sub
 def test_a_helmet_that_knows_nothing_never_says_none(show):
     helmet = StandIn(1)
     helmet.update = replace(helmet.update, state="poor", why="off the head", against="population")
-    helmet.hear(events.Fault(source="accelerometer", text="nothing answers"))
+    helmet.on_event(events.Fault(source="accelerometer", text="nothing answers"))
     page = show(helmet, "laptop")
     assert not re.search(r"\bnone\b|no alert|no source", page.inner_text("main"), re.I)
     assert page.inner_text("#last-impact") == "Not measured"
@@ -79,7 +79,7 @@ def test_a_helmet_that_knows_nothing_never_says_none(show):
 @pytest.mark.parametrize("alarming", [False, True])
 def test_a_loose_electrode_is_named_on_a_phones_first_screen(show, alarming):
     helmet = StandIn(1)
-    helmet.hear(events.ChannelStates(off=[], loose=["C3"]), *[SLOWING] * alarming)
+    helmet.on_event(events.ChannelStates(off=[], loose=["C3"]), *[SLOWING] * alarming)
     page = show(helmet)
     named = page.locator("#signal", has_text="C3 loose").bounding_box()
     assert named["y"] + named["height"] < page.viewport_size["height"]
@@ -87,7 +87,7 @@ def test_a_loose_electrode_is_named_on_a_phones_first_screen(show, alarming):
 
 def test_the_hardest_blow_stays_in_view_behind_any_number_of_alerts(show):
     helmet = StandIn(1)
-    helmet.hear(events.Impact(peak_g=120), *[SLOWING] * 6, events.Impact(peak_g=45))
+    helmet.on_event(events.Impact(peak_g=120), *[SLOWING] * 6, events.Impact(peak_g=45))
     assert "120 g" in show(helmet).inner_text("#waiting")
 
 

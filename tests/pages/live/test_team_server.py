@@ -89,12 +89,12 @@ def test_the_most_urgent_comes_first_and_one_that_hangs_keeps_its_alert_and_dela
     with stand_ins(6) as helmets:
         quiet, poor, light, hard, seizing, lost = helmets
         server = team(*(helmet.address for helmet in helmets))
-        seizing.hear(SEIZURE)
+        seizing.on_event(SEIZURE)
         tiles_when(server, lambda tiles: titles(tiles) == ["ALERT"] + ["NO ALERT"] * 5)
         seizing.hangs = lost.hangs = True
         poor.update = replace(poor.update, state="poor", why="movement")
-        light.hear(events.Impact(peak_g=45))
-        hard.hear(events.Impact(peak_g=120), events.Impact(peak_g=41))
+        light.on_event(events.Impact(peak_g=45))
+        hard.on_event(events.Impact(peak_g=120), events.Impact(peak_g=41))
         expected = ["SILENT", "IMPACT +1", "IMPACT", "SILENT", "POOR SIGNAL", "NO ALERT"]
         tiles = tiles_when(server, lambda tiles: titles(tiles) == expected)
         assert [tile["wearer"] for tile in tiles] == ["p05", "p04", "p03", "p06", "p02", "p01"]
@@ -148,7 +148,7 @@ def test_names_that_are_slow_to_look_up_hold_up_no_other_helmet(monkeypatch):
 def test_a_tile_never_gives_the_unknown_as_none(team):
     with stand_ins(1) as (helmet,):
         helmet.update = replace(helmet.update, state="poor", why="off the head")
-        helmet.hear(events.Fault(source="accelerometer", text="nothing answers"))
+        helmet.on_event(events.Fault(source="accelerometer", text="nothing answers"))
         (tile,) = tiles_when(team(helmet.address), lambda tiles: not tiles[0]["silent"])
     assert tile["simulated"] and tile["tone"] == "warning"
     assert tile["facts"]["Last impact"] == {"text": "Not measured", "doubtful": True}
@@ -179,7 +179,7 @@ def test_a_helmet_that_was_never_heard_says_why(team):
 
 def test_a_helmet_of_the_last_release_still_raises_the_alarm(team):
     with stand_ins(1) as (helmet,):
-        helmet.hear(events.Impact(peak_g=90))
+        helmet.on_event(events.Impact(peak_g=90))
         released = ("running", "headline", "tone", "wearer", "notices", "emulated", "clock_trusted")
         helmet.reply = web.json_response({key: helmet.status()[key] for key in released})
         (tile,) = tiles_when(team(helmet.address), lambda tiles: titles(tiles) == ["IMPACT"])

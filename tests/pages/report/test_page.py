@@ -184,7 +184,7 @@ def test_it_prints_whole(visit, results):
 def test_text_from_files_stays_text(visit, results, edgeeeg):
     events = [
         Event(6, "marker", {"text": HOSTILE}),
-        Event(7, "quality", {"bad": {HOSTILE: "flat"}}),
+        Event(7, "quality", {"poor": False, "bad": {HOSTILE: "flat"}}),
     ]
     folder = results(events, channels=[HOSTILE], recording=HOSTILE.replace("/", ""))
     assert edgeeeg("report", folder, "--csv")[0] == 0

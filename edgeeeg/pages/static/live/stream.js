@@ -5,13 +5,13 @@ import { capital, duration } from "../dom.js";
 const SILENCE_MS = 3000;
 const RETRY_MS = 1000;
 
-export async function readLines(reply, hear) {
+export async function readLines(reply, onMessage) {
   const reader = reply.body.pipeThrough(new TextDecoderStream()).getReader();
   let rest = "";
   for (let part = await reader.read(); !part.done; part = await reader.read()) {
     const lines = (rest + part.value).split("\n");
     rest = lines.pop();
-    for (const line of lines) hear(JSON.parse(line));
+    for (const line of lines) onMessage(JSON.parse(line));
   }
 }
 
@@ -22,9 +22,9 @@ export function silenceWords({ seconds, why }, server, whereTheAddressIs) {
   return ["NO UPDATES", `${server} has been silent for ${duration(seconds)}. Trying to reach it.`];
 }
 
-// `hear` gets each {topic, data}. After three seconds without a status it gets the topic "silence",
+// `onMessage` gets each {topic, data}. After three seconds without a status it gets the topic "silence",
 // with how long that has lasted, and why if the server said.
-export async function follow(hear) {
+export async function follow(onMessage) {
   let heardAt = performance.now();
   let attempt = null;
   let why = null;
@@ -34,14 +34,14 @@ export async function follow(hear) {
       heardAt = attempt.at = performance.now();
       why = null;
     }
-    hear(message);
+    onMessage(message);
   }
 
   function check() {
     const now = performance.now();
     if (now - attempt.at > SILENCE_MS) attempt.abort(); // a lost network gives no error of its own
     if (now - heardAt > SILENCE_MS || why) {
-      hear({ topic: "silence", data: { seconds: (now - heardAt) / 1000, why } });
+      onMessage({ topic: "silence", data: { seconds: (now - heardAt) / 1000, why } });
     }
   }
 
