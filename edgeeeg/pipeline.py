@@ -216,6 +216,7 @@ class Pipeline:
         watch = references.shown
         if not (self._scheduler and watch) or (references.learning and not references.baseline):
             return []
-        events = self._scheduler.step(t, len(watch.sources), watch.tracker.outlook)
+        sources = watch.sources + watch.tracker.unplaced
+        events = self._scheduler.step(t, sources, watch.tracker.outlook, watch.suspicious)
         self._cleaner.powered = self._scheduler.on.copy()
         return events

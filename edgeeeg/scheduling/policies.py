@@ -17,9 +17,10 @@ Policy: TypeAlias = Callable[[Outlook, Budget, Mask], Mask]  # given the set tha
 _LOOKOUTS = 6
 _NEWCOMER_WEIGHT = 0.3  # a source that may come counts for so many that are here
 _ALIKE = 8  # sets that differ in no more than one sensor in so many
-_CHANGE = 2  # one sensor in so many may change at once: tracks are known again by the rest
+_CHANGE = 3  # one sensor in so many may change at once, since the rest must carry the tracks
 _WORTH_AN_EXCHANGE = 0.97  # of the predicted error
-_WORTH_A_NEW_SET = 0.7  # likewise, since tracking pauses for a change and starts afresh
+_WORTH_A_NEW_SET = 0.85  # likewise, since a woken sensor is of no use for over a second
+_OVER_THE_EYES = 0.8  # the cosine of a sensor's direction with that of the nose
 
 
 def even(outlook: Outlook, budget: Budget, on: Mask) -> Mask:
@@ -50,19 +51,23 @@ def predicted_error(outlook: Outlook, budget: Budget, on: Mask) -> Mask:
     return _worthier(prediction, on, best)
 
 
-def auto(outlook: Outlook, budget: Budget, on: Mask) -> Mask:
-    """From the set that is on, the exchanges that lower the predicted error, if it falls enough.
+def watch(outlook: Outlook, budget: Budget, on: Mask) -> Mask:
+    """A steady set that sees all the cortex, whatever the sources do."""
+    return budget.fill(np.zeros_like(on), _watchers(outlook, budget))
 
-    Sources that might appear anywhere count too, so the lookouts are wherever they see most.
+
+def auto(outlook: Outlook, budget: Budget, on: Mask) -> Mask:
+    """The watch set, of which all but the lookouts move to where they lower the predicted error.
+
+    Sources that might appear anywhere count too, so the moves leave no side of the head bare.
     """
+    if not len(outlook.sources_m):
+        return watch(outlook, budget, on)
+    lookouts = budget.fill(np.zeros_like(on), islice(_watchers(outlook, budget), _LOOKOUTS))
     prediction = Prediction(outlook, _NEWCOMER_WEIGHT)
-    best = on
-    if not budget.holds(on):
-        kept = [channel for channel in _spread(outlook, budget) if on[channel]]
-        best = budget.fill(np.zeros_like(on), kept)
-    best = _grown(prediction, budget, best)
+    best = _grown(prediction, budget, budget.fill(lookouts, np.flatnonzero(on).tolist()))
     for _ in range(count(best) // _CHANGE):
-        if (better := _exchanged(prediction, budget, best)) is None:
+        if (better := _exchanged(prediction, budget, best, lookouts)) is None:
             break
         best = better
     best = _grown(prediction, budget, best)  # a cheaper sensor may have made room
@@ -89,6 +94,28 @@ def _spread(outlook: Outlook, budget: Budget) -> Iterator[int]:
         merit = np.minimum(merit, ((places - places[chosen]) ** 2).sum(axis=1))
 
 
+def _watchers(outlook: Outlook, budget: Budget) -> Iterator[int]:
+    """The allowed sensors from the temples on, each where the head is seen worst so far.
+
+    They come in mirrored pairs, because EEG is read by comparing the two sides. Those over the
+    eyes come last, since blinks would drown what they see.
+    """
+    places = outlook.sensors_m
+    left = budget.allowed.copy()
+    unseen = 1e3 + np.abs(places[:, 0])  # width at first, and above any distance
+    offsets = places - places.mean(axis=0)
+    unseen[offsets[:, 1] > _OVER_THE_EYES * np.linalg.norm(offsets, axis=1)] = 0
+    mirrored = None
+    while left.any():
+        chosen = int(np.where(left, unseen, -np.inf).argmax())
+        if mirrored is not None and left[mirrored]:
+            chosen = mirrored
+        yield chosen
+        left[chosen] = False
+        unseen = np.minimum(unseen, np.linalg.norm(places - places[chosen], axis=1))
+        mirrored = int(np.linalg.norm(places - places[chosen] * (-1, 1, 1), axis=1).argmin())
+
+
 def _lookouts(outlook: Outlook, budget: Budget) -> Mask:
     """A few that stay on wherever the sources are, so that a new one is seen."""
     half = replace(budget, most_channels=budget.most_channels / 2, most_mw=budget.most_mw / 2)
@@ -111,13 +138,13 @@ def _grown(prediction: Prediction, budget: Budget, on: Mask) -> Mask:
     return on
 
 
-def _exchanged(prediction: Prediction, budget: Budget, on: Mask) -> Mask | None:
+def _exchanged(prediction: Prediction, budget: Budget, on: Mask, fixed: Mask) -> Mask | None:
     """With the most useful sensor in place of the least useful, if that gains enough."""
     error, switched = prediction.errors(on)
     trial = on.copy()
     most_useful = np.where(budget.allowed & ~on, switched, np.inf).argmin()
     trial[most_useful] = True
-    switched = np.where(on, prediction.errors(trial)[1], np.inf)
+    switched = np.where(on & ~fixed, prediction.errors(trial)[1], np.inf)
     least_useful = switched.argmin()
     trial[least_useful] = False
     return trial if switched.min() < _WORTH_AN_EXCHANGE * error and budget.holds(trial) else None

@@ -38,9 +38,11 @@ class Activities:
         self._ids = ids
         self._order: list[int] = []  # of the last update
 
-    def update(self, tracks: list[Track]) -> list[Activity]:
-        """Those that are going on, the strongest first."""
-        active = [(track, track.place) for track in tracks if track.place and _is_active(track)]
+    def update(self, tracks: list[Track], changing: bool) -> list[Activity]:
+        """Those that are going on, the strongest first. `changing` is said of the channels."""
+        active = [
+            (each, each.place) for each in tracks if each.place and _is_active(each, changing)
+        ]
         active.sort(key=_precedence, reverse=True)
         activities: list[Activity] = []
         for track, place in active:
@@ -86,8 +88,10 @@ class Activities:
         return [by_id[id] for id in order]
 
 
-def _is_active(track: Track) -> bool:
-    """A fitted dipole is clear enough to be seen whenever it is there."""
+def _is_active(track: Track, changing: bool) -> bool:
+    """A fitted dipole is clear enough to be seen whenever it is there, on steady channels."""
+    if changing and track.shown:
+        return track.unseen_s <= _LULL_S
     lull_s = 0 if track.fitted else min(_LULL_S, track.seen_s / 2)
     return track.unseen_s <= lull_s + 1e-9
 

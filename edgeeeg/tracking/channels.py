@@ -5,7 +5,7 @@ import numpy as np
 from edgeeeg.core.arrays import Mask, count
 from edgeeeg.core.limits import FEWEST_CHANNELS
 
-_FILLED = 0.6  # of the window, which a channel's own samples must fill before it is used
+_FILLED = 0.4  # of the window, which a channel's own samples must fill before it is used
 
 
 class ChannelsInUse:

@@ -23,6 +23,11 @@ class Memory:
         self._end = 0
         self._frame = 0
 
+    @property
+    def filled(self) -> float:
+        """The share of the window that holds samples."""
+        return min((self._end - self._first) / self._bank.length, 1)
+
     def clear(self) -> None:
         """Forget everything."""
         self._first = self._end

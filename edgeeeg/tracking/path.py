@@ -39,9 +39,9 @@ class Path:
         self._between += step_s * self._speed_variance
         self._speed_variance += step_s * _DRIFT_M2
 
-    def correct(self, fitted_m: Vector, variance_m2: float, step_s: float) -> None:
-        """A fit rests on the whole window, so it tells where the source was a little while ago."""
-        lag_s = min(self._age_s / 2, _LAG_S)
+    def correct(self, fitted_m: Vector, variance_m2: float, step_s: float, filled: float) -> None:
+        """A fit rests on the `filled` share of the window, so it tells where the source was."""
+        lag_s = min(self._age_s / 2, filled * _LAG_S)
         self._age_s += step_s
         x, y, z = self.position_m
         vx, vy, vz = self._velocity

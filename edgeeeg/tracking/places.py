@@ -55,13 +55,10 @@ class Anatomy:
 
     def by_least_squares(self, path: Path, dipole: Sighting) -> Estimate:
         """A dipole on its path, held inside the brain."""
-        position_m = path.position_m
-        if math.dist(position_m, self._centre_m) > self._hull.surely_inside_m:
-            offset_m = np.subtract(position_m, self._centre_m)
-            beyond = max(self._hull.planes.dot(offset_m).max(), 1)
-            position_m = as_vector(self._centre_m + offset_m / beyond)
         variance_m2 = (min(path.variance_m2, dipole.variance_m2) + dipole.variance_m2) / 2
-        return Estimate(position_m, variance_m2, 0.0, dipole.moment_am, dipole.orientation)
+        return Estimate(
+            self._inside(path.position_m), variance_m2, 0.0, dipole.moment_am, dipole.orientation
+        )
 
     def place(self, estimate: Estimate, sighting: Sighting) -> Place:
         """The radius allows for the spread, the head, the extent, and a twin that is hidden."""
@@ -71,16 +68,30 @@ class Anatomy:
             patch_m = max(patch_m, _HIDDEN_PATCH_M * self._radial_share(estimate))
         spread_m = _OVAL95 * math.sqrt(variance_m2)
         radius_m = math.hypot(spread_m, self._error_m, patch_m, sighting.twin_m)
-        right, ahead, up = [a * x + b * y + c * z + shift for a, b, c, shift in self._to_mni]
         return Place(
             (1e3 * x, 1e3 * y, 1e3 * z),
             1e9 * moment_am,
             1e3 * radius_m,
             orientation,
-            (right, ahead, up),
+            self._in_mni_mm(x, y, z),
             sighting.band_hz,
             1e3 * extent_m,
         )
+
+    def moved(self, place: Place, path: Path) -> Place:
+        """The same, but where its path has got to."""
+        x, y, z = self._inside(path.position_m)
+        return place._replace(pos_mm=(1e3 * x, 1e3 * y, 1e3 * z), mni_mm=self._in_mni_mm(x, y, z))
+
+    def _inside(self, position_m: Vector) -> Vector:
+        if math.dist(position_m, self._centre_m) <= self._hull.surely_inside_m:
+            return position_m
+        offset_m = np.subtract(position_m, self._centre_m)
+        return as_vector(self._centre_m + offset_m / max(self._hull.planes.dot(offset_m).max(), 1))
+
+    def _in_mni_mm(self, x: float, y: float, z: float) -> Vector:
+        right, ahead, up = [a * x + b * y + c * z + shift for a, b, c, shift in self._to_mni]
+        return right, ahead, up
 
     def _radial_share(self, estimate: Estimate) -> float:
         x, y, z = (a - b for a, b in zip(estimate.position_m, self._centre_m, strict=True))

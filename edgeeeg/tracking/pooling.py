@@ -73,7 +73,7 @@ class PooledPattern:
         self.recent = _unit(self.recent @ matrix)
         if known_share < 1:
             # Or the guess at the new channels would outweigh what they go on to measure.
-            kept = min(known_share * _INDEPENDENT_S / self._pooled_s, 1)
+            kept = min(max(known_share * _INDEPENDENT_S, _RECENT_S) / self._pooled_s, 1)
             self._weight *= kept
             self._pooled_s *= kept
 

@@ -41,6 +41,7 @@ from edgeeeg.tracking.resampling import resampler
 from edgeeeg.tracking.tracks import Track, Tracks
 
 _DEFAULT_MEMORY_S = Tracking().memory_s
+_CHANGING_S = 1.1  # from a change of channels until others have joined, or the window is full again
 
 
 class Tracker:
@@ -70,6 +71,7 @@ class Tracker:
         self._remembered = -1  # the number of the last such hop
         self._located = -1
         self._going_on: list[Activity] = []
+        self._changing_until_s = 0.0
         self._misfit = 0.0  # the worst that the particles left in the last update
         self.unplaced: tuple[Source, ...] = ()  # too widespread to be listed as sources
         self._use_channels()
@@ -85,6 +87,7 @@ class Tracker:
         self._memory.add(hop.volts)
         if self._channels.is_changed_by(hop.good, hop.volts.shape[1], after_gap):
             self._change_channels()
+            self._changing_until_s = hop.number * self._hop_s + _CHANGING_S
         return True
 
     def locate(self, particles: int) -> tuple[Source, ...]:
@@ -94,11 +97,17 @@ class Tracker:
         self._located = self._remembered
         sightings = self._least_squares.resolve(self._brain_components(), step_s, self._misfit)
         self._misfit = 0.0
+        changing = self._remembered * self._hop_s < self._changing_until_s
+        if changing and any(activity.track.fitted for activity in self._going_on):
+            # The channels that stayed may be too few to pin them, and their paths know better.
+            sightings = [sighting for sighting in sightings if sighting.fitted]
         if not (sightings or self._tracks.all):
             return ()
         for track, sighting in self._tracks.update(sightings, step_s, seen_s):
             track.place = self._place(track, sighting, particles, step_s)
-        self._going_on = self._activities.update(self._tracks.all)
+        if changing:
+            self._coast(step_s)
+        self._going_on = self._activities.update(self._tracks.all, changing)
         sources: list[Source] = []
         unplaced: list[Source] = []
         for source in map(_source_of, self._going_on):
@@ -152,10 +161,17 @@ class Tracker:
             )
         return self._anatomy.place(estimate, sighting)
 
+    def _coast(self, step_s: float) -> None:
+        """A dipole that the channels cannot pin just now goes on along its path."""
+        for _, place, track in self._going_on:
+            if track.path and track.unseen_s:
+                track.path.predict(step_s)
+                track.place = self._anatomy.moved(place, track.path)
+
     def _by_least_squares(self, track: Track, dipole: Sighting, step_s: float) -> Estimate:
         if track.path:
             track.path.predict(step_s)
-            track.path.correct(dipole.position_m, dipole.variance_m2, step_s)
+            track.path.correct(dipole.position_m, dipole.variance_m2, step_s, self._memory.filled)
         else:
             track.path = Path(dipole.position_m, dipole.variance_m2, step_s)
         return self._anatomy.by_least_squares(track.path, dipole)

@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edgeeeg import Block, Event, InputError, Schedule
+from edgeeeg import Alerts, Block, Event, InputError, Schedule
 from edgeeeg.head.sphere import spiral
 from edgeeeg.scheduling.budget import Budget
 from edgeeeg.scheduling.error import Prediction
-from edgeeeg.scheduling.policies import POLICIES
+from edgeeeg.scheduling.policies import POLICIES, watch
 from edgeeeg.tracking.outlook import Outlook
 from tests import scenes
 from tests.scenes import LEFT, RIGHT, between, errors_mm, events
@@ -40,13 +40,47 @@ def test_a_policy_spends_its_budget_and_no_more(name, rng, sources, channels, bu
 
 
 @given(rngs)
-def test_auto_keeps_half_of_the_set_and_changes_it_only_for_a_large_gain(rng):
-    budget, on = Budget(np.ones(24), np.ones(24, bool), 12), rng.permutation(24) < 12
-    view = outlook(rng)
+def test_auto_keeps_its_lookouts_and_most_of_the_set_and_changes_it_only_for_a_gain(rng):
+    budget, view = Budget(np.ones(24), np.ones(24, bool), 12), outlook(rng)
+    on = POLICIES["auto"](outlook(rng, sources=0), budget, np.ones(24, bool))
+    lookouts = watch(view, replace(budget, most_channels=6), on)
     chosen = POLICIES["auto"](view, budget, on)
     before, after = (Prediction(view, 0.3).errors(each)[0] for each in (on, chosen))
-    assert (chosen & on).sum() >= 6
-    assert (chosen == on).all() or after < 0.7 * before
+    assert (chosen & on).sum() >= 8 and chosen[lookouts].all()
+    assert (chosen == on).all() or after < 0.85 * before
+
+
+@pytest.mark.parametrize("channels", [19, 32])
+def test_the_watch_set_has_both_sides_alike_and_leaves_no_cortex_far_from_an_electrode(channels):
+    head = scenes.head(channels)
+    on = powered(Schedule(channels=8), volts=scenes.eeg(seconds=12, channels=channels))[11.0]
+    places_m = head.electrodes_m[on]
+    assert {"T7", "T8"} <= set(np.array(head.names)[on])
+    assert abs((places_m[:, 0] > 0.01).sum() - (places_m[:, 0] < -0.01).sum()) <= 1
+    assert np.linalg.norm(head.electrodes_m[:, None] - places_m, axis=2).min(axis=1).max() < 0.1
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_slow_source_wakes_every_electrode_before_its_alert(seed):
+    slowing = replace(LEFT, on_s=13, band_hz=(4, 6), moment_nAm=500)
+    updates = scenes.run(scenes.eeg([slowing], 26, 19, seed), schedule=Schedule(channels=8))
+    counts = {change.t: len(change.details["on"]) for change in events(updates, "power")}
+    woken_s = min(t for t, on in counts.items() if on == 19)
+    assert 13 < woken_s < events(updates, "alert")[0].t - 1
+    assert all(update.sources for update in between(updates, woken_s))
+
+
+def test_an_alpha_source_wakes_nothing_unless_a_rule_suspects_it():
+    volts = scenes.eeg([replace(LEFT, on_s=13, band_hz=(9, 11))], 20, 19)
+    updates = scenes.run(volts, schedule=Schedule(channels=8), alerts=Alerts(enabled=False))
+    assert updates[-1].sources and len(events(updates, "power")) == 1
+
+
+def test_electrodes_are_let_go_after_a_suspicion_that_came_to_nothing():
+    brief = replace(LEFT, on_s=13, off_s=15, band_hz=(2, 4), moment_nAm=400)
+    updates = scenes.run(scenes.eeg([brief], 26, 19), schedule=Schedule(channels=8))
+    first, woken, last = (change.details["on"] for change in events(updates, "power"))
+    assert len(woken) == 19 and last == first and not events(updates, "alert")
 
 
 @pytest.mark.parametrize(("astray", "kept"), [(1, True), (2, False)])
@@ -106,7 +140,7 @@ def test_tracking_goes_on_through_a_change_of_set(policy):
 
 def powered(schedule, *given, volts=None):
     volts = scenes.eeg(seconds=18) if volts is None else volts
-    updates = scenes.pipeline(schedule=schedule).push(Block(0, volts, events=given))
+    updates = scenes.pipeline(len(volts), schedule=schedule).push(Block(0, volts, events=given))
     return {update.t: np.array(update.powered) for update in updates}
 
 

@@ -28,5 +28,5 @@ def test_a_path_makes_up_for_the_age_of_its_fits_and_averages_their_error(seed):
     for t in np.arange(1, 81) / 10:
         fitted_m = velocity_m * max(t - 0.75, t / 2) + rng.normal(0, 0.001, 3)
         path.predict(0.1)
-        path.correct(tuple(fitted_m), 3e-6, 0.1)
+        path.correct(tuple(fitted_m), 3e-6, 0.1, 1)
     assert np.linalg.norm(path.position_m - 8 * velocity_m) < 0.0012
