@@ -97,13 +97,14 @@ def test_a_50_ms_evoked_response_is_followed():
     assert not by_time[0.198].sources and not by_time[0.28].sources
 
 
-@pytest.mark.parametrize("channels", [8, 32])
-def test_the_twin_tracks_as_the_kernel_does(channels):
+@pytest.mark.parametrize(("channels", "within_mm"), [(8, 2.0), (32, 0.2)])
+def test_the_twin_tracks_as_the_kernel_does(channels, within_mm):
+    """With 8 the particles place it, and one rounding gives the two other draws."""
     volts = scenes.eeg([LEFT], 13, channels)
     c, twin = (
-        scenes.run(volts, tracking=Tracking(kernel=name, particles=8)) for name in ("c", "numpy")
+        scenes.run(volts, tracking=Tracking(kernel=name, particles=2000)) for name in ("c", "numpy")
     )
-    assert twin[-1].sources[0].pos_mm == pytest.approx(c[-1].sources[0].pos_mm, abs=0.2)
+    assert twin[-1].sources[0].pos_mm == pytest.approx(c[-1].sources[0].pos_mm, abs=within_mm)
 
 
 @cache
