@@ -12,7 +12,7 @@ _AMPLITUDE_VARIANCE = 1e4
 _SAMPLES = 30  # independent ones in the tracker's memory
 
 
-class Prediction:
+class ErrorBound:
     """The Cramér-Rao bound on each source's position, for one update.
 
     A source's unknowns are its position, its orientation and every source's amplitude. A sensor

@@ -9,7 +9,7 @@ import numpy as np
 
 from edgeeeg.core.arrays import Mask, count
 from edgeeeg.scheduling.budget import Budget
-from edgeeeg.scheduling.error import Prediction
+from edgeeeg.scheduling.error import ErrorBound
 from edgeeeg.tracking.outlook import Outlook
 
 Policy: TypeAlias = Callable[[Outlook, Budget, Mask], Mask]  # given the set that is on now
@@ -43,7 +43,7 @@ def predicted_error(outlook: Outlook, budget: Budget, on: Mask) -> Mask:
     """The lookouts, then whichever sensor lowers the predicted error most for its cost."""
     if not len(outlook.sources_m):
         return even(outlook, budget, on)
-    prediction = Prediction(outlook)
+    prediction = ErrorBound(outlook)
     lookouts = _lookouts(outlook, budget)
     best = _grown(prediction, budget, lookouts)
     if not budget.is_spent_by(on) or not on[lookouts].all():
@@ -64,7 +64,7 @@ def auto(outlook: Outlook, budget: Budget, on: Mask) -> Mask:
     if not len(outlook.sources_m):
         return watch(outlook, budget, on)
     lookouts = budget.fill(np.zeros_like(on), islice(_watchers(outlook, budget), _LOOKOUTS))
-    prediction = Prediction(outlook, _NEWCOMER_WEIGHT)
+    prediction = ErrorBound(outlook, _NEWCOMER_WEIGHT)
     best = _grown(prediction, budget, budget.fill(lookouts, np.flatnonzero(on).tolist()))
     for _ in range(count(best) // _CHANGE):
         if (better := _exchanged(prediction, budget, best, lookouts)) is None:
@@ -122,14 +122,14 @@ def _lookouts(outlook: Outlook, budget: Budget) -> Mask:
     return half.fill(np.zeros_like(budget.allowed), islice(_spread(outlook, budget), _LOOKOUTS))
 
 
-def _worthier(prediction: Prediction, on: Mask, best: Mask) -> Mask:
+def _worthier(prediction: ErrorBound, on: Mask, best: Mask) -> Mask:
     """The best set if it is worth a change, or else the one that is on."""
     best_error, _ = prediction.errors(best)
     present_error, _ = prediction.errors(on)
     return best if best_error < _WORTH_A_NEW_SET * present_error else on
 
 
-def _grown(prediction: Prediction, budget: Budget, on: Mask) -> Mask:
+def _grown(prediction: ErrorBound, budget: Budget, on: Mask) -> Mask:
     on = on.copy()
     cost = budget.cost_mw if np.isfinite(budget.most_mw) else 1.0
     while (affordable := budget.affordable(on)).any():
@@ -138,7 +138,7 @@ def _grown(prediction: Prediction, budget: Budget, on: Mask) -> Mask:
     return on
 
 
-def _exchanged(prediction: Prediction, budget: Budget, on: Mask, fixed: Mask) -> Mask | None:
+def _exchanged(prediction: ErrorBound, budget: Budget, on: Mask, fixed: Mask) -> Mask | None:
     """With the most useful sensor in place of the least useful, if that gains enough."""
     error, switched = prediction.errors(on)
     trial = on.copy()

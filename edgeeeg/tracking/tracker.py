@@ -38,7 +38,7 @@ from edgeeeg.tracking.outlook import Outlook, possible_sources
 from edgeeeg.tracking.path import Path
 from edgeeeg.tracking.places import Anatomy, Estimate, Place, by_particles, halfway
 from edgeeeg.tracking.resampling import resampler
-from edgeeeg.tracking.tracks import Track, Tracks
+from edgeeeg.tracking.tracks import Track, TrackList
 
 _DEFAULT_MEMORY_S = Tracking().memory_s
 _CHANGING_S = 1.1  # from a change of channels until others have joined, or the window is full again
@@ -65,7 +65,7 @@ class Tracker:
         self._finder = Finder(len(head.names), bank.plan, kernel)
         self._nuisances = Nuisances(head, candidates, bank.plan, kernel)
         self._least_squares = LeastSquares(head, candidates, tracking.most_sources, kernel, rng)
-        self._tracks = Tracks(pools_dipoles=not self._anatomy.own_head)
+        self._tracks = TrackList(pools_dipoles=not self._anatomy.own_head)
         self._locator = Locator(candidates, resample, kernel, rng)
         self._activities = Activities(ids)
         self._remembered = -1  # the number of the last such hop

@@ -79,7 +79,7 @@ class Track:
         self.fitted = sighting.fitted
 
 
-class Tracks:
+class TrackList:
     """Matches each update's sightings to the tracks."""
 
     def __init__(self, pools_dipoles: bool) -> None:

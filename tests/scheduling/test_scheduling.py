@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from edgeeeg import Alerts, Block, Event, InputError, Schedule
 from edgeeeg.head.sphere import spiral
 from edgeeeg.scheduling.budget import Budget
-from edgeeeg.scheduling.error import Prediction
+from edgeeeg.scheduling.error import ErrorBound
 from edgeeeg.scheduling.policies import POLICIES, watch
 from edgeeeg.tracking.outlook import Outlook
 from tests import scenes
@@ -45,7 +45,7 @@ def test_auto_keeps_its_lookouts_and_most_of_the_set_and_changes_it_only_for_a_g
     on = POLICIES["auto"](outlook(rng, sources=0), budget, np.ones(24, bool))
     lookouts = watch(view, replace(budget, most_channels=6), on)
     chosen = POLICIES["auto"](view, budget, on)
-    before, after = (Prediction(view, 0.3).errors(each)[0] for each in (on, chosen))
+    before, after = (ErrorBound(view, 0.3).errors(each)[0] for each in (on, chosen))
     assert (chosen & on).sum() >= 8 and chosen[lookouts].all()
     assert (chosen == on).all() or after < 0.85 * before
 
@@ -94,7 +94,7 @@ def test_nearest_keeps_a_set_that_is_almost_its_choice(astray, kept):
 
 @given(rngs, st.integers(0, 23))
 def test_the_effect_of_a_switch_is_what_recomputing_gives(rng, channel):
-    prediction, on = Prediction(outlook(rng), newcomer_weight=1), np.arange(24) % 2 == 0
+    prediction, on = ErrorBound(outlook(rng), newcomer_weight=1), np.arange(24) % 2 == 0
     switched = prediction.errors(on)[1][channel]
     assert switched == pytest.approx(prediction.errors(on ^ (np.arange(24) == channel))[0])
 
@@ -106,7 +106,7 @@ def test_the_predicted_error_is_that_of_generalised_least_squares():
     root = np.linalg.cholesky(view.covariance[np.ix_(on, on)] / 30)
     estimates = np.linalg.lstsq(np.linalg.solve(root, design), rng.normal(size=(18, 4000)))[0]
     measured = np.sqrt((estimates[:3] ** 2).sum(axis=0).mean())
-    assert Prediction(view).errors(on)[0] == pytest.approx(measured, rel=0.05)
+    assert ErrorBound(view).errors(on)[0] == pytest.approx(measured, rel=0.05)
 
 
 @pytest.mark.parametrize("policy", POLICIES)
