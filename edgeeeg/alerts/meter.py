@@ -8,13 +8,13 @@ import numpy as np
 from edgeeeg.alerts.history import History
 from edgeeeg.alerts.norms import Norms, UsualBand
 from edgeeeg.alerts.origin import BLINKING_HZ, Fits, Origins
-from edgeeeg.alerts.repetition import repetition_of
+from edgeeeg.alerts.repetition import HELD_S, repetition_of
 from edgeeeg.alerts.rhythm import rhythm_of
 from edgeeeg.alerts.transients import Peaks
 from edgeeeg.cleaning.artefacts import in_mni
 from edgeeeg.cleaning.seconds import between, power
 from edgeeeg.core.arrays import Floats, Ints, count
-from edgeeeg.core.evidence import SHARP, Evidence
+from edgeeeg.core.evidence import SHARP, Evidence, Origin, Repetition
 from edgeeeg.core.results import Source, Vector
 from edgeeeg.head.model import Head
 
@@ -44,6 +44,24 @@ class _InBand(NamedTuple):
     fits: Fits
     one_of_many: bool
 
+    def origin(self, hz: float, sharpness: float, repetition: Repetition | None) -> Origin:
+        if sharpness > SHARP and self.fits.are_distant:
+            return "heart"
+        sharp = repetition is not None and repetition.pattern == "periodic discharges"
+        origin = self.fits.origin(fast=hz > BLINKING_HZ, sharp=sharp)
+        return "generalised" if origin == "brain" and self.one_of_many else origin
+
+
+class _Waveform(NamedTuple):
+    """A track over the window."""
+
+    source: Source
+    pattern: Floats
+    spectra: Floats  # (seconds, COLUMNS)
+    range_hz: tuple[float, float]  # in which its frequency is sought
+    peaks: Peaks
+    in_bands: dict[int, _InBand]  # by frequency, as they are needed
+
 
 class Meter:
     """Reads a track's waveform through a spatial filter, and measures it second by second."""
@@ -64,64 +82,60 @@ class Meter:
         A track is confirmed some seconds into an activity, and those seconds are evidence too.
         """
         history = self._history
-        newest = len(history.usable) - 1
         first = max(from_t - history.oldest, 0)
-        low_hz, high_hz = _FAST_HZ if source.band_hz and source.band_hz[0] > _BETA_HZ else _SLOW_HZ
-        wide = self._norms.band(between(max(low_hz, 2), high_hz - 2))
+        range_hz = _FAST_HZ if source.band_hz and source.band_hz[0] > _BETA_HZ else _SLOW_HZ
+        wide = self._norms.band(between(max(range_hz[0], 2), range_hz[1] - 2))
         spectra = history.through(wide.filter_for(pattern))
         peaks = Peaks(history, self._norms, self._origins, pattern, first)
-        in_bands: dict[int, _InBand] = {}
-        rows = []
-        for place in range(first, newest + 1):
-            if not history.usable[place]:
-                continue
-            hz, rhythmicity = rhythm_of(spectra[: place + 1], low_hz, high_hz)
-            whole_hz = max(round(hz), 2)
-            if whole_hz not in in_bands:
-                in_bands[whole_hz] = self._in_band(source, pattern, whole_hz)
-            seen = in_bands[whole_hz]
-            ratio = seen.ratios.item(place)
-            transient = peaks.transient(place, source.pos_mm)
-            loud = ratio > self._limit_ratio
-            if not (loud or transient or place == newest):
-                continue
-            # The pause between two discharges may fill a second.
-            repeats = (
-                hz < _REPEATING_HZ
-                and seen.ratios[place - 1 : place + 1].max(initial=0) > self._limit_ratio
-            )
-            repetition = (
-                repetition_of(spectra[: place + 1]) if repeats and place >= newest - 1 else None
-            )
-            sharp = repetition is not None and repetition.pattern == "periodic discharges"
-            origin = seen.fits.origin(fast=hz > BLINKING_HZ, sharp=sharp)
-            if peaks.sharpness(place) > SHARP and seen.fits.are_distant:
-                origin = "heart"
-            share, contrast = self._standing(pattern, seen.band, place)
-            second = spectra[place]
-            row = Evidence(
-                t=history.oldest + place,
-                source=source.id,
-                band_hz=seen.band.hz,
-                power_ratio=round(ratio, 2),
-                limit_ratio=self._limit_ratio,
-                amplitude_uv=round(seen.unit_uv * math.sqrt(ratio), 1),
-                frequency_hz=round(hz, 2),
-                rhythmicity=round(rhythmicity, 2),
-                sharpness=round(peaks.sharpness(place), 1),
-                brain_fit=round(seen.fits.brain, 3),
-                origin="generalised" if origin == "brain" and seen.one_of_many else origin,
-                share=round(share, 2),
-                contrast=round(contrast, 1),
-                sway=round(float(power(second[_BELOW]) / (power(second[_ABOVE]) + 1e-30)), 2),
-                idling=self._is_idling(hz, source.mni_mm, seen.loudest),
-                moving=history.moving.item(place),
-                swamped=history.swamped.item(place),
-                transient=transient,
-                repetition=repetition,
-            )
-            rows.append(row)
-        return rows
+        waveform = _Waveform(source, pattern, spectra, range_hz, peaks, {})
+        places = [place for place in range(first, len(spectra)) if history.usable[place]]
+        return [row for place in places if (row := self._row(waveform, place))]
+
+    def _row(self, waveform: _Waveform, place: int) -> Evidence | None:
+        """That of one of the window's seconds, unless it is past and showed nothing."""
+        history = self._history
+        source, pattern, spectra, range_hz, peaks, in_bands = waveform
+        hz, rhythmicity = rhythm_of(spectra[: place + 1], *range_hz)
+        whole_hz = max(round(hz), 2)
+        if whole_hz not in in_bands:
+            in_bands[whole_hz] = self._in_band(source, pattern, whole_hz)
+        seen = in_bands[whole_hz]
+        ratio = seen.ratios.item(place)
+        transient = peaks.transient(place, source.pos_mm)
+        if not (ratio > self._limit_ratio or transient or place == len(spectra) - 1):
+            return None
+        repetition = self._repetition(spectra, seen, place) if hz < _REPEATING_HZ else None
+        share, contrast = self._standing(pattern, seen.band, place)
+        sway = power(spectra[place, _BELOW]) / (power(spectra[place, _ABOVE]) + 1e-30)
+        return Evidence(
+            t=history.oldest + place,
+            source=source.id,
+            band_hz=seen.band.hz,
+            power_ratio=round(ratio, 2),
+            limit_ratio=self._limit_ratio,
+            amplitude_uv=round(seen.unit_uv * math.sqrt(ratio), 1),
+            frequency_hz=round(hz, 2),
+            rhythmicity=round(rhythmicity, 2),
+            sharpness=round(peaks.sharpness(place), 1),
+            brain_fit=round(seen.fits.brain, 3),
+            origin=seen.origin(hz, peaks.sharpness(place), repetition),
+            share=round(share, 2),
+            contrast=round(contrast, 1),
+            sway=round(float(sway), 2),
+            idling=self._is_idling(hz, source.mni_mm, seen.loudest),
+            moving=history.moving.item(place),
+            swamped=history.swamped.item(place),
+            transient=transient,
+            repetition=repetition,
+        )
+
+    def _repetition(self, spectra: Floats, seen: _InBand, place: int) -> Repetition | None:
+        """Of the newest seconds, which are all that a rule asks about."""
+        if place < len(spectra) - HELD_S:
+            return None
+        # The pause between two discharges may fill a second.
+        loud = seen.ratios[place - 1 : place + 1].max() > self._limit_ratio
+        return repetition_of(spectra[: place + 1]) if loud else None
 
     def _in_band(self, source: Source, pattern: Floats, whole_hz: int) -> _InBand:
         history = self._history
@@ -131,11 +145,11 @@ class Meter:
         (places,) = (ratios > self._limit_ratio).nonzero()
         places = (places if len(places) else history.usable.nonzero()[0])[-_FIELD_S:]
         spectra = history.channels(places, band.columns)
-        field = np.abs(signed := _field_of(spectra, waves[places]))
-        fits = self._origins.fits(signed, history.mostly_good(places), source.pos_mm)
+        field = _field_of(spectra, waves[places])
+        fits = self._origins.fits(field, history.mostly_good(places), source.pos_mm)
         one_of_many = self._is_one_of_many(pattern, band, spectra, places)
-        loudest = int(field.argmax())
-        unit_uv = 1e6 * field.item(loudest) * math.sqrt(self._norms.level)
+        loudest = int(np.abs(field).argmax())
+        unit_uv = 1e6 * abs(field.item(loudest)) * math.sqrt(self._norms.level)
         return _InBand(band, ratios, unit_uv, loudest, fits, one_of_many)
 
     def _standing(self, pattern: Floats, band: UsualBand, place: int) -> tuple[float, float]:

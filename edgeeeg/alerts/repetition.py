@@ -16,9 +16,9 @@ from edgeeeg.core.evidence import Repetition
 
 CYCLES = 6
 REPEATING_S = 12  # holds so many of the slowest cycles
-SLOWEST_HZ = 0.5
+_SLOWEST_HZ = 0.5
 HELD_S = 2  # for which it must be found, since chance gives it now and then
-EVEN = 0.25  # by this share, an interval may differ from the usual one
+_EVEN = 0.25  # by this share, an interval may differ from the usual one
 
 _RATE_HZ = 50
 _DISCHARGE = between(2, 16)
@@ -63,8 +63,8 @@ def _discharges(wave: Floats) -> Repetition | None:
         return None
     intervals = [after - before for before, after in pairwise(peaks)]
     usual = median(intervals)
-    uneven = sum(abs(interval - usual) > EVEN * usual for interval in intervals)
-    if uneven > 1 or usual > _RATE_HZ / SLOWEST_HZ or len(wave) - peaks[-1] > 2 * usual:
+    uneven = sum(abs(interval - usual) > _EVEN * usual for interval in intervals)
+    if uneven > 1 or usual > _RATE_HZ / _SLOWEST_HZ or len(wave) - peaks[-1] > 2 * usual:
         return None
     around = np.add.outer(peaks, np.arange(-_HALF_WIDTH, _HALF_WIDTH + 1))
     pauses = np.delete(wave, around.ravel())[peaks[0] - _HALF_WIDTH :]

@@ -1,4 +1,4 @@
-"""The thresholds of the alerts. Ratios are of power, against the wearer's baseline."""
+"""The thresholds of the alerts. Ratios are of power, against the reference."""
 
 from typing import Annotated, TypeAlias
 
