@@ -11,6 +11,7 @@ from edgeeeg.settings.alerts import Alerts
 
 _WAIT = 2.0  # times `lasting_s`
 _QUIET_V = 2e-6  # about 10 µV from peak to peak
+_FAST_LEFT = 0.5  # of the limit: a healthy EEG of low voltage keeps its faster waves
 _STEEP = 0.7  # the slow ratio over the fast one: about 1 for a brain, and 0.25 for white noise
 
 
@@ -62,6 +63,8 @@ class Suppression:
             return None
         seen = self.abnormal.seen
         if median(each.slow_ratio / each.fast_ratio for each in seen) < _STEEP:
+            return None
+        if median(each.fast_ratio for each in seen) * self._ratio > _FAST_LEFT:
             return None
         ratio = median(each.slow_ratio for each in seen)
         amplitude_uv = 1e6 * median(each.slow_v for each in seen)

@@ -18,7 +18,7 @@ from edgeeeg.core.evidence import SHARP, Evidence, Origin, Repetition
 from edgeeeg.core.results import Source, Vector
 from edgeeeg.head.model import Head
 
-ALPHA_HZ = 7.25  # the slowest healthy alpha
+ALPHA_HZ = 7.1  # the slowest healthy alpha
 
 # A track's frequency is sought in one of two ranges, so that muscle cannot outvote a seizure.
 _SLOW_HZ = 1.25, 16.0

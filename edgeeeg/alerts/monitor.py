@@ -37,8 +37,7 @@ _SEEN_THROUGH = (None, Flaw.SWAMPED)  # by a strong source
 _TURN_S = 0.1  # one track is measured in this time
 _ENOUGH_CHANNELS = 12  # with fewer, even a lone source may have no place
 _AFTER_BLOW_S = 3600.0  # for which the baseline holds still
-_STRANGER_MORE_S = 1
-_STRANGER_MORE_SPIKES = 2
+_STRANGER_MORE_SPIKES = 2  # healthy people have sharp waves of their own, which the norm lacks
 _SUSPECT_S = 2  # of abnormal power on end
 _SUSPECT_SIZE = 0.8  # of the amplitude that a rule needs
 _WARY_S = 3.0  # for which a suspicion lasts
@@ -65,7 +64,8 @@ class Monitor:
         self._against = baseline.against
         self._episodes = episodes
         if baseline.against == "population":
-            settings = _for_a_stranger(settings)
+            spikes = min(settings.spikes + _STRANGER_MORE_SPIKES, settings.window_s)
+            settings = structs.replace(settings, spikes=spikes)
         self._window_s = settings.window_s
         self._norms = norms = Norms(head, baseline)
         self._history = History(len(head.names), max(settings.window_s, REPEATING_S))
@@ -176,13 +176,6 @@ class Monitor:
         self._readable = False
         for rule in self._channel_rules:
             rule.abnormal.forget()
-
-
-def _for_a_stranger(settings: Alerts) -> Alerts:
-    """Healthy people have brief habits that the norm lacks, so more evidence is needed."""
-    lasting_s = min(settings.lasting_s + _STRANGER_MORE_S, settings.window_s)
-    spikes = min(settings.spikes + _STRANGER_MORE_SPIKES, settings.window_s)
-    return structs.replace(settings, lasting_s=lasting_s, spikes=spikes)
 
 
 def _is_suspect(row: Evidence) -> bool:

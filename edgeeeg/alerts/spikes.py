@@ -38,6 +38,8 @@ class Spikes:
         peak_uv = median_high(abs(each.peak_uv) for each in train)
         if len(train) < self._count or last not in train or peak_uv < _LEAST_UV:
             return None
+        if 2 * sum(each.origin == "brain" for each in train) <= len(train):
+            return None
         reason = (
             f"{len(train)} spikes of about {peak_uv:.0f} µV and {last.width_ms:.0f} ms came from "
             f"one place within {int(last.t) + 1 - int(train[0].t)} s."
