@@ -6,7 +6,7 @@ Names load on first use, because two of the daemon's three processes must not im
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 _PUBLIC = {
     "lab.bci.decode": ("decode_bci",),
