@@ -14,7 +14,7 @@ import numpy as np
 from edgeeeg.core.errors import InputWarning
 from edgeeeg.core.samples import Recording
 from edgeeeg.decoding.decoder import REST_S
-from edgeeeg.decoding.model import Model
+from edgeeeg.decoding.model import BciModel
 from edgeeeg.formats.reading import open_recording
 from edgeeeg.head.model import Head
 from edgeeeg.lab.bci.decode import decode_bci
@@ -37,7 +37,7 @@ def read(path: Path, names: tuple[str, ...] | None = None) -> tuple[Recording, H
     return prepare(recording.pick([recording.names.index(n) for n in names or recording.names]))
 
 
-def cued(run: tuple[Recording, Head], model: Model | None) -> tuple[float, float]:
+def cued(run: tuple[Recording, Head], model: BciModel | None) -> tuple[float, float]:
     """When the answer must be left or right: the share that are right, and the mean confidence."""
     answers = [
         (decision.command == command, decision.confidence or 0.5)
@@ -48,7 +48,7 @@ def cued(run: tuple[Recording, Head], model: Model | None) -> tuple[float, float
     return right, confidence
 
 
-def live(run: tuple[Recording, Head], model: Model | None) -> tuple[float, float, float]:
+def live(run: tuple[Recording, Head], model: BciModel | None) -> tuple[float, float, float]:
     """3 s after each cue, the shares of right and of wrong commands; at a rest's end, of any."""
     said = {decision.t: decision.command for decision in decode_bci(*run, model)}
     cues = [cue for cue in Session(*run, Settings()).cues(CLASSES) if cue.t > REST_S]
@@ -62,7 +62,7 @@ def live(run: tuple[Recording, Head], model: Model | None) -> tuple[float, float
 
 def _folds(
     runs: list[tuple[Recording, Head]],
-) -> Iterator[tuple[str, tuple[Recording, Head], Model | None]]:
+) -> Iterator[tuple[str, tuple[Recording, Head], BciModel | None]]:
     for held in runs:
         others = [run for run in runs if run is not held]
         yield "untrained", held, None

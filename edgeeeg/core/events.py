@@ -150,6 +150,7 @@ class Marker(Happening, frozen=True, kw_only=True):
     text: str
     duration_s: float | None = None
     early_s: float | None = None  # how long before the first sample it came; its `t` is then 0
+    value: str | None = None  # the code that a BIDS table gives beside its name
 
     @property
     def annotation(self) -> str:

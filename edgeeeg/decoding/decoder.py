@@ -10,7 +10,7 @@ from edgeeeg.core.events import Confidence, Decoded
 from edgeeeg.core.results import Event
 from edgeeeg.core.samples import Hop
 from edgeeeg.decoding.classifier import COMMANDS, Choice, Classifier
-from edgeeeg.decoding.model import Model
+from edgeeeg.decoding.model import BciModel
 from edgeeeg.decoding.rules import rules
 from edgeeeg.decoding.windows import STEP_S, Window, Windows
 from edgeeeg.head.model import Head
@@ -21,7 +21,7 @@ _AVERAGED = 4  # windows behind each command
 _NOTICEABLE = 0.1  # a change of confidence
 
 
-def classifier_for(head: Head, model: Model | None) -> Classifier:
+def classifier_for(head: Head, model: BciModel | None) -> Classifier:
     """The model's classifier, or the untrained rules if there is none."""
     return rules(head) if model is None else model.classifier(head.names)
 
@@ -29,7 +29,7 @@ def classifier_for(head: Head, model: Model | None) -> Classifier:
 class Decoder:
     """Turns imagined movements into commands. The wearer rests for the first ten seconds."""
 
-    def __init__(self, head: Head, rate_hz: float, model: Model | None = None) -> None:
+    def __init__(self, head: Head, rate_hz: float, model: BciModel | None = None) -> None:
         """`rate_hz` is that of the hops, which is the analysis rate."""
         self._classifier = classifier_for(head, model)
         self._windows = Windows(len(head.names), rate_hz)

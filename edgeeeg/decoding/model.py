@@ -89,7 +89,7 @@ class TangentSpace:
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class BciModel:
     """What training learns of one wearer."""
 
     space: TangentSpace

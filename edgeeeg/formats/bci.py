@@ -8,7 +8,7 @@ import numpy as np
 
 from edgeeeg.core.errors import InputError
 from edgeeeg.decoding.classifier import COMMANDS, Scores
-from edgeeeg.decoding.model import Model, TangentSpace
+from edgeeeg.decoding.model import BciModel, TangentSpace
 from edgeeeg.decoding.windows import BANDS_HZ
 
 _FORMAT = "edgeeeg-bci"
@@ -33,14 +33,14 @@ class _StoredModel(_ModelHeader, omit_defaults=True):
     wearer: str = ""
 
 
-def encode_model(model: Model) -> bytes:
+def encode_model(model: BciModel) -> bytes:
     """The content of its file."""
     fields = {**vars(model.space), **vars(model.scores), "wearer": model.wearer}
     stored = _StoredModel(_FORMAT, _VERSION, **fields)
     return msgspec.json.encode(stored, enc_hook=np.ndarray.tolist) + b"\n"
 
 
-def save_model(model: Model, path: Path | str) -> None:
+def save_model(model: BciModel, path: Path | str) -> None:
     """Write a model to a new file."""
     try:
         with Path(path).open("xb") as file:
@@ -49,7 +49,7 @@ def save_model(model: Model, path: Path | str) -> None:
         raise InputError(f"cannot write {path} ({error.strerror}): choose another name") from error
 
 
-def load_model(path: Path | str) -> Model:
+def load_model(path: Path | str) -> BciModel:
     """Read what `save_model` wrote."""
     try:
         encoded = Path(path).read_bytes()
@@ -67,7 +67,7 @@ def load_model(path: Path | str) -> Model:
     raise InputError(f"{path} is a model of version {header.version}: upgrade edgeeeg to read it")
 
 
-def _model(stored: _StoredModel) -> Model:
+def _model(stored: _StoredModel) -> BciModel:
     if "stop" not in stored.commands or not set(stored.commands) <= set(COMMANDS):
         raise ValueError(f"its commands are {stored.commands}")
     bands = len(BANDS_HZ)
@@ -88,4 +88,4 @@ def _model(stored: _StoredModel) -> Model:
         np.reshape(stored.bias_at_rest, commands),
         stored.sharpness,
     )
-    return Model(space, scores, stored.wearer)
+    return BciModel(space, scores, stored.wearer)

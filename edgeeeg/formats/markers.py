@@ -4,7 +4,9 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from edgeeeg.core.events import Impact, Marker
+from msgspec import structs
+
+from edgeeeg.core.events import Impact, Marker, typed
 from edgeeeg.core.results import Event
 from edgeeeg.formats.marker_text import FILLING, JOINS, unquoted
 from edgeeeg.formats.spans import Span, lost_before, without
@@ -15,9 +17,16 @@ def marker(t: float, text: str, duration_s: float = 0.0) -> Event:
     return Marker(text=text, duration_s=duration_s if duration_s > 0 else None).at(t)
 
 
+def marker_in(event: Event) -> Marker:
+    """What a marker's event says."""
+    said = typed(event)
+    assert isinstance(said, Marker), event.kind
+    return said
+
+
 def is_join(event: Event) -> bool:
     """Whether a marker says that two pieces of recording meet there."""
-    return bool(JOINS.fullmatch(event.details.get("text", "")))
+    return event.kind == Marker.kind and bool(JOINS.fullmatch(marker_in(event).text))
 
 
 def after_gaps(markers: Iterable[Event], spans: Sequence[Span], rate_hz: float) -> list[Event]:
@@ -35,16 +44,16 @@ def interpreted(
     holes = []
     events = []
     for event in sorted(markers, key=lambda event: event.t):
-        text = event.details["text"]
-        if text == FILLING:
-            end_s = event.t + event.details.get("duration_s", 0)
+        said = marker_in(event)
+        if said.text == FILLING:
+            end_s = event.t + (said.duration_s or 0)
             holes.append((round(event.t * rate_hz), round(end_s * rate_hz)))
             continue
         if is_join(event):
             first = math.floor(event.t * rate_hz + 0.75)  # EEGLAB's lie half a sample before it
             holes.append((first, first))
-        if impact := Impact.from_annotation(text):
+        if impact := Impact.from_annotation(said.text):
             events.append(impact.at(event.t))
         else:
-            events.append(replace(event, details={**event.details, "text": unquoted(text)}))
+            events.append(structs.replace(said, text=unquoted(said.text)).at(event.t))
     return without(spans, holes), events

@@ -16,7 +16,7 @@ from edgeeeg.formats.channels import with_references
 from edgeeeg.formats.contents import Contents
 from edgeeeg.formats.damage import naming, warn
 from edgeeeg.formats.labels import tidy, volts_per
-from edgeeeg.formats.markers import marker
+from edgeeeg.formats.markers import marker, marker_in
 from edgeeeg.formats.tabular.numbers import is_missing, number
 
 _KINDS = {"ecg": "ecg", "eog": "eog", "heog": "eog", "veog": "eog", "emg": "emg", "trig": "status"}
@@ -154,7 +154,7 @@ def _with_events(contents: Contents, path: Path) -> Contents:
     markers = list(contents.markers)
     known: dict[tuple[int, str], int] = {}
     for number_in_file, event in enumerate(markers):
-        text = event.details["text"]
+        text = marker_in(event).text
         name = Impact.kind if Impact.from_annotation(text) else text  # a table has no peak in it
         sample = round(event.t * contents.rate_hz)
         known |= {(sample, _word(each)): number_in_file for each in (text, name)}

@@ -16,7 +16,7 @@ from edgeeeg.core.events import Marker
 from edgeeeg.core.results import Event
 from edgeeeg.core.samples import Recording
 from edgeeeg.formats.damage import warn
-from edgeeeg.formats.markers import is_join
+from edgeeeg.formats.markers import is_join, marker_in
 from edgeeeg.formats.triggers import SENT_BITS
 
 _BAD = re.compile(r"(Comment/)?(?i:bad)(?![a-z])")  # as MNE and BrainVision write it
@@ -51,7 +51,7 @@ class Marks:
             continues = runs and runs[-1][1] == block.start and not block.after_break
             runs.append((runs.pop()[0] if continues else block.start, block.stop))
         marks = sorted(_mark(event, recording.rate_hz) for event in events)
-        joins = frozenset(event.details["text"] for event in events if is_join(event))
+        joins = frozenset(marker_in(event).text for event in events if is_join(event))
         return cls(tuple(marks), tuple(runs), joins)
 
     @cached_property
@@ -114,10 +114,10 @@ def listed(counts: Counter[str]) -> str:
 
 
 def _mark(event: Event, rate_hz: float) -> Mark:
-    text = event.details["text"]
-    value = event.details.get("value")
-    length = round((event.details.get("duration_s") or 0) * rate_hz)
-    return Mark(round(event.t * rate_hz), length, text, f"{text}/{value}" if value else text)
+    marker = marker_in(event)
+    length = round((marker.duration_s or 0) * rate_hz)
+    name = f"{marker.text}/{marker.value}" if marker.value else marker.text
+    return Mark(round(event.t * rate_hz), length, marker.text, name)
 
 
 def _parts(name: str) -> list[str]:

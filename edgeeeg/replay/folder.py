@@ -29,6 +29,7 @@ from edgeeeg.formats.log.journal import read_provenance
 from edgeeeg.formats.log.layout import HEAD, JOURNAL, MANIFEST, read_manifest
 from edgeeeg.formats.log.lines import LONGEST_LINE_BYTES, read_lines
 from edgeeeg.formats.log.reader import channels_of
+from edgeeeg.formats.markers import marker_in
 from edgeeeg.formats.reading import open_recording
 from edgeeeg.formats.result_files import EVENTS, SOURCES, SUMMARY
 from edgeeeg.formats.reviews import Review, read_reviews, reviews_file
@@ -229,7 +230,7 @@ def read_results(folder: Path) -> Results:
 def _marked(events: Iterable[Event]) -> set[tuple[float, float | None]]:
     """The times and lengths of the markers."""
     markers = (event for event in events if event.kind == Marker.kind)
-    return {(round(event.t, 1), event.details.get("duration_s")) for event in markers}
+    return {(round(event.t, 1), marker_in(event).duration_s) for event in markers}
 
 
 def _rows_from(path: Path, offset: int) -> Generator[SourcesRow, None, None]:

@@ -10,7 +10,7 @@ from edgeeeg.core.errors import InputError, InputWarning
 from edgeeeg.core.samples import Recording
 from edgeeeg.decoding.classifier import Choice, Classifier, Scores
 from edgeeeg.decoding.decoder import Decoder, classifier_for
-from edgeeeg.decoding.model import Model
+from edgeeeg.decoding.model import BciModel
 from edgeeeg.decoding.windows import STEP_S
 from edgeeeg.head.model import Head
 from edgeeeg.lab.bci.session import Changes, Session
@@ -30,7 +30,7 @@ class Decision:
 def decode_bci(
     recording: Recording,
     head: Head,
-    model: Model | None = None,
+    model: BciModel | None = None,
     *,
     cue: str | None = None,
     among: Collection[str] | None = None,
@@ -81,7 +81,7 @@ def _at_cues(
 
 
 def _each_half_second(
-    session: Session, model: Model | None, allowed: list[str]
+    session: Session, model: BciModel | None, allowed: list[str]
 ) -> list[tuple[float, Choice | None]]:
     decoder = Decoder(session.head, session.settings.cleaning.rate_hz, model)
     found = {t: choice for hop in session.hops() for t, choice in decoder.decide(hop, allowed)}

@@ -12,6 +12,7 @@ from edgeeeg.core.events import Marker
 from edgeeeg.core.samples import Hop, Recording
 from edgeeeg.decoding.classifier import Features
 from edgeeeg.decoding.windows import STEP_S, WINDOW_S, Window, Windows
+from edgeeeg.formats.markers import marker_in
 from edgeeeg.head.model import Head
 from edgeeeg.lab.channels import rows_of
 from edgeeeg.settings.analysis import Settings
@@ -61,21 +62,20 @@ class Session:
     def cues(self, labels: Collection[str]) -> list[Cue]:
         """The markers that have these labels. Each lasts until the next at the latest."""
         events = (event for block in self.recording.blocks() for event in block.events)
-        markers = sorted(
-            (event for event in events if event.kind == Marker.kind), key=lambda e: e.t
-        )
-        chosen = [marker for marker in markers if marker.details["text"] in labels]
+        markers = [(event.t, marker_in(event)) for event in events if event.kind == Marker.kind]
+        markers.sort(key=lambda timed: timed[0])
+        chosen = [(t, marker) for t, marker in markers if marker.text in labels]
         if not chosen:
-            found = ", ".join(sorted({marker.details["text"] for marker in markers})[:12])
+            found = ", ".join(sorted({marker.text for _, marker in markers})[:12])
             raise InputError(
                 f"no marker is labelled {' or '.join(labels)}: "
                 + (f"choose among {found}" if found else "the recording has no markers")
             )
         cues = []
-        for marker, next_s in zip(chosen, [*(m.t for m in chosen[1:]), np.inf], strict=True):
-            stated_s = marker.details.get("duration_s") or 0
+        for (t, marker), next_s in zip(chosen, [*(t for t, _ in chosen[1:]), np.inf], strict=True):
+            stated_s = marker.duration_s or 0
             lasts_s = stated_s if stated_s >= _REACTION_S + WINDOW_S else _IMAGERY_S
-            cues.append(Cue(marker.t, min(marker.t + lasts_s, next_s), marker.details["text"]))
+            cues.append(Cue(t, min(t + lasts_s, next_s), marker.text))
         return cues
 
 

@@ -11,7 +11,7 @@ from edgeeeg.core.arrays import Floats, Ints
 from edgeeeg.core.errors import InputError, InputWarning
 from edgeeeg.core.samples import Recording
 from edgeeeg.decoding.classifier import COMMANDS, Scores
-from edgeeeg.decoding.model import Model
+from edgeeeg.decoding.model import BciModel
 from edgeeeg.head.model import Head
 from edgeeeg.lab.bci.inputs import Signals, right_over_left, tangent_space
 from edgeeeg.lab.bci.ridge import FOLDS, Ridge, Validation, validate
@@ -28,7 +28,7 @@ _SHORTEST_REST_S = 2.0
 class Training:
     """A model, and what to expect of it."""
 
-    model: Model
+    model: BciModel
     trials: dict[str, int]  # by command
     accuracy: float  # cross-validated, as the mean over the commands
     p: float  # of doing as well by chance
@@ -68,7 +68,7 @@ def train_bci(
             f"(p = {validation.p:.2f}): record more trials, or check the electrodes"
         )
         warnings.warn(message, InputWarning, stacklevel=2)
-    return Training(Model(space, scores, wearer), trials, validation.accuracy, validation.p)
+    return Training(BciModel(space, scores, wearer), trials, validation.accuracy, validation.p)
 
 
 def _commands(classes: Mapping[str, str]) -> list[str]:

@@ -17,7 +17,7 @@ _BRIEF_S = 0.2  # a marker that lasts no longer is a pulse, and not a stretch
 _MOST_PIECES = 1800  # of a run: an hour, spread over the whole of a longer one
 
 
-class Stretch(NamedTuple):
+class ConditionSpan(NamedTuple):
     """Samples of one run in one condition: a trial, or all that lies between two gaps."""
 
     run: int
@@ -29,14 +29,16 @@ class Stretch(NamedTuple):
 class Plan(NamedTuple):
     """The pieces to read."""
 
-    stretches: list[Stretch]
+    stretches: list[ConditionSpan]
     length: int  # of a piece, in samples
     starts: list[dict[int, int]]  # for each run, the stretch's number by a piece's first sample
 
 
 def whole_runs(runs: Sequence[Marks], rate_hz: float, low_hz: float) -> Plan:
     """All that is not marked as bad."""
-    stretches = [Stretch(n, *span, True) for n, marks in enumerate(runs) for span in marks.runs]
+    stretches = [
+        ConditionSpan(n, *span, True) for n, marks in enumerate(runs) for span in marks.runs
+    ]
     longest = max(stretch.stop - stretch.start for stretch in stretches)
     return _plan(runs, stretches, min(_usual_length(rate_hz, low_hz), longest), ())
 
@@ -61,7 +63,9 @@ def two_conditions(
     return _plan(runs, stretches, min(_usual_length(rate_hz, low_hz), most_trials), list(is_during))
 
 
-def _trials(run: int, marks: Marks, is_during: dict[str, bool], rate_hz: float) -> list[Stretch]:
+def _trials(
+    run: int, marks: Marks, is_during: dict[str, bool], rate_hz: float
+) -> list[ConditionSpan]:
     """Each lasts as its marker says, or else until the next marker that is not a mere response."""
     chosen = [mark for mark in marks.marks if mark.name in is_during]
     conditions = set(marks.conditions)
@@ -78,7 +82,7 @@ def _trials(run: int, marks: Marks, is_during: dict[str, bool], rate_hz: float) 
         lasts = stop - mark.sample >= _PIECE_S * rate_hz
         start = mark.sample + round(_REACTION_S * rate_hz) * lasts
         if start < stop:
-            trials.append(Stretch(run, start, stop, is_during[mark.name]))
+            trials.append(ConditionSpan(run, start, stop, is_during[mark.name]))
     return trials
 
 
@@ -86,7 +90,9 @@ def _usual_length(rate_hz: float, low_hz: float) -> int:
     return round(rate_hz * max(_PIECE_S, _FEWEST_CYCLES / low_hz))
 
 
-def _plan(runs: Sequence[Marks], stretches: list[Stretch], length: int, but: Sequence[str]) -> Plan:
+def _plan(
+    runs: Sequence[Marks], stretches: list[ConditionSpan], length: int, but: Sequence[str]
+) -> Plan:
     bad = [marks.bad_spans(but) for marks in runs]
     starts: list[dict[int, int]] = [{} for _ in runs]
     for number, (run, start, stop, _) in enumerate(stretches):

@@ -43,7 +43,7 @@ class Listener:
         """Until the recording has reached this time."""
         for topic, row in self._rows:
             if topic == "status":
-                self._heed(row)
+                self._check_status(row)
                 continue
             self.blocks.append(self._block(row))
             if self.blocks[-1].stop >= until_s * self.manifest.rate_hz:
@@ -54,7 +54,7 @@ class Listener:
         """Hang up."""
         self._rows.close()
 
-    def _heed(self, status: Row) -> None:
+    def _check_status(self, status: Row) -> None:
         if (status["folder"], status["wearer"]) != (self._status["folder"], self._status["wearer"]):
             raise InputError("the wearer or the recording has changed")
         self._status = status
