@@ -1,7 +1,7 @@
 """One activity is one source: which tracks belong together, under which id, and in which order.
 
 A real rhythm turns, spreads and has harmonics, so it makes several scalp patterns. Tracks whose
-places cannot be told apart are one activity, and the clearest of them stands for it.
+places cannot be told apart are one activity, which is placed by all of them.
 """
 
 import math
@@ -14,8 +14,9 @@ from edgeeeg.tracking.places import Place
 from edgeeeg.tracking.tracks import Track
 
 NO_PLACE_MM = 75.0  # a radius of half the brain, which cannot even tell the side
-_NEAR = 0.7  # of the smaller radius: two steady patterns that are closer are one activity
+_NEAR = 0.5  # of the radius of their difference: two steady patterns so close are one activity
 _SPREAD = 2.0  # that much more for each share by which a pattern is unsteady
+_WIDEST_MM = 50.0  # about a lobe, however uncertain their places are
 _STAYS = 1.5  # times further to split two that are one, and nearer to join two that are apart
 _LULL_S = 1.2  # a rhythm waxes and wanes, and stays listed through a lull this long
 _SECOND_SOURCE_S = 1.0  # unbroken, before an activity is listed beside an established one
@@ -28,7 +29,7 @@ class Activity(NamedTuple):
 
     id: int
     place: Place
-    track: Track  # that stands for it
+    track: Track  # the clearest, which gives it all but its position
 
 
 class Activities:
@@ -59,6 +60,8 @@ class Activities:
             track.shown = False
         for activity in activities:
             activity.track.shown = True
+        if len(active) > len(activities):
+            activities = [_with_its_parts(activity, active) for activity in activities]
         activities = self._in_order(activities, tracks)
         self._order = [activity.id for activity in activities]
         return activities
@@ -112,6 +115,18 @@ def _whole_of(track: Track, activities: list[Activity]) -> Activity | None:
     return None
 
 
+def _with_its_parts(activity: Activity, active: list[tuple[Track, Place]]) -> Activity:
+    """Each of its tracks is another look at one place, and counts by its precision and strength."""
+    parts = [(track, place) for track, place in active if track.id == activity.id]
+    if len(parts) < 2:
+        return activity
+    weights = np.array([track.strength / place.radius95_mm**2 for track, place in parts])
+    rows = np.array([(*place.pos_mm, *place.mni_mm) for _, place in parts])
+    x, y, z, right, ahead, up = (weights @ rows / weights.sum()).tolist()
+    place = activity.place._replace(pos_mm=(x, y, z), mni_mm=(right, ahead, up))
+    return activity._replace(place=place)
+
+
 def _is_mixture(track: Track, others: list[Track]) -> bool:
     """Sources that share a band can give a component that is a little of each."""
     if len(others) < 2:
@@ -131,7 +146,7 @@ def _earlier_id(track: Track, tracks: list[Track], taken: list[int]) -> int:
 def _is_near(one: Track, other: Track, share: float = 1) -> bool:
     if not (one.place and other.place):
         return False
-    radius_mm = min(one.place.radius95_mm, other.place.radius95_mm, NO_PLACE_MM)
+    radius_mm = math.hypot(one.place.radius95_mm, other.place.radius95_mm)
     unsteadiness = max(one.pattern.unsteadiness, other.pattern.unsteadiness)
-    reach_mm = share * radius_mm * (_NEAR + _SPREAD * unsteadiness)
+    reach_mm = share * min(radius_mm * (_NEAR + _SPREAD * unsteadiness), _WIDEST_MM)
     return math.dist(one.place.pos_mm, other.place.pos_mm) < reach_mm
