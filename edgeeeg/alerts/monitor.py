@@ -108,7 +108,7 @@ class Monitor:
         events = []
         for second in hop.seconds:
             events += self._take(hop.t, second, why, calm=not (sources or unplaced))
-        if self._readable and (self._turns > 1 or not hop.seconds):
+        if self._readable:
             few = unplaced and count(hop.good) < _ENOUGH_CHANNELS
             due = filter(self._is_due, (*sources, *unplaced) if few else sources)
             for source in islice(due, self._turns):

@@ -29,7 +29,7 @@ def test_a_sine_has_one_row_a_second_from_its_start_with_its_own_measures(hz):
     eeg, amplitude_uv = with_a_sine(hz)
     trial = eeg.trial(known())
     rows = [row for row in rows_of(trial, trial.updates[-1].sources[0].id) if row.t >= 3]
-    assert [row.t for row in rows] == list(range(3, 11))
+    assert [row.t for row in rows] == list(range(3, 12))
     for row in rows[3:]:
         assert row.band_hz[0] < row.frequency_hz == pytest.approx(hz, abs=0.15)
         assert row.amplitude_uv == pytest.approx(amplitude_uv, rel=0.15)
@@ -42,7 +42,9 @@ def test_the_rows_that_are_out_by_an_alert_show_why_it_was_raised(addition):
     trial = add(resting(20), addition, 3).trial(known())
     (raised,) = of_kind(trial.events, "alert")
     (alert,) = trial.alerts
-    rows = [row for row in rows_of(trial, alert.source) if alert.onset_t - 1 < row.t < raised.t - 1]
+    rows = [
+        row for row in rows_of(trial, alert.source) if alert.onset_t - 1 < row.t <= raised.t - 1
+    ]
     over = [
         all(getattr(row, name) >= limit for name, limit in limits(alert.type, row).items())
         for row in rows
