@@ -12,9 +12,10 @@ if find "$scratch/wheels" | grep -Ei '/(mne|matplotlib|scipy)-'; then
     exit 1
 fi
 
+# As a Pi 4: on qemu's default processor, which has every feature, NumPy's solver fails.
 arm_python() {
     local libraries=$root/usr/lib/aarch64-linux-gnu:$root/lib/aarch64-linux-gnu
-    PYTHONHOME=$root/usr PYTHONPATH=$root/packages qemu-aarch64 \
+    PYTHONHOME=$root/usr PYTHONPATH=$root/packages qemu-aarch64 -cpu cortex-a72 \
         "$(find "$root" -type f -name ld-linux-aarch64.so.1)" --library-path "$libraries" \
         "$root/usr/bin/python$python" -P "$@"
 }
