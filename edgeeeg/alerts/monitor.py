@@ -38,6 +38,7 @@ _TURN_S = 0.1  # one track is measured in this time
 _ENOUGH_CHANNELS = 12  # with fewer, even a lone source may have no place
 _AFTER_BLOW_S = 3600.0  # for which the baseline holds still
 _STRANGER_MORE_SPIKES = 2  # healthy people have sharp waves of their own, which the norm lacks
+_SAME_HZ = 0.5
 _SUSPECT_S = 2  # of abnormal power on end
 _SUSPECT_SIZE = 0.8  # of the amplitude that a rule needs
 _WARY_S = 3.0  # for which a suspicion lasts
@@ -112,7 +113,7 @@ class Monitor:
             few = unplaced and count(hop.good) < _ENOUGH_CHANNELS
             due = filter(self._is_due, (*sources, *unplaced) if few else sources)
             for source in islice(due, self._turns):
-                events += self._examine(hop, source, placed=source in sources)
+                events += self._examine(hop, source, sources)
         alerting = bool(self._episodes)
         if self._was_alerting and not alerting:
             self._forget()
@@ -145,7 +146,7 @@ class Monitor:
         rows = self._rows.get(source.id)
         return not rows or rows[-1].t < self._history.newest
 
-    def _examine(self, hop: InspectedHop, source: Source, *, placed: bool) -> list[Event]:
+    def _examine(self, hop: InspectedHop, source: Source, listed: Sequence[Source]) -> list[Event]:
         from_t = self._history.newest + 1 - self._window_s
         rows = tuple(row for row in self._rows.get(source.id, ()) if row.t >= from_t)
         pattern = self._norms.complete(self._pattern_of(source.id), hop.good)
@@ -159,9 +160,25 @@ class Monitor:
             if finding := rule.examine(source, rows):
                 if self._generalised.is_pending and finding.type != "rhythmic":
                     return []
-                site = Site.of(source) if placed else Site.of_unplaced(self._head, source, pattern)
+                site = Site.of_unplaced(self._head, source, pattern)
+                if source in listed:
+                    site = Site.of(self._best_placed(source, finding, listed))
                 return self._report(hop.t, finding, site)
         return []
+
+    def _best_placed(self, source: Source, finding: Finding, listed: Sequence[Source]) -> Source:
+        """A seizure's rhythm shows in several tracks, and a vague one may cross a limit first."""
+        hz = finding.figures.get("frequency_hz")
+        if finding.type != "rhythmic" or hz is None:
+            return source
+        since_t = self._history.newest - 1
+        alike = [
+            other
+            for other in listed
+            for row in self._rows.get(other.id, ())[-2:]
+            if row.t >= since_t and row.is_loud and abs(row.frequency_hz - hz) < _SAME_HZ
+        ]
+        return min([source, *alike], key=lambda each: each.radius95_mm)
 
     def _report(self, t: float, finding: Finding, site: Site) -> list[Event]:
         """Steps raise no alert, but nor do they end one: a late seizure can look much like them."""

@@ -1,5 +1,6 @@
 """Focal slowing: a track's delta or theta waves stay far above the reference."""
 
+import math
 from collections.abc import Sequence
 from statistics import median_high
 
@@ -13,6 +14,9 @@ from edgeeeg.settings.alerts import Alerts
 _LEAST_DELTA_UV = 13.0
 _LEAST_THETA_UV = 7.0
 _DROWSY_UV = 20.0  # smaller slow waves over the midline are those of drowsiness
+_THETA_HZ = 3.9
+_THETA_WAIT = 0.7  # times `lasting_s`: eyes and cables seldom move that fast
+_THETA_SHARE = 0.15
 _STRIKING = 6.0  # times the limit
 
 _SOME_SWAY = 1.0
@@ -28,6 +32,7 @@ class FocalSlowing:
 
     def __init__(self, settings: Alerts) -> None:
         self._lasting_s = settings.lasting_s
+        self._theta_s = math.ceil(_THETA_WAIT * settings.lasting_s)
         self._doubtful_s = min(2 * settings.lasting_s, settings.window_s - 1)
 
     def examine(self, source: Source, rows: Sequence[Evidence]) -> Finding | None:
@@ -37,7 +42,12 @@ class FocalSlowing:
         if rows[-1].repetition and not any(row.repetition for row in rows[-2:-1]):
             return None  # in a second, the rule that can name it may speak
         slowed = [row for row in rows if _is_slowed(row)]
-        if not self._is_convincing(slowed):
+        theta = [
+            row for row in rows[-self._lasting_s :] if _is_theta(row, rows[-1].t - self._lasting_s)
+        ]
+        if len(theta) >= self._theta_s and theta[-1] is rows[-1]:
+            slowed = theta
+        elif not self._is_convincing(slowed):
             return None
         figures = figures_of(slowed)
         least_uv = _LEAST_THETA_UV if figures["frequency_hz"] > DELTA_HZ else _LEAST_DELTA_UV
@@ -74,6 +84,14 @@ def _is_slowed(row: Evidence) -> bool:
     if row.sway > _SOME_SWAY and not _is_striking(row):
         return stands_alone(row, _SHARE_SWAYING)
     return stands_alone(row)
+
+
+def _is_theta(row: Evidence, after_t: int) -> bool:
+    if row.t <= after_t or row.moving or row.swamped or row.origin not in ("brain", "generalised"):
+        return False
+    return (
+        row.is_loud and _THETA_HZ < row.frequency_hz < ALPHA_HZ and stands_alone(row, _THETA_SHARE)
+    )
 
 
 def _is_striking(row: Evidence) -> bool:

@@ -17,6 +17,7 @@ _RHYTHMIC = 0.64
 _RHYTHMIC_FROM_HZ = 6.5
 _MORE_A_HZ = 0.04  # below that
 _CLEAR_RATIO = 60.0  # so far above the background, that no longer blurs a rhythm
+_CLEAR_BELOW_HZ = 4.5  # where strong irregular slowing is regular by chance
 _MORE_IF_CLEAR = 0.12
 
 
@@ -79,4 +80,5 @@ def limits(alert_type: str, row: Evidence) -> dict[str, float]:
 def least_rhythmicity(row: Evidence) -> float:
     """What waves of this frequency and power need to count as a rhythm."""
     least = _RHYTHMIC + _MORE_A_HZ * max(_RHYTHMIC_FROM_HZ - row.frequency_hz, 0)
-    return round(least + (_MORE_IF_CLEAR if row.power_ratio > _CLEAR_RATIO else 0), 2)
+    clear = row.power_ratio > _CLEAR_RATIO and row.frequency_hz < _CLEAR_BELOW_HZ
+    return round(least + (_MORE_IF_CLEAR if clear else 0), 2)
