@@ -17,8 +17,8 @@ _RHYTHMIC = 0.64
 _RHYTHMIC_FROM_HZ = 6.5
 _MORE_A_HZ = 0.04  # below that
 _CLEAR_RATIO = 60.0  # so far above the background, that no longer blurs a rhythm
-_CLEAR_BELOW_HZ = 4.5  # where strong irregular slowing is regular by chance
-_MORE_IF_CLEAR = 0.12
+_CLEAR_BELOW_HZ = 4.75  # where strong irregular slowing is regular by chance
+_MORE_IF_CLEAR = 0.15
 
 
 class Transient(msgspec.Struct, frozen=True, kw_only=True):
