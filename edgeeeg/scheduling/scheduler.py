@@ -7,7 +7,7 @@ import numpy as np
 
 from edgeeeg.core.arrays import Mask, count
 from edgeeeg.core.errors import InputError
-from edgeeeg.core.events import Alert, Battery, Impact, Powered, typed
+from edgeeeg.core.events import Alert, Battery, Impact, Powered
 from edgeeeg.core.limits import FEWEST_CHANNELS
 from edgeeeg.core.results import Event, Source
 from edgeeeg.scheduling.budget import Budget
@@ -15,7 +15,6 @@ from edgeeeg.scheduling.policies import POLICIES, watch
 from edgeeeg.settings.analysis import Schedule
 from edgeeeg.tracking.outlook import Outlook
 
-_HEEDED = (Alert.kind, Impact.kind, Battery.kind)
 _BARRED_S = 60.0  # a bad electrode cannot be judged while it is off, so it gets another chance
 _BURST_S = 1.5  # noise that passes sooner is not worth a switch
 _LEAST_DWELL_S = 0.5
@@ -64,13 +63,13 @@ class Scheduler:
                 self._barred_until[self._names.index(name)] = t + _BARRED_S
                 self._due = t
         for event in events:
-            match typed(event) if event.kind in _HEEDED else None:
-                case Alert() | Impact():
-                    self._wake(t, settings.all_on_s)
-                case Battery(percent=percent) if settings.low_battery_percent:
-                    left = min(percent / settings.low_battery_percent, 1.0)
-                    self._share = settings.empty_share + (1 - settings.empty_share) * left
-                    self._due = t
+            if event.kind in (Alert.kind, Impact.kind):
+                self._wake(t, settings.all_on_s)
+            elif event.kind == Battery.kind and settings.low_battery_percent:
+                # A caller's own event may hold the percentage alone, which is no whole `Battery`.
+                left = min(event.details["percent"] / settings.low_battery_percent, 1.0)
+                self._share = settings.empty_share + (1 - settings.empty_share) * left
+                self._due = t
 
     def step(
         self, t: float, sources: Sequence[Source], outlook: Callable[[], Outlook], suspicious: bool

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edgeeeg.tracking.places import Place
-from edgeeeg.tracking.tracks import Track
+from edgeeeg.tracking.tracks import STRENGTH_S, Track
 
 NO_PLACE_MM = 75.0  # a radius of half the brain, which cannot even tell the side
 _NEAR = 0.5  # of the radius of their difference: two steady patterns so close are one activity
@@ -22,6 +22,7 @@ _LULL_S = 1.2  # a rhythm waxes and wanes, and stays listed through a lull this 
 _SECOND_SOURCE_S = 1.0  # unbroken, before an activity is listed beside an established one
 _MIXTURE = 0.8  # of a pattern's energy, which others explain if it is only a mixture of them
 _OVERTAKES = 1.5  # times the strength of the one before it
+_MUCH_LOUDER = STRENGTH_S * math.log(5)  # what five times the power adds to a strength
 
 
 class Activity(NamedTuple):
@@ -85,10 +86,15 @@ class Activities:
         order = [id for id in self._order if id in by_id]
         order += [id for id in by_id if id not in order]
         for rank in range(1, len(order)):
-            while rank and strengths[order[rank]] > _OVERTAKES * strengths[order[rank - 1]]:
+            while rank and _overtakes(strengths[order[rank]], strengths[order[rank - 1]]):
                 order[rank - 1], order[rank] = order[rank], order[rank - 1]
                 rank -= 1
         return [by_id[id] for id in order]
+
+
+def _overtakes(strength: float, ahead: float) -> bool:
+    """Strength grows with the logarithm of power, so two loud sources differ little in ratio."""
+    return strength > min(_OVERTAKES * ahead, ahead + _MUCH_LOUDER)
 
 
 def _is_active(track: Track, changing: bool) -> bool:

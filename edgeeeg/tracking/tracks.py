@@ -20,7 +20,7 @@ _TENTATIVE_S = 0.2  # and until then it is dropped after this long unseen
 _PAUSE_S = 5.0  # after a longer pause, old evidence says too little about a new sighting
 _REMEMBERED_S = 30.0  # but an activity that comes back to its place within this keeps its id
 _BREAK_S = 0.35  # that ends an unbroken run of sightings
-_STRENGTH_S = 4.0  # so that a burst does not displace a rhythm that has lasted
+STRENGTH_S = 4.0  # so that a burst does not displace a rhythm that has lasted
 _FADED = 0.1  # of a track's usual prominence: a faint sighting below that is only the background
 _MOST_TRACKS = 12
 
@@ -75,7 +75,7 @@ class Track:
         self.unseen_s = 0.0
         prominence = sighting.prominence
         self.strength += seen_s * math.log(prominence + 1)
-        self.prominence += seen_s / min(self.seen_s, _STRENGTH_S) * (prominence - self.prominence)
+        self.prominence += seen_s / min(self.seen_s, STRENGTH_S) * (prominence - self.prominence)
         self.fitted = sighting.fitted
 
 
@@ -126,7 +126,7 @@ class TrackList:
         return confirmed
 
     def _age(self, step_s: float) -> None:
-        fading = math.exp(-step_s / _STRENGTH_S)
+        fading = math.exp(-step_s / STRENGTH_S)
         kept = []
         for track in self.all:
             life_s = _REMEMBERED_S if track.id else _PAUSE_S if track.place else _TENTATIVE_S

@@ -104,8 +104,8 @@ def extreme_calls(rng, channels):
     busy = window(rng, channels, (300, 100))[0]
     return [
         Call("add_frame", (busy, 0, 40, 20, ROWS - 2)),
-        Call("separate", (busy, 15.0, 0.01, 3)),
-        Call("separate", (window(rng, channels)[0], 15.0, 0.01, 3)),
+        Call("separate", (busy, busy.bands, 15.0, 0.01, 3)),
+        Call("separate", (window(rng, channels)[0], 2, 15.0, 0.01, 3)),
         Call("score", (of, np.arange(40, dtype=np.uint16))),
         Call("weigh", (of, cloud)),
         Call("move", (of, cloud)),

@@ -12,6 +12,7 @@ import pytest
 
 import edgeeeg
 from edgeeeg.kernel.native import INSTRUCTION_SETS, Native
+from edgeeeg.kernel.records.layout import Record
 from tests.kernel import cases
 from tools.benchmark.calls import build, encode, lowered, pieces, size_of
 
@@ -64,7 +65,7 @@ def test_every_record_is_laid_out_as_its_struct(tmp_path):
         for name, _ in kind._fields_:
             field = f"offsetof({struct_name}, {name.lstrip('_')})"
             lines.append(f'_Static_assert({field} == {getattr(kind, name).offset}, "{field}");')
-    assert len(records) > 20
+    assert records >= set(Record.__subclasses__())
     (tmp_path / "layout.c").write_text("\n".join(lines))
     headers = Path(edgeeeg.__file__).parent / "kernel" / "c"
     subprocess.run([tool("gcc"), "-fsyntax-only", "-I", headers, tmp_path / "layout.c"], check=True)
