@@ -26,7 +26,7 @@ from edgeeeg.settings.analysis import Settings, checked
 
 _MOST_WAITING_EVENTS = 1_000_000
 _RUN_OF_HOPS = 32
-_HEEDED = (Overload.kind, Impact.kind, Accepted.kind)
+_ACTED_ON = (Overload.kind, Impact.kind, Accepted.kind)
 
 
 class Commands(Protocol):
@@ -199,7 +199,7 @@ class Pipeline:
         self._waiting[:due] = []
         ended = []
         for event in events:
-            match typed(event) if event.kind in _HEEDED else None:
+            match typed(event) if event.kind in _ACTED_ON else None:
                 case Overload(particles=particles, stride=stride):
                     self._effort.particles = max(particles or self._effort.particles, 1)
                     self._effort.stride = max(stride or 1, 1)

@@ -11,7 +11,7 @@ from edgeeeg.cleaning.filters import Filter, Resampler, design
 from edgeeeg.cleaning.framing import Frame, HopCutter, first_sample
 from edgeeeg.cleaning.inspection import Inspector
 from edgeeeg.cleaning.outliers import Outliers
-from edgeeeg.cleaning.quality import Rails, Reference
+from edgeeeg.cleaning.quality import Rails, ReferenceElectrode
 from edgeeeg.cleaning.seconds import Second, SecondCutter
 from edgeeeg.cleaning.spatial import typical_covariance
 from edgeeeg.core.arrays import Floats, Ints, Mask, every, some, without
@@ -57,7 +57,7 @@ class Cleaner:
         self._resampler = Resampler(channels, rate_hz, settings.rate_hz, hop_s, kernel)
         self._rails = Rails(rails_v or [None] * channels, hop_s, kernel)
         self._outliers = Outliers(head, hop_s, kernel)
-        self._reference = Reference(channels)
+        self._reference = ReferenceElectrode(channels)
         self._seconds = SecondCutter(channels, settings.rate_hz)
         self._inspector = Inspector(head, round(settings.rate_hz), kernel)
         self._samples_per_hop = settings.rate_hz * hop_s

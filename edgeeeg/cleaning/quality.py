@@ -41,7 +41,7 @@ class Rails:
         return self._flat_for >= self._flat_hops, touches >= min(_RAILED_SAMPLES, len(volts))
 
 
-class Reference:
+class ReferenceElectrode:
     """Tells the reference electrode, which reads zero, from a dead one: its neighbours agree."""
 
     def __init__(self, channels: int) -> None:

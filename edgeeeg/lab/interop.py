@@ -15,7 +15,7 @@ from edgeeeg.alerts.focus import FocalRule
 from edgeeeg.cleaning.baseline import Baseline
 from edgeeeg.cleaning.seconds import Flaw
 from edgeeeg.core.errors import InputError, InputWarning, require
-from edgeeeg.core.events import GainDoubt
+from edgeeeg.core.events import GainDoubt, typed
 from edgeeeg.core.limits import block_length, check_rate
 from edgeeeg.core.results import Event, Source, Update, Vector
 from edgeeeg.core.samples import Block, Channel, Recording
@@ -164,8 +164,8 @@ def _check_size(updates: Sequence[Update], events: Sequence[Event]) -> None:
     if 2 * sum(update.why == Flaw.UNIT for update in updates) > len(updates):
         raise InputError("the samples are far too large for EEG: check that they are in volts")
     for event in events:
-        if event.kind == GainDoubt.kind:
-            warnings.warn(event.details["text"], InputWarning, stacklevel=3)
+        if event.kind == GainDoubt.kind and isinstance(doubt := typed(event), GainDoubt):
+            warnings.warn(doubt.text, InputWarning, stacklevel=3)
 
 
 def _is_raw(eeg: object) -> bool:

@@ -10,7 +10,7 @@ import msgspec
 
 from edgeeeg.cleaning.baseline import Baseline
 from edgeeeg.core.errors import InputError, InputWarning
-from edgeeeg.core.events import AnalysisStart
+from edgeeeg.core.events import AnalysisStart, typed
 from edgeeeg.core.results import Update
 from edgeeeg.core.samples import Recording
 from edgeeeg.core.text import printable
@@ -148,7 +148,9 @@ def _helmets_baseline(path: Path, head: Head, settings: Settings) -> Path | None
     if not (path / MANIFEST).is_file():
         return None
     starts = (entry.event for entry in read_journal(path) if entry.event.kind == AnalysisStart.kind)
-    name = next((start.details.get("baseline") for start in starts), None)
+    name = next(
+        (each.baseline for each in map(typed, starts) if isinstance(each, AnalysisStart)), None
+    )
     if not name:
         return None
     file = path / Path(name).name

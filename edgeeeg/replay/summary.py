@@ -9,7 +9,7 @@ from typing import Any
 import msgspec
 
 from edgeeeg import __version__
-from edgeeeg.core.events import Alert, BaselineDoubt, GainDoubt, Impact
+from edgeeeg.core.events import Alert, BaselineDoubt, GainDoubt, Impact, typed
 from edgeeeg.core.results import BANDS_HZ, Event, Source, Update
 from edgeeeg.core.saving import PowerLedger, Saving
 from edgeeeg.formats.provenance import Provenance
@@ -74,10 +74,11 @@ class Tally:
         self._kinds[event.kind] += 1
         if event.kind == Alert.kind and len(self._alerts) < _MOST_LISTED:
             self._alerts.append(event.as_row())
-        if event.kind == BaselineDoubt.kind:
-            self._doubt = event.details["text"]
-        if event.kind == GainDoubt.kind:
-            self._gain_doubt = event.details["text"]
+        match typed(event) if event.kind in (BaselineDoubt.kind, GainDoubt.kind) else None:
+            case BaselineDoubt(text=text):
+                self._doubt = text
+            case GainDoubt(text=text):
+                self._gain_doubt = text
         if event.kind == Impact.kind and len(self._impacts) < _MOST_LISTED:
             before = self._between(event.t - _AROUND_IMPACT_S, event.t)
             self._impacts.append({**event.as_row(), "before": before})
