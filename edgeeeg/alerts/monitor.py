@@ -32,7 +32,6 @@ from edgeeeg.head.model import Head
 from edgeeeg.kernel.interface import Kernel
 from edgeeeg.settings.alerts import Alerts
 
-_FOCAL_RULES = (Rhythmic, Periodic, Spikes, FocalSlowing)  # of two that apply, the earlier speaks
 _SEEN_THROUGH = (None, Flaw.SWAMPED)  # by a strong source
 _TURN_S = 0.1  # one track is measured in this time
 _ENOUGH_CHANNELS = 12  # with fewer, even a lone source may have no place
@@ -73,7 +72,13 @@ class Monitor:
         origins = Origins(head)
         self._meter = Meter(head, norms, self._history, origins, settings.focal_ratio)
         self._surveyor = Surveyor(head, norms, kernel)
-        self._focal_rules = [*(rule(settings) for rule in _FOCAL_RULES), *rules]
+        self._focal_rules: list[FocalRule] = [  # of two that apply, the earlier speaks
+            Rhythmic(settings),
+            Periodic(settings),
+            Spikes(settings),
+            FocalSlowing(settings, baseline.against),
+            *rules,
+        ]
         self._generalised = GeneralisedPattern(head, norms, self._history, origins, settings)
         self._channel_rules: list[ChannelRule] = [
             self._generalised,

@@ -7,7 +7,7 @@ from statistics import median_high
 from edgeeeg.alerts.focus import Finding, figures_of, stands_alone
 from edgeeeg.alerts.meter import ALPHA_HZ
 from edgeeeg.core.evidence import DELTA_HZ, Evidence
-from edgeeeg.core.results import Source
+from edgeeeg.core.results import Against, Source
 from edgeeeg.head.regions import side_of
 from edgeeeg.settings.alerts import Alerts
 
@@ -17,6 +17,7 @@ _DROWSY_UV = 20.0  # smaller slow waves over the midline are those of drowsiness
 _THETA_HZ = 3.9
 _THETA_WAIT = 0.7  # times `lasting_s`: eyes and cables seldom move that fast
 _THETA_SHARE = 0.15
+_STRONG = 2.0  # times the limit
 _STRIKING = 6.0  # times the limit
 
 _SOME_SWAY = 1.0
@@ -30,9 +31,11 @@ _SHARE_SWAMPED = 0.85  # a source may be what makes a second too loud
 class FocalSlowing:
     """The rule that raises `slowing` about a source. Its seconds need not be consecutive."""
 
-    def __init__(self, settings: Alerts) -> None:
+    def __init__(self, settings: Alerts, against: Against) -> None:
         self._lasting_s = settings.lasting_s
         self._theta_s = math.ceil(_THETA_WAIT * settings.lasting_s)
+        # Healthy children have bursts of theta that are strong against the population.
+        self._strong_theta_s = max(self._theta_s - (against == "own"), 1)
         self._doubtful_s = min(2 * settings.lasting_s, settings.window_s - 1)
 
     def examine(self, source: Source, rows: Sequence[Evidence]) -> Finding | None:
@@ -42,10 +45,8 @@ class FocalSlowing:
         if rows[-1].repetition and not any(row.repetition for row in rows[-2:-1]):
             return None  # in a second, the rule that can name it may speak
         slowed = [row for row in rows if _is_slowed(row)]
-        theta = [
-            row for row in rows[-self._lasting_s :] if _is_theta(row, rows[-1].t - self._lasting_s)
-        ]
-        if len(theta) >= self._theta_s and theta[-1] is rows[-1]:
+        theta = [row for row in rows if _is_theta(row, rows[-1].t - self._lasting_s)]
+        if self._is_a_run(theta) and theta[-1] is rows[-1]:
             slowed = theta
         elif not self._is_convincing(slowed):
             return None
@@ -61,6 +62,13 @@ class FocalSlowing:
             f"for {len(slowed)} of the last {slowed[-1].t + 1 - slowed[0].t} s."
         )
         return Finding("slowing", slowed[0].t, reason, figures)
+
+    def _is_a_run(self, theta: Sequence[Evidence]) -> bool:
+        """Strong theta waves need a second less."""
+        strong = [row for row in theta if row.power_ratio > _STRONG * row.limit_ratio]
+        return len(theta) >= (
+            self._strong_theta_s if 2 * len(strong) > len(theta) else self._theta_s
+        )
 
     def _is_convincing(self, slowed: Sequence[Evidence]) -> bool:
         """Waves that come and go, or are as slow as a swaying cable's, need twice the time."""
