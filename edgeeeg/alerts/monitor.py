@@ -37,6 +37,9 @@ _TURN_S = 0.1  # one track is measured in this time
 _ENOUGH_CHANNELS = 12  # with fewer, even a lone source may have no place
 _AFTER_BLOW_S = 3600.0  # for which the baseline holds still
 _STRANGER_MORE_SPIKES = 2  # healthy people have sharp waves of their own, which the norm lacks
+_DOMINANT = 15.0  # a track's contrast with the other patterns
+_DOMINANT_S = 7  # within which it had that
+_GIVING_WAY_S = 3
 _SAME_HZ = 0.5
 _SUSPECT_S = 2  # of abnormal power on end
 _SUSPECT_SIZE = 0.8  # of the amplitude that a rule needs
@@ -93,6 +96,7 @@ class Monitor:
         self._rows: dict[int, tuple[Evidence, ...]] = {}  # by source
         self._readable = False  # the newest second
         self._was_alerting = False
+        self._given_way_s = 0
         self._still_until_t = -math.inf
         self._wary_until_t = -math.inf
         self.evidence: tuple[Evidence, ...] = ()  # the rows that the last hop made
@@ -139,13 +143,25 @@ class Monitor:
         if not second.moving:
             survey = self._surveyor.survey(second, spectra)
             for rule in self._channel_rules:
-                if finding := rule.examine(survey):
+                finding = rule.examine(survey)
+                if finding and not (isinstance(rule, GeneralisedSlowing) and self._gives_way()):
                     events += self._report(t, finding, rule.site)
                 if rule.abnormal.run_s >= _SUSPECT_S:
                     self._wary_until_t = t + _WARY_S
             if judged and calm and not self._episodes and t > self._still_until_t:
                 self._norms.drift(survey.slow_ratio, self._drift_rate)
         return events + self._episodes.pass_second(t) if judged else events
+
+    def _gives_way(self) -> bool:
+        """A strong focus slows every channel, so its own alert gets a few seconds more."""
+        since_t = self._history.newest - _DOMINANT_S
+        lately = [row for rows in self._rows.values() for row in rows if row.t >= since_t]
+        if self._episodes or not any(
+            _is_suspect(row) and row.contrast > _DOMINANT for row in lately
+        ):
+            return False
+        self._given_way_s += 1
+        return self._given_way_s <= _GIVING_WAY_S
 
     def _is_due(self, source: Source) -> bool:
         rows = self._rows.get(source.id)
@@ -195,6 +211,7 @@ class Monitor:
         """Drop the evidence of an episode that is over, or it would raise the next at once."""
         self._history.forget()
         self._rows.clear()
+        self._given_way_s = 0
         self._readable = False
         for rule in self._channel_rules:
             rule.abnormal.forget()

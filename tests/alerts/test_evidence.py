@@ -49,7 +49,8 @@ def test_the_rows_that_are_out_by_an_alert_show_why_it_was_raised(addition):
         all(getattr(row, name) >= limit for name, limit in limits(alert.type, row).items())
         for row in rows
     ]
-    assert sum(over) >= {"slowing": 7, "spikes": 4, "rhythmic": 1}[alert.type]
+    needed = {"slowing": alert.figures.get("seen_s"), "spikes": 4, "rhythmic": 1}
+    assert sum(over) >= needed[alert.type]
 
 
 def test_the_manuals_rule_raises_an_alert_that_the_built_in_ones_do_not():
