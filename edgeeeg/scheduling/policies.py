@@ -19,7 +19,9 @@ _NEWCOMER_WEIGHT = 0.3  # a source that may come counts for so many that are her
 _ALIKE = 8  # sets that differ in no more than one sensor in so many
 _CHANGE = 3  # one sensor in so many may change at once, since the rest must carry the tracks
 _WORTH_AN_EXCHANGE = 0.97  # of the predicted error
-_WORTH_A_NEW_SET = 0.85  # likewise, since a woken sensor is of no use for over a second
+_WORTH_A_NEW_SET = 0.92  # likewise, since a woken sensor is of no use for over a second
+_FEWEST_WATCHERS = 8  # a set no larger has none to spare for a source: moving any costs alerts
+_ABOVE_THE_RIM = 0.6  # the crown is seen from all sides, and the temporal lobes only from the rim
 _OVER_THE_EYES = 0.8  # the cosine of a sensor's direction with that of the nose
 
 
@@ -61,8 +63,9 @@ def auto(outlook: Outlook, budget: Budget, on: Mask) -> Mask:
 
     Sources that might appear anywhere count too, so the moves leave no side of the head bare.
     """
-    if not len(outlook.sources_m):
-        return watch(outlook, budget, on)
+    watching = watch(outlook, budget, on)
+    if not len(outlook.sources_m) or count(watching) <= _FEWEST_WATCHERS:
+        return watching
     lookouts = budget.fill(np.zeros_like(on), islice(_watchers(outlook, budget), _LOOKOUTS))
     prediction = ErrorBound(outlook, _NEWCOMER_WEIGHT)
     best = _grown(prediction, budget, budget.fill(lookouts, np.flatnonzero(on).tolist()))
@@ -104,7 +107,10 @@ def _watchers(outlook: Outlook, budget: Budget) -> Iterator[int]:
     left = budget.allowed.copy()
     unseen = 1e3 + np.abs(places[:, 0])  # width at first, and above any distance
     offsets = places - places.mean(axis=0)
-    unseen[offsets[:, 1] > _OVER_THE_EYES * np.linalg.norm(offsets, axis=1)] = 0
+    on_the_rim = offsets[:, 2] < 0
+    in_front = offsets[:, 1] > _OVER_THE_EYES * np.linalg.norm(offsets, axis=1)
+    unseen[on_the_rim & in_front] = 0
+    need = np.where(on_the_rim, 1.0, _ABOVE_THE_RIM)
     mirrored = None
     while left.any():
         chosen = int(np.where(left, unseen, -np.inf).argmax())
@@ -112,7 +118,7 @@ def _watchers(outlook: Outlook, budget: Budget) -> Iterator[int]:
             chosen = mirrored
         yield chosen
         left[chosen] = False
-        unseen = np.minimum(unseen, np.linalg.norm(places - places[chosen], axis=1))
+        unseen = np.minimum(unseen, need * np.linalg.norm(places - places[chosen], axis=1))
         mirrored = int(np.linalg.norm(places - places[chosen] * (-1, 1, 1), axis=1).argmin())
 
 

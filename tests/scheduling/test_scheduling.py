@@ -47,7 +47,7 @@ def test_auto_keeps_its_lookouts_and_most_of_the_set_and_changes_it_only_for_a_g
     chosen = POLICIES["auto"](view, budget, on)
     before, after = (ErrorBound(view, 0.3).errors(each)[0] for each in (on, chosen))
     assert (chosen & on).sum() >= 8 and chosen[lookouts].all()
-    assert (chosen == on).all() or after < 0.85 * before
+    assert (chosen == on).all() or after < 0.92 * before
 
 
 @pytest.mark.parametrize("channels", [19, 32])
