@@ -6,7 +6,7 @@ from statistics import median_high
 
 from edgeeeg.alerts.focus import Finding, figures_of, stands_alone
 from edgeeeg.alerts.meter import ALPHA_HZ
-from edgeeeg.core.evidence import DELTA_HZ, Evidence
+from edgeeeg.core.evidence import DELTA_HZ, Evidence, least_rhythmicity
 from edgeeeg.core.results import Against, Source
 from edgeeeg.head.regions import side_of
 from edgeeeg.settings.alerts import Alerts
@@ -14,6 +14,8 @@ from edgeeeg.settings.alerts import Alerts
 _LEAST_DELTA_UV = 13.0
 _LEAST_THETA_UV = 7.0
 _DROWSY_UV = 20.0  # smaller slow waves over the midline are those of drowsiness
+_SEIZURE_HZ = 2.5
+_NAMING_S = 3
 _THETA_HZ = 3.9
 _THETA_WAIT = 0.7  # times `lasting_s`: eyes and cables seldom move that fast
 _THETA_SHARE = 0.15
@@ -48,7 +50,7 @@ class FocalSlowing:
         theta = [row for row in rows if _is_theta(row, rows[-1].t - self._lasting_s)]
         if self._is_a_run(theta) and theta[-1] is rows[-1]:
             slowed = theta
-        elif not self._is_convincing(slowed):
+        elif not self._is_convincing(slowed) or self._may_be_a_seizure(slowed):
             return None
         figures = figures_of(slowed)
         least_uv = _LEAST_THETA_UV if figures["frequency_hz"] > DELTA_HZ else _LEAST_DELTA_UV
@@ -62,6 +64,13 @@ class FocalSlowing:
             f"for {len(slowed)} of the last {slowed[-1].t + 1 - slowed[0].t} s."
         )
         return Finding("slowing", slowed[0].t, reason, figures)
+
+    def _may_be_a_seizure(self, slowed: Sequence[Evidence]) -> bool:
+        """Spikes and waves are slow too, and the rule that can name them needs a little longer."""
+        newest = slowed[-1]
+        if newest.frequency_hz < _SEIZURE_HZ or len(slowed) > self._lasting_s + _NAMING_S:
+            return False
+        return newest.rhythmicity >= least_rhythmicity(newest)
 
     def _is_a_run(self, theta: Sequence[Evidence]) -> bool:
         """Strong theta waves need a second less."""

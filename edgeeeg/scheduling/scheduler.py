@@ -20,7 +20,7 @@ _BURST_S = 1.5  # noise that passes sooner is not worth a switch
 _LEAST_DWELL_S = 0.5
 _JOINING_S = 1.1  # until the tracker uses a woken electrode
 _AWAKE_S = 3.0  # after the last suspicion
-_SLOW_HZ = 7.5  # below alpha, which comes and goes in any wearer
+_ALPHA_HZ = (6.0, 9.0)  # alpha comes and goes in any wearer, and its band has edges above these
 _NEW_S = (1.0, 5.0)  # a source is new at this age, and has outlasted a single slow wave
 _TOGETHER_S = 0.2  # sources that begin together are confirmed so far apart, and share one change
 _LOST_S = 3.0  # with no source, before the set goes back to keeping watch
@@ -102,7 +102,7 @@ class Scheduler:
         self._slow_since = {
             source.id: self._slow_since.get(source.id, t)
             for source in sources
-            if source.id in self._slow_since or (source.band_hz and source.band_hz[0] < _SLOW_HZ)
+            if source.id in self._slow_since or _is_slow(source)
         }
         return any(_NEW_S[0] <= t - since < _NEW_S[1] for since in self._slow_since.values())
 
@@ -135,6 +135,11 @@ class Scheduler:
             max(channels * self._share, FEWEST_CHANNELS) if channels else math.inf,
             max(budget_mw * self._share, self._least_mw) if budget_mw else math.inf,
         )
+
+
+def _is_slow(source: Source) -> bool:
+    low_hz, high_hz = source.band_hz or _ALPHA_HZ
+    return low_hz < _ALPHA_HZ[0] or high_hz < _ALPHA_HZ[1]
 
 
 def _toward(wanted: Mask, on: Mask, budget: Budget) -> Mask:

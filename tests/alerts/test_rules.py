@@ -152,7 +152,8 @@ def test_a_second_episode_is_raised_anew():
     )
     told = [(event.kind, event.details["id"]) for event in events if "alert" in event.kind]
     assert told == [("alert", 1), ("alert-end", 1), ("alert", 2), ("alert-end", 2)]
-    assert of_kind(events, "alert")[1].t >= 47  # on fresh evidence
+    first, second = of_kind(events, "alert")
+    assert second.t >= 40 + min(first.t, 7) and second.details["onset_t"] >= 40  # fresh evidence
 
 
 @pytest.mark.parametrize("cap", [pytest.param(CAP_8, marks=pytest.mark.slow), CAP_19], ids=len)
@@ -299,7 +300,8 @@ def test_reference_and_order_change_nothing():
 def test_the_length_of_a_hop_hardly_matters(hop_s):
     settings = Settings(tracking=Tracking(hop_s=hop_s, particles=4))
     (alert,) = add(resting(15), a.focal_slowing).alerts(known(), settings)
-    assert 7 <= alert.t <= 12.5
+    (usual,) = add(resting(15), a.focal_slowing).alerts(known())
+    assert usual.t - 1 <= alert.t <= min(usual.t + 1 + 2 * hop_s, 12.5)
 
 
 def test_the_lowest_analysis_rate_still_finds_slowing():
