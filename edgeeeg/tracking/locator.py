@@ -1,6 +1,7 @@
 """Placing one track by its cloud of particles."""
 
 import math
+from copy import copy
 from typing import NamedTuple
 
 from numpy.random import Generator
@@ -15,6 +16,10 @@ from edgeeeg.tracking.resampling import Resampler
 
 _STILL_ALIKE = math.sqrt(0.8)  # the cosine below which a pattern has left its cloud behind
 _AVERAGED_S = 0.3  # the means of a few small clouds scatter less than that of one
+_MIXING = 0.5  # of another component's power in the band, the share that may have leaked in
+_MOST_LEAK = 4.0
+# Each component that is allowed for costs a dimension, which only a dense cap can spare.
+_DENSE_DIMENSIONS = 24
 
 
 class Belief(NamedTuple):
@@ -39,6 +44,7 @@ class Locator:
     def use(self, whitening: Whitening) -> None:
         """Work with these channels from now on."""
         self._whitening = whitening
+        self.unmixes = whitening.dimensions >= _DENSE_DIMENSIONS
         table = self._candidates.table
         self._posterior = Posterior.blank(table, whitening.dimensions, whitening.channels)
 
@@ -48,6 +54,7 @@ class Locator:
         pattern: Floats,
         error: float,
         component: Component,
+        among: list[Component],
         particles: int,
         step_s: float,
     ) -> Belief:
@@ -58,6 +65,8 @@ class Locator:
         posterior = self._posterior
         gain = self._whitening.field_gain
         self._kernel.expect_error(posterior, self._whitening, component, error)
+        if self.unmixes:
+            allow_for_mixing(posterior, component, among, self._kernel)
         self._kernel.observe(posterior, pattern, gain)
         if (
             belief
@@ -73,3 +82,28 @@ class Locator:
         swarm = belief.cloud.swarm
         self._kernel.average(belief.mean, posterior, self._candidates, swarm, share, gain)
         return belief
+
+    def explained(self, component: Component, belief: Belief) -> Component:
+        """The component that was just followed, with the pattern of its likeliest source.
+
+        If the next track allows for that, two mixtures cannot settle on the same source.
+        """
+        swarm = belief.cloud.swarm
+        table = self._candidates.table
+        best = int(swarm.particles[swarm.scores.argmax()])
+        moment = self._kernel.moment(self._posterior, best)[0]
+        gain = self._whitening.field_gain * table.gains[best]
+        source = copy(component)
+        source.pattern = gain * moment @ table.fields[best, :, : component.channels]
+        return source
+
+
+def allow_for_mixing(
+    posterior: Posterior, component: Component, among: list[Component], kernel: Kernel
+) -> None:
+    """Widen the posterior's error along the patterns of other components in the same band."""
+    band = component.band
+    for other in among:
+        if other is not component:
+            ratio = min(other.powers_v2[band] / component.powers_v2[band], _MOST_LEAK)
+            kernel.allow_for(posterior, other, _MIXING * ratio)

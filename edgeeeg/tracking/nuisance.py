@@ -15,6 +15,7 @@ from edgeeeg.kernel.records.bands import BandPlan, Whitening
 from edgeeeg.kernel.records.particles import Candidates, Posterior
 from edgeeeg.kernel.records.sources import Component
 from edgeeeg.tracking.candidates import table_of
+from edgeeeg.tracking.locator import allow_for_mixing
 from edgeeeg.tracking.particles import scan
 
 _LEAST_SLOW_SHARE = 0.15
@@ -30,8 +31,6 @@ _EYE_ODDS_NATS = 3.0  # of a slow component: the eyes move far more often than a
 _ELECTRODE_ODDS_NATS = -4.0
 # Faces differ, caps slip, and a blink is made by the lid, which is higher than the globe.
 _EYE_SHIFTS_M = [(0, y, z) for y in (-0.015, 0, 0.015) for z in (-0.015, 0, 0.02)]
-_MIXING = 0.5  # of another component's power in the band, the share that may have leaked in
-_MOST_LEAK = 4.0
 _SAME = 0.8  # the squared cosine between two sightings of one artefact
 _CLEARER = 2.0  # times the information with which an artefact was judged: it is judged again
 
@@ -129,11 +128,7 @@ class Nuisances:
             waveform_nats = _SLOW_NATS * (component.slow_share - _EVEN_SLOW_SHARE)
         posterior = self._posterior
         self._kernel.expect_error(posterior, self._whitening, component, component.noise)
-        band = component.band
-        for other in among:
-            if other is not component:
-                ratio = min(other.powers_v2[band] / component.powers_v2[band], _MOST_LEAK)
-                self._kernel.allow_for(posterior, other, _MIXING * ratio)
+        allow_for_mixing(posterior, component, among, self._kernel)
         self._kernel.observe(posterior, component.pattern, self._whitening.field_gain)
         posterior.table = self._brain
         scanned, scores = scan(posterior, self._brain.count, self._kernel)

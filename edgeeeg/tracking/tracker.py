@@ -70,6 +70,7 @@ class Tracker:
         self._activities = Activities(ids)
         self._remembered = -1  # the number of the last such hop
         self._located = -1
+        self._components: list[Component] = []  # of this update
         self._going_on: list[Activity] = []
         self._changing_until_s = 0.0
         self._misfit = 0.0  # the worst that the particles left in the last update
@@ -95,7 +96,8 @@ class Tracker:
         step_s = (self._remembered - self._located) * self._hop_s
         seen_s = min(step_s, _DEFAULT_MEMORY_S)
         self._located = self._remembered
-        sightings = self._least_squares.resolve(self._brain_components(), step_s, self._misfit)
+        self._components = self._brain_components()
+        sightings = self._least_squares.resolve(self._components, step_s, self._misfit)
         self._misfit = 0.0
         changing = self._remembered * self._hop_s < self._changing_until_s
         if changing and any(activity.track.fitted for activity in self._going_on):
@@ -180,10 +182,14 @@ class Tracker:
         self, track: Track, sighting: Sighting, particles: int, step_s: float
     ) -> Estimate:
         component = self._finder.by_number[sighting.number]
+        among = [] if sighting.fitted else self._components  # least squares has parted them
         pattern = self._coloured(track.pattern.mean)
         track.belief = self._locator.follow(
-            track.belief, pattern, track.pattern.error, component, particles, step_s
+            track.belief, pattern, track.pattern.error, component, among, particles, step_s
         )
+        if self._locator.unmixes and len(among) > 1:
+            source = self._locator.explained(component, track.belief)
+            self._components = [source if each is component else each for each in among]
         self._misfit = max(self._misfit, track.belief.mean.misfit)
         return by_particles(track.belief.mean, math.sqrt(component.variance_v2))
 
