@@ -6,7 +6,7 @@ import mne
 import numpy as np
 import pytest
 
-from edgeeeg import Cleaning, build_head
+from edgeeeg import Cleaning
 from edgeeeg.core.errors import InputError
 from edgeeeg.core.events import Alert, AlertEnd, Gap, Impact, Marker, Quality
 from edgeeeg.formats.reviews import Review, write_reviews
@@ -143,8 +143,8 @@ def test_an_argument_of_the_wrong_kind_is_an_input_error(raw, mistake):
         mistake(raw)
 
 
-def test_a_head_that_was_built_already_is_taken(raw):
-    head = build_head(raw.ch_names[::-1], model="sphere")
+def test_a_head_that_was_built_already_is_taken(raw, tracks):
+    head = tracks.head.pick(range(len(raw.ch_names))[::-1])
     tracks = track(raw.copy().crop(0, 2), baseline="population", head=head)
     assert tracks.head.names == tuple(raw.ch_names)
     assert {update.against for update in tracks.updates} == {"population"}

@@ -19,7 +19,7 @@ def test_the_bdf_has_a_channel_in_nanoampere_metres_for_each_source(tmp_path, ed
     _, moments = two_dipoles.write_scene(tmp_path, 0, 10, correlated=False)
     cap, out = tmp_path / "electrodes.tsv", tmp_path / "out"
     replay = "replay", tmp_path / "eeg.bdf", "--electrodes", cap, "--head", "sphere", "--no-report"
-    assert edgeeeg(*replay, "--out", out, *flags)[0] == 0
+    assert edgeeeg(*replay, "--baseline", two_dipoles.BASELINE_S, "--out", out, *flags)[0] == 0
     assert edgeeeg("waveforms", out)[0] == 0
     rows = map(json.loads, (out / "sources.jsonl").read_text().splitlines())
     ids = sorted({source["id"] for row in rows for source in row["sources"]})
