@@ -14,6 +14,7 @@ from edgeeeg.kernel.records.sources import Sighting
 from edgeeeg.tracking.path import Path
 
 _OWN_HEAD_MM = 4.0  # a head with less error than this is the wearer's own
+_NEW_PATH_M = 0.01  # a new path distrusts its few fits, but need not widen one that is loose
 _GRID_M = 0.003  # from a source to the nearest candidate, which no cloud can show
 _OVAL95 = 1.85  # the 95% radius of an oval cloud, over its root mean square
 _HEAD95 = 1.15  # likewise of the head's error, part of which the spread holds already
@@ -55,7 +56,8 @@ class Anatomy:
 
     def by_least_squares(self, path: Path, dipole: Sighting) -> Estimate:
         """A dipole on its path, held inside the brain."""
-        variance_m2 = (min(path.variance_m2, dipole.variance_m2) + dipole.variance_m2) / 2
+        on_path_m2 = min(path.variance_m2, max(dipole.variance_m2, _NEW_PATH_M**2))
+        variance_m2 = (on_path_m2 + dipole.variance_m2) / 2
         return Estimate(
             self._inside(path.position_m), variance_m2, 0.0, dipole.moment_am, dipole.orientation
         )
