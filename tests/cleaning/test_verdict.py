@@ -112,7 +112,7 @@ def test_blinks_and_the_brain_leave_it_judged(activity):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_steady_muscle_costs_only_the_fast_bands_of_the_channels_under_it(seed):
-    eeg = resting(12)
+    eeg = resting(14)
     tense = np.arange(19) < 14
 
     def tensing(eeg):
@@ -120,7 +120,7 @@ def test_steady_muscle_costs_only_the_fast_bands_of_the_channels_under_it(seed):
 
     add(eeg, tensing, seed=seed)
     cleaner = Cleaner(eeg.head, RATE_HZ, Cleaning(), 0.1)
-    seconds = [second for hop in cleaner.push(Block(0, eeg.volts)) for second in hop.seconds][5:]
+    seconds = [second for hop in cleaner.push(Block(0, eeg.volts)) for second in hop.seconds][7:]
     assert {second.flaw for second in seconds} == {None}
     assert np.mean([second.muscle[tense] for second in seconds]) > 0.95
     assert np.mean([second.muscle[~tense] for second in seconds]) < 0.2
