@@ -11,6 +11,7 @@ from edgeeeg.settings.analysis import Settings
 
 SPAN = 3  # memories. A window that ends lets even a very strong source vanish when it stops
 FRAME_S = 0.5  # so a band is 3 Hz wide, as a brain's rhythms are
+INDEPENDENT_S = 1.0  # windows that are closer in time share most of their samples
 _FRAME_STEP_S = 0.1
 _SPACING_HZ = 2.5
 _HIGHEST_HZ = 40.0

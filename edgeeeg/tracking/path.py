@@ -1,13 +1,13 @@
 """The path of a fitted dipole, by a Kalman filter of its position and velocity."""
 
 from edgeeeg.core.results import Vector
+from edgeeeg.tracking.filter_bank import INDEPENDENT_S
 
 _SPEED_M2 = 0.0032**2  # the variance of a new source's velocity along one axis, per second
 _DRIFT_M2 = 0.00057**2  # and what that gains in a second
 _WANDER_M2 = 0.00028**2  # likewise for the position
 _JUMP = 3.0  # standard deviations; a surprise beyond this starts the path afresh
 _LAG_S = 0.75  # the mean age of the samples in a full window
-_INDEPENDENT_S = 1.0  # fits that are closer in time share most of their samples
 _LOOSEST_M2 = 0.01
 
 
@@ -23,7 +23,7 @@ class Path:
 
     def __init__(self, fitted_m: Vector, variance_m2: float, step_s: float) -> None:
         self._age_s = step_s
-        self._start(fitted_m, min(variance_m2, _LOOSEST_M2) / 3 * max(_INDEPENDENT_S / step_s, 1))
+        self._start(fitted_m, min(variance_m2, _LOOSEST_M2) / 3 * max(INDEPENDENT_S / step_s, 1))
 
     @property
     def variance_m2(self) -> float:
@@ -49,7 +49,7 @@ class Path:
         dy = fitted_m[1] - (y - lag_s * vy)
         dz = fitted_m[2] - (z - lag_s * vz)
         fit_variance = min(variance_m2, _LOOSEST_M2) / 3
-        news_variance = fit_variance * max(_INDEPENDENT_S / step_s, 1)
+        news_variance = fit_variance * max(INDEPENDENT_S / step_s, 1)
         if dx * dx + dy * dy + dz * dz > _JUMP**2 * 3 * (fit_variance + self._variance):
             self._start(fitted_m, news_variance)
             return

@@ -7,10 +7,10 @@ place. So the particles need only the mean and its error, however long the sourc
 import math
 
 from edgeeeg.core.arrays import Floats
+from edgeeeg.tracking.filter_bank import INDEPENDENT_S
 
 _POOLED_S = 10.0  # older evidence fades, so that a slow drift is followed
 _RECENT_S = 0.6
-_INDEPENDENT_S = 1.0  # sightings that are closer in time share most of their samples
 _LEAST_NOISE = 0.02  # of a pattern's energy, so that one loud sighting cannot outweigh the rest
 # A real rhythm spreads, so its pattern varies by more than noise explains. This share of that
 # variation does not average away.
@@ -38,7 +38,7 @@ class PooledPattern:
     @property
     def error(self) -> float:
         """Of the mean. It falls as sightings are pooled."""
-        independent = max(self._pooled_s / _INDEPENDENT_S, 1)
+        independent = max(self._pooled_s / INDEPENDENT_S, 1)
         return self._noise / independent + _LASTING_SHARE * self.unsteadiness
 
     @property
@@ -73,7 +73,7 @@ class PooledPattern:
         self.recent = _unit(self.recent @ matrix)
         if known_share < 1:
             # Or the guess at the new channels would outweigh what they go on to measure.
-            kept = min(max(known_share * _INDEPENDENT_S, _RECENT_S) / self._pooled_s, 1)
+            kept = min(max(known_share * INDEPENDENT_S, _RECENT_S) / self._pooled_s, 1)
             self._weight *= kept
             self._pooled_s *= kept
 
