@@ -21,6 +21,7 @@ LONGEST_LINE_BYTES = 4096  # of a request's address, and of each header
 MOST_HEADERS = 40
 
 _HANDSHAKE_S = 10.0
+_ADMITTING_S = 0.01
 
 
 class AddressNotUp(OSError):
@@ -78,8 +79,16 @@ async def listening(
         try:
             yield listener.getsockname()[1]
         finally:
+            await _stop_accepting(listener)
             server.close()
             await runner.cleanup()
+
+
+async def _stop_accepting(listener: socket.socket) -> None:
+    """Let in whoever was just accepted. A server that closed now would leave them connected."""
+    with suppress(NotImplementedError):  # Windows accepts in another way
+        asyncio.get_running_loop().remove_reader(listener)
+    await asyncio.sleep(_ADMITTING_S)
 
 
 class _Door:
