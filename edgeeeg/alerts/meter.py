@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgeeeg.alerts.history import History
+from edgeeeg.alerts.history import History, up_to
 from edgeeeg.alerts.norms import Norms, UsualBand
 from edgeeeg.alerts.origin import BLINKING_HZ, Fits, Origins
-from edgeeeg.alerts.repetition import HELD_S, repetition_of
-from edgeeeg.alerts.rhythm import rhythm_of
+from edgeeeg.alerts.repetition import HELD_S, REPEATING_S, repetition_of
+from edgeeeg.alerts.rhythm import RHYTHM_S, rhythm_of
 from edgeeeg.alerts.transients import Peaks
 from edgeeeg.cleaning.artefacts import in_mni
 from edgeeeg.cleaning.seconds import between, power
@@ -57,7 +57,7 @@ class _Waveform(NamedTuple):
 
     source: Source
     pattern: Floats
-    spectra: Floats  # (seconds, COLUMNS)
+    weights: Floats  # of the spatial filter that reads it
     range_hz: tuple[float, float]  # in which its frequency is sought
     peaks: Peaks
     in_bands: dict[int, _InBand]  # by frequency, as they are needed
@@ -85,28 +85,28 @@ class Meter:
         first = max(from_t - history.oldest, 0)
         range_hz = _FAST_HZ if source.band_hz and source.band_hz[0] > _BETA_HZ else _SLOW_HZ
         wide = self._norms.band(between(max(range_hz[0], 2), range_hz[1] - 2))
-        spectra = history.through(wide.filter_for(pattern))
         peaks = Peaks(history, self._norms, self._origins, pattern, first)
-        waveform = _Waveform(source, pattern, spectra, range_hz, peaks, {})
-        places = [place for place in range(first, len(spectra)) if history.usable[place]]
+        waveform = _Waveform(source, pattern, wide.filter_for(pattern), range_hz, peaks, {})
+        places = [place for place in range(first, len(history.usable)) if history.usable[place]]
         return [row for place in places if (row := self._row(waveform, place))]
 
     def _row(self, waveform: _Waveform, place: int) -> Evidence | None:
         """That of one of the window's seconds, unless it is past and showed nothing."""
         history = self._history
-        source, pattern, spectra, range_hz, peaks, in_bands = waveform
-        hz, rhythmicity = rhythm_of(spectra[: place + 1], *range_hz)
+        source, pattern, weights, range_hz, peaks, in_bands = waveform
+        spectra = history.through(weights, up_to(place, RHYTHM_S))
+        hz, rhythmicity = rhythm_of(spectra, *range_hz)
         whole_hz = max(round(hz), 2)
         if whole_hz not in in_bands:
             in_bands[whole_hz] = self._in_band(source, pattern, whole_hz)
         seen = in_bands[whole_hz]
         ratio = seen.ratios.item(place)
         transient = peaks.transient(place, source.pos_mm)
-        if not (ratio > self._limit_ratio or transient or place == len(spectra) - 1):
+        if not (ratio > self._limit_ratio or transient or place == len(history.usable) - 1):
             return None
-        repetition = self._repetition(spectra, seen, place) if hz < _REPEATING_HZ else None
+        repetition = self._repetition(weights, seen, place) if hz < _REPEATING_HZ else None
         share, contrast = self._standing(pattern, seen.band, place)
-        sway = power(spectra[place, _BELOW]) / (power(spectra[place, _ABOVE]) + 1e-30)
+        sway = power(spectra[-1, _BELOW]) / (power(spectra[-1, _ABOVE]) + 1e-30)
         return Evidence(
             t=history.oldest + place,
             source=source.id,
@@ -129,18 +129,19 @@ class Meter:
             repetition=repetition,
         )
 
-    def _repetition(self, spectra: Floats, seen: _InBand, place: int) -> Repetition | None:
+    def _repetition(self, weights: Floats, seen: _InBand, place: int) -> Repetition | None:
         """Of the newest seconds, which are all that a rule asks about."""
-        if place < len(spectra) - HELD_S:
+        if place < len(seen.ratios) - HELD_S:
             return None
         # The pause between two discharges may fill a second.
-        loud = seen.ratios[place - 1 : place + 1].max() > self._limit_ratio
-        return repetition_of(spectra[: place + 1]) if loud else None
+        if seen.ratios[place - 1 : place + 1].max() <= self._limit_ratio:
+            return None
+        return repetition_of(self._history.through(weights, up_to(place, REPEATING_S)))
 
     def _in_band(self, source: Source, pattern: Floats, whole_hz: int) -> _InBand:
         history = self._history
         band = self._norms.band(between(max(whole_hz - 1.5, 1), min(whole_hz + 2, 40)))
-        waves = history.through(band.filter_for(pattern))[:, band.columns]
+        waves = history.through(band.filter_for(pattern), columns=band.columns)
         ratios = power(waves) / self._norms.level
         (places,) = (ratios > self._limit_ratio).nonzero()
         places = (places if len(places) else history.usable.nonzero()[0])[-_FIELD_S:]
@@ -154,7 +155,7 @@ class Meter:
 
     def _standing(self, pattern: Floats, band: UsualBand, place: int) -> tuple[float, float]:
         """Its share of a second's whitened energy, and its contrast with the other patterns."""
-        spectra = self._history.spectra[:, place, band.columns].astype(float)
+        spectra = self._history.spectra[place, :, band.columns].astype(float)
         white = band.precision.dot(spectra)
         own = float(power(pattern.dot(white)) / pattern.dot(band.precision).dot(pattern))
         whole = float(np.vdot(white, spectra)) + 1e-30
@@ -168,14 +169,15 @@ class Meter:
         tracked as a source, and by chance it may be regular for a while.
         """
         joined = spectra.swapaxes(0, 1).reshape(len(pattern), -1)
-        white = band.precision @ joined @ joined.T / len(spectra)
-        whole = white.trace()
-        weights = band.precision @ pattern
-        own = pattern @ white @ weights / (weights @ pattern)
+        white = band.precision.dot(joined)
+        whole = np.vdot(white, joined)
+        own = power(pattern.dot(white)) / pattern.dot(band.precision).dot(pattern)
         others = self._others(band, count(self._history.good[places[-1]]))
-        loud = whole - own > _LOUD_ELSEWHERE * others
+        if whole - own <= _LOUD_ELSEWHERE * others * len(spectra):
+            return False
         many = min(_MANY_WAVEFORMS, (others + 1) / 2)  # few electrodes tell few apart
-        return bool(loud and whole**2 > many * np.vdot(white, white.T))
+        scatter = white @ joined.T
+        return bool(whole**2 > many * np.vdot(scatter, scatter.T))
 
     @staticmethod
     def _others(band: UsualBand, good_channels: int) -> int:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edgeeeg.cleaning.artefacts import eye_fields, far_fields, sides
-from edgeeeg.core.arrays import Floats, Mask
+from edgeeeg.core.arrays import Floats, Mask, Singles
 from edgeeeg.core.evidence import Origin
 from edgeeeg.core.results import Vector
 from edgeeeg.head.model import Head
@@ -26,6 +26,7 @@ _EYES_TIMES = 8.0  # more for the eyes, since faces differ and a frontal dipole 
 
 _REACH_M = 0.05  # around a source, for the dipole
 _MOST_POINTS = 1500
+_THREE_AXES = np.ones(3, np.float32)
 
 
 class Fits(NamedTuple):
@@ -74,8 +75,8 @@ class Origins:
         self._rival_starts = np.cumsum([0, *(rival.shape[1] for rival in self._rivals[:-1])])
         stride = 1 + len(head.table) // _MOST_POINTS
         self._table = head.table[::stride]
-        self._points_m = head.points_m[::stride]
-        self._squares_m2 = np.vecdot(self._points_m, self._points_m)
+        points_m = head.points_m[::stride]
+        self._point_terms = np.vstack([points_m.T, np.vecdot(points_m, points_m)]).copy(order="C")
         self._good = b""
 
     def fits(self, pattern: Floats, good: Mask, near_mm: Vector | None = None) -> Fits:
@@ -88,12 +89,17 @@ class Origins:
         rivals = np.add.reduceat((volts @ self._rival_bases) ** 2, self._rival_starts)
         glance, blink, eyes, reference, distant = rivals.tolist()
         electrode = float((volts * volts).max()) * len(volts) / (len(volts) - 1)
-        dipoles = ((volts.astype(np.float32) @ self._dipole_bases) ** 2).reshape(3, -1).sum(axis=0)
-        if near_mm is not None:
-            near_m = np.divide(near_mm, 1e3)
-            squares_m2 = self._squares_m2 - self._points_m @ (2 * near_m) + near_m @ near_m
-            dipoles = dipoles[squares_m2 <= max(_REACH_M**2, squares_m2.min())]
-        return Fits(float(dipoles.max()), glance, blink, eyes, electrode, reference, distant)
+        bases = self._dipole_bases if near_mm is None else self._bases_near(near_mm)
+        along = bases.reshape(-1, len(volts)).dot(volts.astype(np.float32))
+        brain = float((along * along).reshape(-1, 3).dot(_THREE_AXES).max())
+        return Fits(brain, glance, blink, eyes, electrode, reference, distant)
+
+    def _bases_near(self, near_mm: Vector) -> Singles:
+        """Those of the points within reach, or else of the nearest."""
+        x, y, z = (mm / 1e3 for mm in near_mm)
+        squares_m2 = np.dot((-2 * x, -2 * y, -2 * z, 1), self._point_terms)  # less the place's own
+        (points,) = (squares_m2 <= _REACH_M**2 - (x * x + y * y + z * z)).nonzero()
+        return self._dipole_bases.take(points if len(points) else [squares_m2.argmin()], axis=0)
 
     def _use(self, good: Mask) -> None:
         """With orthonormal fields, a fit is one product. They hold until the channels change."""
@@ -101,7 +107,7 @@ class Origins:
         rivals = [rival[good].T for rival in self._rivals]
         self._rival_bases = np.vstack([_orthonormal(rival) for rival in rivals]).T
         dipoles = _orthonormal(self._table[:, :, good].swapaxes(0, 1).astype(float, order="C"))
-        self._dipole_bases = dipoles.reshape(-1, dipoles.shape[2]).astype(np.float32).T
+        self._dipole_bases = dipoles.swapaxes(0, 1).astype(np.float32, order="C")
 
 
 def _orthonormal(fields: Floats) -> Floats:

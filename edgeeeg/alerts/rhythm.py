@@ -36,8 +36,9 @@ def rhythm_of(spectra: Floats, low_hz: float, high_hz: float) -> Rhythm:
     # Each second is given the same power, so that no transient outvotes the rest.
     waves = (seconds / np.sqrt(power(seconds) + 1e-30)[:, None]).dot(cosines(_RATE_HZ)[columns])
     lowest = round(low_hz * _LINES)
-    peak = int((_powers(waves[-_FREQUENCY_S:], lowest) * _TILT).argmax())
-    up_to = _powers(waves, lowest).cumsum()
+    lately, throughout = _powers(waves, lowest)
+    peak = int((lately * _TILT).argmax())
+    up_to = throughout.cumsum()
     held, rhythmicity = _around(up_to, peak)
     for divisor in (3, 2):
         hz = peak / divisor / _LINES
@@ -49,10 +50,10 @@ def rhythm_of(spectra: Floats, low_hz: float, high_hz: float) -> Rhythm:
 
 
 def _powers(waves: Floats, lowest: int) -> Floats:
-    """The power spectrum of some seconds (seconds, samples), from its lowest line up."""
-    spectrum = np.fft.rfft(waves.ravel() * _taper(waves.size), _LINES * _RATE_HZ)
-    powers: Floats = spectrum.real**2 + spectrum.imag**2
-    powers[:lowest] = 0
+    """Power spectra of the last seconds and of all (seconds, samples), from their lowest line up."""
+    spectra = np.fft.rfft(waves.ravel() * _tapers(waves.size), _LINES * _RATE_HZ)
+    powers: Floats = spectra.real**2 + spectra.imag**2
+    powers[:, :lowest] = 0
     return powers
 
 
@@ -61,10 +62,14 @@ def _around(up_to: Floats, line: int) -> tuple[float, float]:
     best = 0.0, 0.0
     for middle in range(max(line - _PEAK, _PEAK + 1), line + _PEAK + 1):
         held = up_to.item(middle + _PEAK) - up_to.item(middle - _PEAK - 1)
-        best = max(best, (held, held / (up_to.item(middle + _ABOVE) + 1e-30)))
+        if held > best[0]:
+            best = held, held / (up_to.item(middle + _ABOVE) + 1e-30)
     return best
 
 
 @cache
-def _taper(samples: int) -> Floats:
-    return np.sqrt(np.hanning(samples + 2)[1:-1])
+def _tapers(samples: int) -> Floats:
+    tapers = np.zeros((2, samples))
+    for taper, length in zip(tapers, (min(_FREQUENCY_S * _RATE_HZ, samples), samples), strict=True):
+        taper[-length:] = np.sqrt(np.hanning(length + 2)[1:-1])
+    return tapers

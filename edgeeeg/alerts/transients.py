@@ -36,9 +36,9 @@ class Peaks:
         self._origins = origins
         self._band = norms.band(_BAND)
         self._pattern = pattern
-        self._spectra = history.through(self._band.filter_for(pattern))
+        self._weights = self._band.filter_for(pattern)
         self._first = first
-        *_, sharpness = _sharpest(self._spectra[first:])
+        *_, sharpness = _sharpest(history.through(self._weights, slice(first, None)))
         self._sharpness: list[float] = sharpness.tolist()
 
     def sharpness(self, place: int) -> float:
@@ -49,15 +49,16 @@ class Peaks:
         """That second's peak, if it is a lone one and the track's own."""
         if self.sharpness(place) <= SHARP:
             return None
-        at, heights, sharpness = _sharpest(self._spectra[: place + 1])
-        if heights[place] ** 2 < power(self._spectra[place, : _BAND.start]):
+        spectra = self._history.through(self._weights, slice(place + 1))
+        at, heights, sharpness = _sharpest(spectra)
+        if heights[place] ** 2 < power(spectra[place, : _BAND.start]):
             return None  # where a second cuts a large slow wave, it leaves a sharp edge
         sizes = heights / heights[place]
         (alike,) = ((sharpness > SHARP) & (sizes > 1 / ALIKE) & (sizes < ALIKE)).nonzero()
         alike = alike[self._shares(self._volts(alike, at, _BAND)) > _OWN]
         if place not in alike:
             return None
-        width_ms = _width_ms(self._spectra[alike] / heights[alike, None], at[alike])
+        width_ms = _width_ms(spectra[alike] / heights[alike, None], at[alike])
         volts = self._volts(alike, at, slice(None))
         loudest = np.abs(volts.mean(axis=0)).argmax()
         return Transient(

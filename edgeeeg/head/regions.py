@@ -64,6 +64,7 @@ class _Atlas:
             self.areas: list[str] = file["areas"].tolist()
             self.lobes: list[str] = file["lobes"].tolist()
             self._grid = file["grid"]
+            self._last = np.subtract(self._grid.shape, 1)
             self._corner_mm: list[float] = file["corner_mm"].tolist()
             self._voxel_mm = float(file["voxel_mm"])
 
@@ -71,19 +72,14 @@ class _Atlas:
         """A place beyond the grid is named like the grid's edge."""
         x, y, z = mni_mm
         left, back, bottom = self._corner_mm
+        column = (x - left) / self._voxel_mm
+        row = (y - back) / self._voxel_mm
+        layer = (z - bottom) / self._voxel_mm
         columns, rows, layers = self._grid.shape
-        label: int = self._grid.item(
-            self._index(x - left, columns),
-            self._index(y - back, rows),
-            self._index(z - bottom, layers),
-        )
+        if not (0 <= column < columns and 0 <= row < rows and 0 <= layer < layers):
+            column, row, layer = np.fmin(np.fmax((column, row, layer), 0), self._last).tolist()
+        label: int = self._grid.item(int(column), int(row), int(layer))
         return label
-
-    def _index(self, offset_mm: float, count: int) -> int:
-        index = offset_mm / self._voxel_mm
-        if index >= count:
-            return count - 1
-        return int(index) if index > 0 else 0
 
 
 _atlas = cache(_Atlas)

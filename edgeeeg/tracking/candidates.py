@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -32,6 +33,7 @@ _DEGREE = 19
 _CHUNK = 48  # points at a time, to keep the temporaries small
 
 
+@lru_cache(maxsize=1)  # each reference has a tracker, and they share these
 def candidates_of(head: Head) -> Candidates:
     """Scaled so that a typical point's pattern has unit length, which favours smaller moments."""
     points = np.arange(0, len(head.points_m), math.ceil(len(head.points_m) / _MOST_POINTS))
