@@ -10,10 +10,12 @@ from edgeeeg.population.norm import EDGES_HZ, Norm
 from edgeeeg.settings.analysis import Cleaning
 
 _BANDS_HZ = ((4, 8), (8, 13), (13, 20), (20, 28))  # which the eyes and a swaying cable spare
-_USUAL_DB = -10.0, 11.0  # people and amplifiers lie within this, and a factor of ten is 20 dB
+_SIZE_BANDS = 3  # the slower ones, which a tense jaw spares too
+_USUAL_DB = 10.0  # half a factor of ten: a size within this is beyond it at ten times or a tenth
 _QUIET = 0.25  # the share of the seconds by which the size is judged: artefact only adds to it
 _SPAN_S = 5
 _ENOUGH_S = 15
+_SETTLED_S = 60  # electrodes that were just put on may swamp the signal for most of this
 _SMOOTH = 0.3  # see `Pairs.smoothness`
 _HISS_DB = -3.0  # the slowest band over the fastest, against the norm: white noise has -7
 
@@ -33,6 +35,7 @@ class GainCheck:
         self._pairs = Pairs(head)
         self._span: list[Second] = []
         self._levels_db: list[Floats] = []  # of each band, in the seconds that looked like EEG
+        self._flawed_s = 0  # of those
         self._settled = len(passed) < 2
 
     def step(self, second: Second) -> str | None:
@@ -41,18 +44,19 @@ class GainCheck:
             return None
         if second.spectra.any():
             self._span.append(second)
-        if len(self._span) == _SPAN_S:
-            self._weigh(self._span)
-            self._span = []
-        return self.finish() if len(self._levels_db) >= _ENOUGH_S else None
+        if len(self._span) < _SPAN_S:
+            return None
+        self._weigh(self._span)
+        self._span = []
+        return self.finish() if self._is_clear() else None
 
     def finish(self) -> str | None:
         """The same, on what a short recording has given."""
         if self._settled or not self._levels_db:
             return None
         self._settled = True
-        level_db = np.quantile(self._levels_db, _QUIET, axis=0).mean()
-        if _USUAL_DB[0] <= level_db <= _USUAL_DB[1]:
+        level_db = self._level_db()
+        if abs(level_db) <= _USUAL_DB:
             return None
         times = 10 ** (abs(level_db) / 20)
         size = f"{times:.0f} times" if level_db > 0 else f"1/{times:.0f} of"
@@ -61,12 +65,25 @@ class GainCheck:
             "check its unit and the amplifier's gain."
         )
 
+    def _is_clear(self) -> bool:
+        """Artefact can make a signal seem too large, but never too small."""
+        seconds = len(self._levels_db)
+        if not _ENOUGH_S <= seconds < _SETTLED_S:
+            return seconds >= _SETTLED_S
+        clean = self._flawed_s < seconds / 2
+        return self._level_db() < -_USUAL_DB or (clean and self._level_db() > _USUAL_DB)
+
+    def _level_db(self) -> float:
+        return float(np.quantile(self._levels_db, _QUIET, axis=0)[:_SIZE_BANDS].mean())
+
     def _weigh(self, span: list[Second]) -> None:
-        """Hiss is passed over: the helmet is not on a head yet."""
+        """Hiss is passed over, since the helmet is not on a head yet, unless it was judged."""
         levels_db = [self._bands_db(second) for second in span]
         slowest_db, *_, fastest_db = np.median(levels_db, axis=0)
-        if slowest_db - fastest_db > _HISS_DB or self._is_smooth(span):
+        flawed_s = sum(second.flaw is not None for second in span)
+        if not flawed_s or slowest_db - fastest_db > _HISS_DB or self._is_smooth(span):
             self._levels_db += levels_db
+            self._flawed_s += flawed_s
 
     def _bands_db(self, second: Second) -> Floats:
         powers = [power(second.spectra[:, columns]) for columns in self._columns]

@@ -36,6 +36,12 @@ def test_a_seizure_a_loud_start_and_a_helmet_on_the_table_are_no_wrong_gain():
     assert not doubts(replace(eeg, volts=hiss))
 
 
+def test_electrodes_that_take_long_to_settle_neither_feign_a_wrong_gain_nor_hide_one():
+    eeg = resting(65, CAP_8)
+    eeg.volts[:, : 25 * RATE_HZ] *= 15
+    assert [len(doubts(eeg, times)) for times in (0.1, 1, 10)] == [1, 0, 1]
+
+
 @pytest.mark.parametrize(
     "name", ["rest/H03-open", "healthy/S001R01", "everyday/dasps-S03", "siena/PN05-2_baseline"]
 )
