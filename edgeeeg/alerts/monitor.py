@@ -32,10 +32,11 @@ from edgeeeg.head.model import Head
 from edgeeeg.kernel.interface import Kernel
 from edgeeeg.settings.alerts import Alerts
 
+AFTER_BLOW_S = 3600.0  # for which no baseline drifts, and no first one is learnt
+
 _SEEN_THROUGH = (None, Flaw.SWAMPED)  # by a strong source
 _TURN_S = 0.1  # one track is measured in this time
 _ENOUGH_CHANNELS = 12  # with fewer, even a lone source may have no place
-_AFTER_BLOW_S = 3600.0  # for which the baseline holds still
 _STRANGER_MORE_SPIKES = 2  # healthy people have sharp waves of their own, which the norm lacks
 _DOMINANT = 15.0  # a track's contrast with the other patterns
 _DOMINANT_S = 7  # within which it had that
@@ -104,7 +105,7 @@ class Monitor:
 
     def notice_blow(self, t: float) -> None:
         """The baseline must not drift toward an injured brain."""
-        self._still_until_t = t + _AFTER_BLOW_S
+        self._still_until_t = t + AFTER_BLOW_S
 
     def step(
         self,

@@ -6,6 +6,7 @@ a baseline that the norm doubts ──> both, until a person accepts it
 
 from dataclasses import replace
 
+from edgeeeg.alerts.monitor import AFTER_BLOW_S
 from edgeeeg.cleaning.baseline import Baseline, Learner
 from edgeeeg.cleaning.cleaner import InspectedHop
 from edgeeeg.cleaning.seconds import Flaw
@@ -149,7 +150,12 @@ class References:
             return self._raised_by.keys() <= self._accepted
         if self.baseline and not some(hop.good & ~self.watches[0].known):
             return False  # it has nothing to add to the baseline
+        if self.watches and not self.baseline and self._is_after_a_blow(hop.t):
+            return False  # the norm would pass a faint injury, which would become their usual EEG
         return not (self._raised_by or any(watch.suspicious for watch in self.watches))
+
+    def _is_after_a_blow(self, t: float) -> bool:
+        return self._blow_t is not None and t < self._blow_t + AFTER_BLOW_S
 
     def _succeeding(self, learnt: Baseline) -> Baseline:
         """A baseline with accepted findings in it, which keeps the wearer's ICA if it can."""

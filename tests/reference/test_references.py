@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from edgeeeg import Block, Cleaning, Pipeline, Settings
-from edgeeeg.core.events import Accepted
+from edgeeeg.core.events import Accepted, Impact
 from edgeeeg.formats.baseline import load_baseline, save_baseline
 from edgeeeg.reference.vetting import doubt
 from tests.alerts.wearer import RATE_HZ, add, before, resting, usual
@@ -38,6 +38,14 @@ def test_the_norm_serves_from_the_first_hop_until_a_baseline_is_learnt():
     assert {update.state for update in updates} == {"tracking"}
     assert all(u.against == ("own" if u.t >= change.t else "population") for u in updates)
     assert pipeline.baseline.against == "own" and pipeline.doubt is None
+
+
+@pytest.mark.parametrize(("peak_g", "learns"), [(12, True), (80, False)])
+def test_no_first_baseline_is_learnt_after_a_blow(peak_g, learns):
+    impact = Impact(peak_g=peak_g)
+    pipeline, updates = run(resting(30), given=(impact.at(4),))
+    assert (pipeline.baseline is not None) == learns
+    assert updates[-1].against == ("own" if learns else "population")
 
 
 def test_the_population_alone_learns_nothing_and_ignores_a_baseline():
