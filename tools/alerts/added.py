@@ -1,17 +1,23 @@
 """Abnormal activity and artefacts, added to the EEG of everyday wearers."""
 
 import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import islice
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
+from edgeeeg.cleaning.baseline import Baseline
 from edgeeeg.core.events import Alert
 from edgeeeg.core.results import Vector
 from edgeeeg.simulation.movement import RUNNING, WALKING
-from tools.alerts.additions import ABNORMAL, ARTEFACTS, Canvas, running, walking
-from tools.alerts.trials import BASELINE_S, CAP_8, Eeg, everyday_people
+from tools.alerts.additions import ABNORMAL, ARTEFACTS, Addition, Canvas, running, walking
+from tools.alerts.real import share
+from tools.alerts.trials import BASELINE_S, CAPS, Eeg, Trial, everyday_people
 
 _ONSET_S = 5
 _ADDED_S = 35
@@ -25,32 +31,63 @@ class _Reaction(NamedTuple):
     delay_s: float  # of the first
 
 
-def additions(data: Path, seed: int, *, tuning: bool) -> None:
-    """Each addition in each long recording. A gait is tried with and without an accelerometer."""
-    rng = np.random.default_rng(seed)
-    end_s = BASELINE_S + _ONSET_S + _ADDED_S
-    for name, cap in (("the whole cap", ()), ("8 electrodes", CAP_8)):
-        recordings = [Eeg.load(path, cap) for path in everyday_people(data, tuning=tuning)]
-        recordings = [eeg for eeg in recordings if eeg.seconds >= end_s]
-        chosen = rng.permutation(len(recordings))[:_MOST_PEOPLE]
-        people = [(recordings[n], recordings[n].cut(0, BASELINE_S).baseline()) for n in chosen]
+def abnormalities(data: Path, seed: int, *, tuning: bool) -> None:
+    """Each abnormality in each wearer, against their own first minute and the population."""
+    for name, cap in CAPS.items():
+        reactions = defaultdict[tuple[str, Addition], list[_Reaction]](list)
+        rng = np.random.default_rng(seed)
+        for baseline, eeg in _wearers(data, cap, rng, tuning=tuning):
+            for addition in ABNORMAL:
+                changed, source_mm = _with(addition, eeg, rng)
+                reactions["own", addition].append(_react(changed.trial(baseline), source_mm))
+                reactions["population", addition].append(_react(changed.as_a_stranger(), source_mm))
+        for against in ("own", "population"):
+            print(f"\n{_ADDED_S} s added, {against}, {name}")
+            for addition, wanted in ABNORMAL.items():
+                print(f"  {addition.__name__:22}", _summary(reactions[against, addition], wanted))
+            every = [each for addition in ABNORMAL for each in reactions[against, addition]]
+            print("  in all:", share(sum(bool(each.alerts) for each in every), len(every)))
+
+
+def artefacts(data: Path, seed: int, *, tuning: bool) -> None:
+    """Each artefact in each wearer. A gait is tried with and without an accelerometer."""
+    trials = [*((each, None) for each in ARTEFACTS), *_GAITS.items()]
+    for name, cap in CAPS.items():
+        reactions = defaultdict[str, list[_Reaction]](list)
+        rng = np.random.default_rng(seed)
+        for baseline, eeg in _wearers(data, cap, rng, tuning=tuning):
+            for addition, gait in trials:
+                changed, _ = _with(addition, eeg, rng)
+                motion = gait.motion(_ONSET_S, eeg.seconds) if gait else ()
+                label = addition.__name__ + (", sensed" if gait else "")
+                reactions[label].append(_react(changed.trial(baseline, given=motion), None))
         print(f"\n{_ADDED_S} s added, {name}")
-        for addition, gait in [
-            *((each, None) for each in (*ABNORMAL, *ARTEFACTS)),
-            *_GAITS.items(),
-        ]:
-            outcomes = []
-            for whole, baseline in people:
-                eeg = whole.cut(BASELINE_S, end_s)
-                changed = eeg.volts[:, round(_ONSET_S * eeg.rate_hz) :]
-                addition(canvas := Canvas(eeg.head, changed, eeg.rate_hz, rng))
-                trial = eeg.trial(
-                    baseline, given=gait.motion(_ONSET_S, eeg.seconds) if gait else ()
-                )
-                raised_s = next((e.t for e in trial.events if e.kind == Alert.kind), math.nan)
-                outcomes.append(_Reaction(canvas.source_mm, trial.alerts, raised_s - _ONSET_S))
-            label = addition.__name__ + (", sensed" if gait else "")
-            print(f"  {label:22}", _summary(outcomes, ABNORMAL.get(addition)), flush=True)
+        for label, each in reactions.items():
+            print(f"  {label:22}", _summary(each, None))
+
+
+def _wearers(
+    data: Path, cap: Sequence[str], rng: Generator, *, tuning: bool
+) -> Iterator[tuple[Baseline, Eeg]]:
+    """Some of those with a long recording: their first minute, and the EEG that follows it."""
+    end_s = BASELINE_S + _ONSET_S + _ADDED_S
+    paths = everyday_people(data, tuning=tuning)
+    recordings = (Eeg.load(paths[number], cap) for number in rng.permutation(len(paths)))
+    for eeg in islice((each for each in recordings if each.seconds >= end_s), _MOST_PEOPLE):
+        yield eeg.cut(0, BASELINE_S).baseline(), eeg.cut(BASELINE_S, end_s)
+
+
+def _with(addition: Addition, eeg: Eeg, rng: Generator) -> tuple[Eeg, Vector | None]:
+    """A copy with the addition in it, and the place of its source."""
+    changed = eeg.cut(0)
+    canvas = Canvas(eeg.head, changed.volts[:, round(_ONSET_S * eeg.rate_hz) :], eeg.rate_hz, rng)
+    addition(canvas)
+    return changed, canvas.source_mm
+
+
+def _react(trial: Trial, source_mm: Vector | None) -> _Reaction:
+    raised_s = next((event.t for event in trial.events if event.kind == Alert.kind), math.nan)
+    return _Reaction(source_mm, trial.alerts, raised_s - _ONSET_S)
 
 
 def _summary(outcomes: list[_Reaction], wanted: str | None) -> str:

@@ -14,6 +14,7 @@ from tools.alerts.trials import BASELINE_S, CAPS, Eeg, Trial, everyday_people
 
 _TUNING_PATIENTS = ("PN00", "PN03", "PN06", "PN10")
 _SHORTEST_SEIZURE_S = 15
+_UNDECIDED = "split-02", "split-10", "split-14", "split-18"  # half the experts saw nothing harmful
 _SIDES = {  # Detti et al. 2020; PN10's seizures are bilateral
     "PN00": "right",
     "PN03": "right",
@@ -37,7 +38,7 @@ def patients(data: Path, *, tuning: bool) -> None:
         print(f"\npatients against their own baseline, {name}")
         _seizures(clips, cap, own=True)
         controls = [Eeg.load(b, cap).trial(Eeg.load(a, cap).baseline()) for a, b in pairs]
-        print("  between seizures:", _share(sum(bool(c.alerts) for c in controls), len(controls)))
+        print("  between seizures:", share(sum(bool(c.alerts) for c in controls), len(controls)))
 
 
 def _seizures(clips: list[Path], cap: Sequence[str], *, own: bool) -> None:
@@ -55,22 +56,25 @@ def _seizures(clips: list[Path], cap: Sequence[str], *, own: bool) -> None:
         rhythmic += any(alert.type == "rhythmic" for alert in trial.alerts)
         if trial.alerts and path.name[:4] in _SIDES:
             sides.append(trial.alerts[0].side == _SIDES[path.name[:4]])
-    print("  caught:", _share(score.caught, score.seizures))
+    print("  caught:", share(score.caught, score.seizures))
     print("  median delay:", score.figures()["median_delay_s"], "s")
-    print("  called rhythmic:", _share(rhythmic, score.seizures))
-    print("  on the patient's side:", _share(sum(sides), len(sides)))
+    print("  called rhythmic:", share(rhythmic, score.seizures))
+    print("  on the patient's side:", share(sum(sides), len(sides)))
 
 
 def ward(data: Path) -> None:
     """Patients in intensive care, who have no baseline, by the pattern that experts voted for."""
     paths = sorted((data / "ward").glob("*.edf"))
+    others = [path for path in sorted(data.glob("ward/brief/*.edf")) if path.stem not in _UNDECIDED]
     for name, cap in CAPS.items():
         print(f"\nward, {name}")
         alerts = {path.stem: Eeg.load(path, cap).as_a_stranger().alerts for path in paths}
         for clip, raised in alerts.items():
             print(f"  {clip:11}", " ".join(alert.reason or "" for alert in raised) or "no alert")
         harmful = [raised for clip, raised in alerts.items() if not clip.startswith("other")]
-        print("  harmful patterns alerted:", _share(sum(map(bool, harmful)), len(harmful)))
+        print("  harmful patterns alerted:", share(sum(map(bool, harmful)), len(harmful)))
+        brief = [Eeg.load(path, cap).as_a_stranger().alerts for path in others]
+        print("  other patients, in 10 s:", share(sum(map(bool, brief)), len(brief)))
 
 
 def everyday(data: Path, *, tuning: bool) -> None:
@@ -121,7 +125,8 @@ def _false_alerts(title: str, each: Iterable[Trial]) -> None:
     )
 
 
-def _share(count: int, total: int) -> str:
+def share(count: int, total: int) -> str:
+    """With its exact 95% interval."""
     if not total:
         return "none to count"
     low, high = binomtest(count, total).proportion_ci()
