@@ -51,7 +51,7 @@ class Norms:
         known, rows = baseline.rows(head.names)
         spectra = spectra_of(whole_seconds(baseline.volts[rows], baseline.rate_hz))
         self._spectra = spectra - spectra.mean(axis=1, keepdims=True)
-        fill, self._doubt = kriging(self.typical, known)
+        fill, self._fill_error = kriging(self.typical, known)
         self._fill = fill[:, known]
         self._bands: dict[tuple[int, int], UsualBand] = {}
         self._precision = self.band(between(1, 20)).precision
@@ -62,7 +62,7 @@ class Norms:
         loudness = power(spectra).mean(axis=1) + 1e-30
         usual = np.median(loudness)
         known = scatter(spectra, (_LOUD * usual / loudness).clip(max=1) / len(spectra))
-        return centred(self._fill @ known @ self._fill.T + _UNKNOWN * usual * self._doubt)
+        return centred(self._fill @ known @ self._fill.T + _UNKNOWN * usual * self._fill_error)
 
     def band(self, columns: slice) -> UsualBand:
         """A band, blind to the eyes and to what the wearer's ICA removes."""
@@ -73,7 +73,7 @@ class Norms:
 
     def _band(self, columns: slice) -> UsualBand:
         covariance = self.covariance(columns)
-        blind = np.eye(len(covariance)) - self.eyes @ self.eyes.T  # blinks are no part of the doubt
+        blind = np.eye(len(covariance)) - self.eyes @ self.eyes.T  # or blinks would raise it
         added = _LOADING * np.median((blind @ covariance @ blind).diagonal()) + _FLOOR_V**2
         loading = added * (np.eye(len(covariance)) + self.typical)
         return UsualBand(columns, covariance + loading, self.ignored)

@@ -50,7 +50,7 @@ def rhythm_of(spectra: Floats, low_hz: float, high_hz: float) -> Rhythm:
 
 
 def _powers(waves: Floats, lowest: int) -> Floats:
-    """Power spectra of the last seconds and of all (seconds, samples), from their lowest line up."""
+    """Power spectra of the last few of (seconds, samples) and of all, from the lowest line up."""
     spectra = np.fft.rfft(waves.ravel() * _tapers(waves.size), _LINES * _RATE_HZ)
     powers: Floats = spectra.real**2 + spectra.imag**2
     powers[:, :lowest] = 0

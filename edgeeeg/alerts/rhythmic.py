@@ -88,13 +88,13 @@ def _evolution(rows: Sequence[Evidence]) -> str:
     """How the rhythm has changed, as the end of a sentence. Empty if it has not."""
     if len(rows) < 2:
         return ""
-    doubt = 0.5 if rows[-1].rhythmicity > _PURE else 1
+    needed = 0.5 if rows[-1].rhythmicity > _PURE else 1
     half = len(rows) // 2
     before, after = figures_of(rows[:half]), figures_of(rows[-half:])
     changes = []
     glide_hz = after["frequency_hz"] - before["frequency_hz"]
-    if abs(glide_hz) >= doubt * _GLIDE_HZ - 0.01:
+    if abs(glide_hz) >= needed * _GLIDE_HZ - 0.01:
         changes.append("quickening" if glide_hz > 0 else "slowing down")
-    if after["power_ratio"] > (1 + doubt * _GROWTH) * before["power_ratio"]:
+    if after["power_ratio"] > (1 + needed * _GROWTH) * before["power_ratio"]:
         changes.append("growing")
     return f", and is {' and '.join(changes)}" if changes else ""

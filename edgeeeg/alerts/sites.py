@@ -76,9 +76,9 @@ class Site:
         """Whether this is a focus in the opposite hemisphere, too far off to be the same one."""
         if {self.side, other.side} != {"left", "right"} or not (self.pos_mm and other.pos_mm):
             return False
-        doubt_mm = math.hypot(self.radius95_mm or 0, other.radius95_mm or 0)
+        radius_mm = math.hypot(self.radius95_mm or 0, other.radius95_mm or 0)
         another = self.source not in (None, other.source)
-        return another and math.dist(self.pos_mm, other.pos_mm) > doubt_mm
+        return another and math.dist(self.pos_mm, other.pos_mm) > radius_mm
 
 
 def stronger_side(pattern: Floats, halves: tuple[Mask, Mask]) -> Literal["left", "right"] | None:

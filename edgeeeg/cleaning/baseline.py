@@ -99,8 +99,8 @@ class Baseline:
             # The average reference is removed anyway, so a matrix that includes it adds nothing.
             basis, sizes, _ = np.linalg.svd(unwanted, full_matrices=False)
             unwanted = basis[:, sizes > 1e-6]
-        fill, doubt = kriging(3 * level * typical, known)
-        return Noise(head, fill[:, known] @ covariance @ fill[:, known].T + doubt, unwanted)
+        fill, fill_error = kriging(3 * level * typical, known)
+        return Noise(head, fill[:, known] @ covariance @ fill[:, known].T + fill_error, unwanted)
 
 
 def enough(channels: int) -> int:

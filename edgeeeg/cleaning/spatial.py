@@ -31,7 +31,7 @@ def typical_covariance(head: Head) -> Floats:
     return loaded(gram * _TYPICAL_V**2 / gram.diagonal().mean())
 
 
-def model_doubt(head: Head) -> Floats:
+def head_error(head: Head) -> Floats:
     """The head model's error, as a covariance in units of the background's mean variance.
 
     Besides a little on every channel, it is smooth and grows down the head: skulls differ most at
@@ -41,8 +41,8 @@ def model_doubt(head: Head) -> Floats:
     rays = unit(head.electrodes_m - head.points_m.mean(axis=0))
     lowness = np.exp(-3 * (rays[:, 2] + 0.3)).clip(max=1)
     smooth = np.outer(lowness, lowness) * (1 + rays @ rays.T) ** 2
-    doubt: Floats = (0.02 + 0.08 * wrong) * np.eye(len(rays)) + wrong * smooth
-    return doubt
+    error: Floats = (0.02 + 0.08 * wrong) * np.eye(len(rays)) + wrong * smooth
+    return error
 
 
 def precision(covariance: Floats) -> Floats:
@@ -57,9 +57,9 @@ def kriging(model: Floats, known: Mask) -> tuple[Floats, Floats]:
     """The map that fills every channel in from the `known` ones, and its error's covariance."""
     inverse = precision(model)
     unknown = np.ix_(~known, ~known)
-    doubt = np.zeros_like(model)
-    doubt[unknown] = np.linalg.inv(inverse[unknown])
-    return (np.eye(len(known)) - doubt @ inverse) * known, doubt
+    error = np.zeros_like(model)
+    error[unknown] = np.linalg.inv(inverse[unknown])
+    return (np.eye(len(known)) - error @ inverse) * known, error
 
 
 class Noise:
@@ -68,7 +68,8 @@ class Noise:
     def __init__(self, head: Head, covariance: Floats, unwanted: Floats) -> None:
         self.covariance = covariance
         self.unwanted = unwanted  # patterns (channels, n) to be blind to
-        self.doubted = covariance + centred(covariance).diagonal().mean() * model_doubt(head)
+        mean_variance = centred(covariance).diagonal().mean()
+        self.with_head_error = covariance + mean_variance * head_error(head)
         self._typical = typical_covariance(head)
 
     def blind(self, good: Mask) -> Floats:

@@ -96,7 +96,7 @@ def _beams(
     @lru_cache(maxsize=1)
     def whitener_for(channels: tuple[bool, ...]) -> Floats:
         good = np.array(channels)
-        return whitener(noise.doubted, good, noise.blind(good), loading=0)
+        return whitener(noise.with_head_error, good, noise.blind(good), loading=0)
 
     for t, sources in _in_hindsight(results.rows(), _LEAD * settings.tracking.memory_s):
         good = usable.at(t - hop_s / 2)

@@ -13,12 +13,12 @@ from edgeeeg.core.results import Event, Source
 from edgeeeg.scheduling.budget import Budget
 from edgeeeg.scheduling.policies import POLICIES, watch
 from edgeeeg.settings.analysis import Schedule
+from edgeeeg.tracking.channels import JOINING_S
 from edgeeeg.tracking.outlook import Outlook
 
 _BARRED_S = 60.0  # a bad electrode cannot be judged while it is off, so it gets another chance
 _BURST_S = 1.5  # noise that passes sooner is not worth a switch
 _LEAST_DWELL_S = 0.5
-_JOINING_S = 1.1  # until the tracker uses a woken electrode
 _AWAKE_S = 3.0  # after the last suspicion
 _ALPHA_HZ = (6.0, 9.0)  # alpha comes and goes in any wearer, and its band has edges above these
 _NEW_S = (1.0, 5.0)  # a source is new at this age, and has outlasted a single slow wave
@@ -114,7 +114,7 @@ class Scheduler:
     def _switch(self, t: float, on: Mask) -> list[Event]:
         if math.isfinite(self._changed) and (on == self.on).all():
             return []
-        joining_s = _JOINING_S if (on & ~self.on).any() else 0
+        joining_s = JOINING_S if (on & ~self.on).any() else 0
         self._stays_until = t + max(self._settings.dwell_s, joining_s)
         self._changed = t
         self.on = on

@@ -41,7 +41,7 @@ class Background:
     def whitening(self, good: Mask) -> Whitening:
         """For these channels."""
         blind = self.noise.blind(good)
-        common = whitener(self.noise.doubted, good, blind, loading=0)
+        common = whitener(self.noise.with_head_error, good, blind, loading=0)
         loading = _LOADING
         if len(self._covariances) > 1:  # the broad band's covariance is shrunk already
             loading += _SHRINKAGE * len(common) / (_SAMPLES_PER_S * self._baseline_s)
@@ -88,10 +88,10 @@ def _on_all_channels(head: Head, known: Mask, covariances: Floats) -> Floats:
     if known.all():
         return covariances
     typical = typical_covariance(head)
-    fill, doubt = kriging(typical, known)
+    fill, fill_error = kriging(typical, known)
     levels = np.einsum("bcc->b", covariances) / centred(typical[np.ix_(known, known)]).trace()
     filled: Floats = fill[:, known] @ covariances @ fill[:, known].T
-    filled += 3 * levels[:, None, None] * doubt
+    filled += 3 * levels[:, None, None] * fill_error
     return filled
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from edgeeeg.core.arrays import Mask, count
 from edgeeeg.core.limits import FEWEST_CHANNELS
 
+JOINING_S = 1.1  # from a change of channels until a woken one has settled, and is in use
 _FILLED = 0.4  # of the window, which a channel's own samples must fill before it is used
 
 

@@ -69,8 +69,8 @@ class PooledPattern:
 
     def transform(self, matrix: Floats, known_share: float) -> None:
         """Move to other channels by a square map. Only that share of them has been pooled."""
-        self.mean = _unit(self.mean @ matrix)
-        self.recent = _unit(self.recent @ matrix)
+        self.mean = unit_pattern(self.mean @ matrix)
+        self.recent = unit_pattern(self.recent @ matrix)
         if known_share < 1:
             # Or the guess at the new channels would outweigh what they go on to measure.
             kept = min(max(known_share * INDEPENDENT_S, _RECENT_S) / self._pooled_s, 1)
@@ -92,5 +92,6 @@ def _blend(mean: Floats, white: Floats, share: float) -> tuple[Floats, float]:
     return blended, 1 - cosine**2
 
 
-def _unit(white: Floats) -> Floats:
-    return white / (math.sqrt(white.dot(white)) + 1e-300)
+def unit_pattern(pattern: Floats) -> Floats:
+    """Scaled to length 1, in a fraction of the time that NumPy's norm takes."""
+    return pattern / (math.sqrt(pattern.dot(pattern)) + 1e-300)

@@ -27,7 +27,7 @@ from edgeeeg.settings.analysis import Settings, Tracking
 from edgeeeg.tracking.activities import NO_PLACE_MM, Activities, Activity
 from edgeeeg.tracking.background import Background
 from edgeeeg.tracking.candidates import candidates_of
-from edgeeeg.tracking.channels import ChannelsInUse
+from edgeeeg.tracking.channels import JOINING_S, ChannelsInUse
 from edgeeeg.tracking.components import Finder
 from edgeeeg.tracking.filter_bank import FilterBank
 from edgeeeg.tracking.least_squares import LeastSquares
@@ -37,11 +37,11 @@ from edgeeeg.tracking.nuisance import Nuisances
 from edgeeeg.tracking.outlook import Outlook, possible_sources
 from edgeeeg.tracking.path import Path
 from edgeeeg.tracking.places import Anatomy, Estimate, Place, by_particles, halfway
+from edgeeeg.tracking.pooling import unit_pattern
 from edgeeeg.tracking.resampling import resampler
 from edgeeeg.tracking.tracks import Track, TrackList
 
 _DEFAULT_MEMORY_S = Tracking().memory_s
-_CHANGING_S = 1.1  # from a change of channels until others have joined, or the window is full again
 
 
 class Tracker:
@@ -88,7 +88,7 @@ class Tracker:
         self._memory.add(hop.volts)
         if self._channels.is_changed_by(hop.good, hop.volts.shape[1], after_gap):
             self._change_channels()
-            self._changing_until_s = hop.number * self._hop_s + _CHANGING_S
+            self._changing_until_s = hop.number * self._hop_s + JOINING_S
         return True
 
     def locate(self, particles: int) -> tuple[Source, ...]:
@@ -124,14 +124,14 @@ class Tracker:
         """
         tracks = [track for track in self._tracks.all if track.id == source_id]
         loudest = max(tracks, key=lambda track: (track.is_seen, track.prominence))
-        return _unit(self._fill @ self._coloured(loudest.pattern.recent))
+        return unit_pattern(self._fill @ self._coloured(loudest.pattern.recent))
 
     def outlook(self) -> Outlook:
         """The sources as they are now believed to be, for choosing electrodes."""
         places_mm = [activity.place.pos_mm for activity in self._going_on]
         return Outlook(
             sensors_m=self._head.electrodes_m,
-            covariance=self._background.noise.doubted,
+            covariance=self._background.noise.with_head_error,
             blind=np.ones((len(self._head.names), 1)),
             sources_m=np.array(places_mm).reshape(-1, 3) / 1e3,
             slopes=self._slopes(),
@@ -195,13 +195,13 @@ class Tracker:
 
     def _coloured(self, white: Floats) -> Floats:
         colouring = self._whitening.colouring
-        return _unit(white[: len(colouring)].dot(colouring))
+        return unit_pattern(white[: len(colouring)].dot(colouring))
 
     def _use_channels(self) -> None:
         used = self._channels.used
         whitening = self._background.whitening(used)
         self._whitening = whitening
-        self._fill = kriging(self._background.noise.doubted, used)[0]
+        self._fill = kriging(self._background.noise.with_head_error, used)[0]
         self._memory.use(whitening, self._channels.shared_samples)
         self._finder.use(whitening)
         self._nuisances.use(whitening)
@@ -212,7 +212,8 @@ class Tracker:
         """A track's pattern gets on a new channel what the tracked sources would put there."""
         before = self._whitening
         patterns = self._slopes()[:, 0]
-        fill = kriging(self._background.noise.doubted + patterns.T @ patterns, before.good)[0]
+        covariance = self._background.noise.with_head_error + patterns.T @ patterns
+        fill = kriging(covariance, before.good)[0]
         self._use_channels()
         now = self._whitening
         matrix = np.zeros((MOST_WIDTH, MOST_WIDTH))
@@ -247,7 +248,3 @@ def _source_of(activity: Activity) -> Source:
         extent_mm,
         area_of(mni_mm, radius95_mm),
     )
-
-
-def _unit(pattern: Floats) -> Floats:
-    return pattern / math.sqrt(pattern.dot(pattern))

@@ -21,7 +21,7 @@ def test_whitening_makes_other_background_white_in_any_reference():
     first, later = np.hsplit(scenes.eeg(seconds=20), 2)
     noise = learnt(first).noise(scenes.head())
     good = np.arange(32) != 5
-    matrix = whitener(noise.doubted, good, noise.blind(good), loading=0)
+    matrix = whitener(noise.with_head_error, good, noise.blind(good), loading=0)
     assert np.abs(matrix.sum(axis=1)).max() < 1e-9 * np.abs(matrix).max()
     assert not matrix[:, 5].any()
     white = np.cov(matrix @ learnt(later).volts)
