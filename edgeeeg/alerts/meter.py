@@ -25,6 +25,7 @@ _SLOW_HZ = 1.25, 16.0
 _FAST_HZ = 12.0, 39.0
 _BETA_HZ = 13.5
 _REPEATING_HZ = 7.5  # discharges and delta waves have their power below this
+_HEART_UV = 15.0  # a heartbeat is too brief to put more than this into one band
 _FIELD_S = 7  # the loud seconds over which the scalp pattern is measured
 _BELOW = between(0.5, 2)  # a moving electrode or cable has most of its power here
 _ABOVE = between(2, 7.5)
@@ -44,8 +45,10 @@ class _InBand(NamedTuple):
     fits: Fits
     one_of_many: bool
 
-    def origin(self, hz: float, sharpness: float, repetition: Repetition | None) -> Origin:
-        if sharpness > SHARP and self.fits.are_distant:
+    def origin(
+        self, hz: float, amplitude_uv: float, sharpness: float, repetition: Repetition | None
+    ) -> Origin:
+        if sharpness > SHARP and self.fits.are_distant and amplitude_uv < _HEART_UV:
             return "heart"
         sharp = repetition is not None and repetition.pattern == "periodic discharges"
         origin = self.fits.origin(fast=hz > BLINKING_HZ, sharp=sharp)
@@ -105,6 +108,7 @@ class Meter:
         if not (ratio > self._limit_ratio or transient or place == len(history.usable) - 1):
             return None
         repetition = self._repetition(weights, seen, place) if hz < _REPEATING_HZ else None
+        amplitude_uv = seen.unit_uv * math.sqrt(ratio)
         share, contrast = self._standing(pattern, seen.band, place)
         sway = power(spectra[-1, _BELOW]) / (power(spectra[-1, _ABOVE]) + 1e-30)
         return Evidence(
@@ -113,12 +117,12 @@ class Meter:
             band_hz=seen.band.hz,
             power_ratio=round(ratio, 2),
             limit_ratio=self._limit_ratio,
-            amplitude_uv=round(seen.unit_uv * math.sqrt(ratio), 1),
+            amplitude_uv=round(amplitude_uv, 1),
             frequency_hz=round(hz, 2),
             rhythmicity=round(rhythmicity, 2),
             sharpness=round(peaks.sharpness(place), 1),
             brain_fit=round(seen.fits.brain, 3),
-            origin=seen.origin(hz, peaks.sharpness(place), repetition),
+            origin=seen.origin(hz, amplitude_uv, peaks.sharpness(place), repetition),
             share=round(share, 2),
             contrast=round(contrast, 1),
             sway=round(float(sway), 2),

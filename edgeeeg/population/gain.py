@@ -52,6 +52,8 @@ class GainCheck:
 
     def finish(self) -> str | None:
         """The same, on what a short recording has given."""
+        if self._span and not self._settled:
+            self._weigh(self._span)
         if self._settled or not self._levels_db:
             return None
         self._settled = True
@@ -81,7 +83,8 @@ class GainCheck:
         levels_db = [self._bands_db(second) for second in span]
         slowest_db, *_, fastest_db = np.median(levels_db, axis=0)
         flawed_s = sum(second.flaw is not None for second in span)
-        if not flawed_s or slowest_db - fastest_db > _HISS_DB or self._is_smooth(span):
+        judged = flawed_s < len(span) / 2
+        if judged or slowest_db - fastest_db > _HISS_DB or self._is_smooth(span):
             self._levels_db += levels_db
             self._flawed_s += flawed_s
 

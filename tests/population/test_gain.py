@@ -20,7 +20,7 @@ def doubts(eeg, times=1.0):
     return texts
 
 
-@pytest.mark.parametrize("seconds", [8, 20])
+@pytest.mark.parametrize("seconds", [5, 8, 20])
 @pytest.mark.parametrize(("times", "words"), [(10, "times the size"), (0.1, "1/")])
 def test_a_factor_of_ten_is_reported_once(seconds, times, words):
     (text,) = doubts(resting(seconds, CAP_8), times)
