@@ -21,6 +21,9 @@ _CHANGE = 3  # one sensor in so many may change at once, since the rest must car
 _WORTH_AN_EXCHANGE = 0.97  # of the predicted error
 _WORTH_A_NEW_SET = 0.92  # likewise, since a woken sensor is of no use for over a second
 _FEWEST_WATCHERS = 8  # a set no larger has none to spare for a source: moving any costs alerts
+# Toward the first watchers: the temples, the vertex, which is the other pole of a temporal
+# source's field, and the frontal midline.
+_FIRST_TOWARD = ((-1, 0, 0), (1, 0, 0), (0, 0, 1), (0, 1, 1))
 _ABOVE_THE_RIM = 0.6  # the crown is seen from all sides, and the temporal lobes only from the rim
 _OVER_THE_EYES = 0.8  # the cosine of a sensor's direction with that of the nose
 
@@ -98,22 +101,23 @@ def _spread(outlook: Outlook, budget: Budget) -> Iterator[int]:
 
 
 def _watchers(outlook: Outlook, budget: Budget) -> Iterator[int]:
-    """The allowed sensors from the temples on, each where the head is seen worst so far.
+    """The temples and the crown, then each allowed sensor where the head is seen worst so far.
 
     They come in mirrored pairs, because EEG is read by comparing the two sides. Those over the
     eyes come last, since blinks would drown what they see.
     """
     places = outlook.sensors_m
     left = budget.allowed.copy()
-    unseen = 1e3 + np.abs(places[:, 0])  # width at first, and above any distance
+    unseen = np.full(len(places), np.inf)
     offsets = places - places.mean(axis=0)
     on_the_rim = offsets[:, 2] < 0
     in_front = offsets[:, 1] > _OVER_THE_EYES * np.linalg.norm(offsets, axis=1)
     unseen[on_the_rim & in_front] = 0
     need = np.where(on_the_rim, 1.0, _ABOVE_THE_RIM)
     mirrored = None
-    while left.any():
-        chosen = int(np.where(left, unseen, -np.inf).argmax())
+    for number in range(count(left)):
+        merit = offsets @ _FIRST_TOWARD[number] if number < len(_FIRST_TOWARD) else unseen
+        chosen = int(np.where(left, merit, -np.inf).argmax())
         if mirrored is not None and left[mirrored]:
             chosen = mirrored
         yield chosen
