@@ -7,6 +7,7 @@ from itertools import islice
 from msgspec import structs
 
 from edgeeeg.alerts.attenuation import Attenuation, Suppression
+from edgeeeg.alerts.attribution import site_of
 from edgeeeg.alerts.episodes import Episodes
 from edgeeeg.alerts.focus import Finding, FocalRule, last_run, stands_alone
 from edgeeeg.alerts.generalised import GeneralisedPattern, GeneralisedSlowing
@@ -41,7 +42,6 @@ _STRANGER_MORE_SPIKES = 2  # healthy people have sharp waves of their own, which
 _DOMINANT = 15.0  # a track's contrast with the other patterns
 _DOMINANT_S = 7  # within which it had that
 _GIVING_WAY_S = 3
-_SAME_HZ = 0.5
 _SUSPECT_S = 2  # of abnormal power on end
 _SUSPECT_SIZE = 0.8  # of the amplitude that a rule needs
 _WARY_S = 3.0  # for which a suspicion lasts
@@ -184,23 +184,9 @@ class Monitor:
                     return []
                 site = Site.of_unplaced(self._head, source, pattern)
                 if source in listed:
-                    site = Site.of(self._best_placed(source, finding, listed))
+                    site = site_of(finding, source, listed, self._rows)
                 return self._report(hop.t, finding, site)
         return []
-
-    def _best_placed(self, source: Source, finding: Finding, listed: Sequence[Source]) -> Source:
-        """A seizure's rhythm shows in several tracks, and a vague one may cross a limit first."""
-        hz = finding.figures.get("frequency_hz")
-        if finding.type != "rhythmic" or hz is None:
-            return source
-        since_t = self._history.newest - 1
-        alike = [
-            other
-            for other in listed
-            for row in self._rows.get(other.id, ())[-2:]
-            if row.t >= since_t and row.is_loud and abs(row.frequency_hz - hz) < _SAME_HZ
-        ]
-        return min([source, *alike], key=lambda each: each.radius95_mm)
 
     def _report(self, t: float, finding: Finding, site: Site) -> list[Event]:
         """Steps raise no alert, but nor do they end one: a late seizure can look much like them."""
