@@ -164,7 +164,7 @@ class Digest:
             "missed": len(self.missed),
         }
         if any(counts.values()):
-            counts["still open"] = len(self.alerts) - len(decisions)
+            counts["not reviewed"] = len(self.alerts) - len(decisions)
         return ", ".join(f"{count} {decision}" for decision, count in counts.items() if count)
 
     def dwelling(self, view: BrainView) -> list[tuple[float, float, float]]:

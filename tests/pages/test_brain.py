@@ -96,6 +96,8 @@ def test_a_source_has_its_name_colour_trail_and_evidence(opened, size):
     assert "Sharpness" not in evidence.locator("svg").text_content()
     assert [evidence.locator(bar).count() for bar in (".over", ".under")] == [3 + 2, 2 + 3]
     assert "× marks an artefact (eyes)" in evidence.inner_text()
+    line, pointer = evidence.locator(".raised-line"), evidence.get_by_text("▲")
+    assert line.get_attribute("d").startswith(f"M{pointer.get_attribute('x')} ")
     assert saved_csv(evidence)[-1][:6] == ["10", "13", "5", "", "40", "8"]
     words, paths = saved_svg(page.locator("#cortex"))
     assert "13 superior temporal" in words and "occipital" in words
@@ -110,7 +112,7 @@ def test_a_source_has_its_name_colour_trail_and_evidence(opened, size):
     page.locator(".from-above [data-source='7'] .centre").click()
     wait()
     assert page.inner_text("#source-list [aria-pressed=true] b") == "7"
-    assert "no evidence rows" in evidence.inner_text()
+    assert "no evidence for this source" in evidence.inner_text()
     to_the_end()
     wait()
     assert (page.locator("#source-list button").count(), colour()) == (1, beside_another)

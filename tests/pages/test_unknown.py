@@ -3,13 +3,17 @@
 import re
 
 import pytest
+from aiohttp import web
 
 from edgeeeg.cli import invoke
 from edgeeeg.core.results import Event
 from edgeeeg.pages.report.page import write_report
 from tests.helmet.helmets import EIGHT, SIXTEEN, config
+from tests.pages.live.feeding import feed, said_under
 from tests.pages.seeing import assert_accessible, settled
+from tools.pages.helmet import write_config
 from tools.simulated_helmet import SimulatedHelmet
+from tools.stand_ins import stand_ins
 
 FELT = {"panel": {"accelerometer": True}}
 HELMETS = {
@@ -28,10 +32,39 @@ WORDS = {
     "no date": ("date unknown|no date|undated", r"\b(19|20)\d\d-\d\d-\d\d|, at \d\d:\d\d:\d\d"),
     "simulated": ("simulated", r"\bnormal\b|\bok\b"),
 }
+# The live page and the team's speak of the present, and show no date at all.
+RINGSIDE_WORDS = WORDS | {
+    "never judged": ("not judged", r"no alert\b|can be judged|none standing|none in the .* judged"),
+    "no accelerometer": (r"last impact\s+not measured", r"no impact|impact\s+none"),
+    "electrodes off": ("8 switched off|8 of 16 switched on", r"16 good|all 16"),
+    "no date": ("p01", WORDS["no date"][1] + r"|\d\s(s|min|h|d) old"),
+}
+
+
+@pytest.fixture
+def at_the_ringside(browse, serve, tmp_path):
+    """What the live page and the team's say of a helmet that has this status."""
+
+    def run(status):
+        status |= {"running": True}
+        live = browse(serve("serve", "--config", write_config(tmp_path), "--port", 0), "phone")
+        feed(live, ("status", status))
+        said = {"live": said_under(live, "#headline", status["headline"])}
+        with stand_ins(1) as (helmet,):
+            helmet.reply = web.json_response(status)
+            (tmp_path / "team.txt").write_text(helmet.address)
+            team = serve("team", tmp_path / "team.txt", "--port", 0)
+            said["team"] = said_under(browse(team, "phone"), ".state", status["headline"])
+            team.stop()
+        return said
+
+    return run
 
 
 @pytest.mark.parametrize("case", HELMETS)
-def test_no_page_says_none_of_what_it_does_not_know(case, visit, browse, serve, tmp_path):
+def test_no_page_says_none_of_what_it_does_not_know(
+    case, visit, browse, serve, at_the_ringside, tmp_path
+):
     worn = SimulatedHelmet(config(tmp_path / "card", cleaning={"baseline_s": 8}, **HELMETS[case]))
     worn.clock_trusted = case != "no date"
     worn.ask("wearer", "p01")
@@ -39,7 +72,13 @@ def test_no_page_says_none_of_what_it_does_not_know(case, visit, browse, serve, 
     for name in EIGHT[1:] if case == "never judged" else ():
         worn.ask("rehearse", "loose", electrode=name, seconds=99)
     worn.run(24)
+    status = worn.ask("status")
     folder = worn.stop()
+    needed, forbidden = RINGSIDE_WORDS[case]
+    for name, said in at_the_ringside(status).items():
+        assert re.search(needed, said.lower()), name
+        assert not re.findall(forbidden, said.lower()), name
+
     assert invoke(["batch", str(folder), "--out", str(tmp_path / "season")]) == 0
 
     files = [write_report(folder), *sorted((tmp_path / "season").rglob("*.html"))]

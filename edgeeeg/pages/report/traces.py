@@ -111,6 +111,8 @@ def eeg_figure(clip: Clip, summary: Summary, pos_mm: Vector | None, most: int) -
         f"{'bipolar' if summary.bipolar else 'against the median of all channels'}. "
         f"{len(chosen)} of {len(uv)} channels."
     )
+    if np.isnan(uv[[row for row, _ in chosen]]).any():
+        caption += " A trace is blank where its electrode measured nothing."
     return EegFigure(traces, *clip.stretch, clip.t, row_uv, "µV", caption)
 
 

@@ -6,7 +6,7 @@ const MEASURES = {
   rhythmicity: { title: "Rhythmicity (0 to 1)", least: 0, most: 1 },
   sharpness: { title: "Sharpness of its sharpest peak", least: 1, log: true },
 };
-const PLOT = { left: 30, width: 300, top: 15, height: 34, axis: 14 };
+const PLOT = { left: 30, width: 300, top: 15, height: 34, axis: 14, line: 11 };
 
 const limitOf = ({ limits }, name) => Object.values(limits).find((each) => name in each)[name];
 const rounded = (value) => +value.toPrecision(value < 100 ? 2 : 3);
@@ -15,7 +15,7 @@ const rounded = (value) => +value.toPrecision(value < 100 ? 2 : 3);
 export function drawEvidence(root, seconds, view, alert = null) {
   const shown = seconds.filter(({ t }) => t >= view.from_s && t + 1 <= view.from_s + view.seconds);
   if (!shown.length) {
-    root.replaceChildren(element("p", "note", "This page has no evidence rows for this source around this time."));
+    root.replaceChildren(element("p", "note", "This page has no evidence for this source around this time."));
     return;
   }
   const names = Object.keys(shown[0].limits[alert?.type] ?? shown[0].values).filter((name) => name in MEASURES);
@@ -29,15 +29,18 @@ export function drawEvidence(root, seconds, view, alert = null) {
   const within = (t) => t >= view.from_s && t <= view.from_s + view.seconds;
   const upright = (style, t) =>
     shape("path", { class: style, d: names.map((_, n) => `M${xAt(t)} ${n * each + PLOT.top}v${PLOT.height + 3}`).join("") });
-  const label = (t, anchor, text) => shape("text", { x: xAt(t), y: foot + 10, "text-anchor": anchor }, text);
-  const marks = [label(view.from_s, "start", `${clock(view.from_s)} elapsed`), label(view.from_s + view.seconds, "end", clock(view.from_s + view.seconds))];
+  const label = (x, y, anchor, text) => shape("text", { x, y: y + 10, "text-anchor": anchor }, text);
+  const raised = alert && within(alert.t);
+  const axis = foot + (raised ? PLOT.line : 0); // the alert's pointer has a line of its own
+  const to_s = view.from_s + view.seconds;
+  const marks = [label(xAt(view.from_s), axis, "start", `${clock(view.from_s)} elapsed`), label(xAt(to_s), axis, "end", clock(to_s))];
   if (within(view.now_s)) marks.push(upright("now-line", view.now_s));
-  if (alert && within(alert.t)) {
-    const share = clamp((alert.t - view.from_s) / view.seconds, 0.32, 0.82);
-    marks.push(upright("raised-line", alert.t), label(view.from_s + share * view.seconds, "middle", "▲ alert"));
+  if (raised) {
+    const x = xAt(alert.t);
+    marks.push(upright("raised-line", alert.t), label(x, foot, "middle", "▲"), label(x - 6, foot, "end", "alert"));
   }
   const said = plots.map((plot) => plot.firstChild.textContent).join(". ");
-  const viewBox = `0 0 ${PLOT.left + PLOT.width + 2} ${foot + PLOT.axis}`;
+  const viewBox = `0 0 ${PLOT.left + PLOT.width + 2} ${axis + PLOT.axis}`;
   const artefacts = [...new Set(shown.map(({ artefact }) => artefact))].filter(Boolean);
   const key = `A bar for each second, filled if it is over the dashed limit.${artefacts.length ? ` × marks an artefact (${artefacts.join(", ")}).` : ""}`;
   root.replaceChildren(shape("svg", { class: "evidence", viewBox, role: "img", "aria-label": said }, ...plots, ...marks), element("p", "note", key));

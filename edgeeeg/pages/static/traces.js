@@ -68,8 +68,10 @@ function shrinkage(values, { side, divisor }, uvPerRow) {
 }
 
 export class Paper {
-  constructor(root) {
+  // The names can be reached only on a page that does something when one is picked.
+  constructor(root, { pickable = false } = {}) {
     this.root = root;
+    this.pickable = pickable;
     this.canvas = root.querySelector("canvas");
     this.label([], {});
     blank(this.canvas);
@@ -90,6 +92,7 @@ export class Paper {
     this.names = this.traces.map(({ name, side, row, fault }) => {
       const made = element("button", fault ? "doubted" : side, element("span", "", name), element("small"));
       made.value = name;
+      made.disabled = !this.pickable;
       made.title = fault ? `${name}: ${fault}` : name;
       made.style.top = `${(100 * row) / this.rows}%`;
       return made;

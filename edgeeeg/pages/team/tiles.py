@@ -30,6 +30,7 @@ class Tile(msgspec.Struct, kw_only=True):
     subject: str = ""
     notes: list[str] = []
     waiting: list[str] = []  # the gravest of the notices that nobody has acknowledged
+    ongoing: str | None = None  # an alert whose episode has not been seen to end
     facts: dict[str, Line] = {}
     sound: Literal["alarm", "lost"] | None = None
     needs_clock: bool = False
@@ -45,7 +46,7 @@ def tiles_of(members: Sequence[Member], handover: Handover) -> list[Tile]:
 def _urgency(tile: Tile, report: Report | None) -> tuple[object, ...]:
     glance = report.glance if report else None
     gravity = glance.waiting[0].gravity if glance and glance.waiting else (0, 0.0)
-    tone = "alarm" if glance and glance.ongoing else tile.tone
+    tone = "alarm" if tile.ongoing else tile.tone
     return bool(tile.waiting), gravity, _URGENCY.index(tone)
 
 
@@ -70,6 +71,9 @@ def _describe(tile: Tile, report: Report) -> None:
     if report.glance:
         tile.needs_clock = report.clock_trusted is False
         _describe_glance(tile, report.glance)
+        if report.off or report.glance.electrodes_off:  # the line stays while they take turns
+            count = len(report.electrodes)
+            tile.facts["Electrodes"] = Line(f"{count - len(report.off)} of {count} switched on")
     else:
         tile.tone = "alarm" if report.tone == "alarm" else "warning"
         tile.waiting = [f"{capital(each.kind)}: {each.what}" for each in reversed(report.notices)]
@@ -79,6 +83,7 @@ def _describe(tile: Tile, report: Report) -> None:
 def _describe_glance(tile: Tile, glance: Glance) -> None:
     tile.tone = glance.tone if glance.tone in _URGENCY else "warning"
     tile.subject = glance.subject
+    tile.ongoing = glance.ongoing
     impacts = (notice for notice in glance.waiting if notice.kind == "impact")
     gravest = dict.fromkeys([*glance.waiting[:1], *islice(impacts, 1)])  # and the hardest impact
     tile.waiting = [notice.text for notice in gravest]

@@ -52,6 +52,7 @@ class Reviewing:
         missed = [review for review in reviews if review.decision == "missed"]
         return {
             "of_alerts": [alert.review for alert in found.alerts],
+            "gravest": found.gravest and found.alerts.index(found.gravest),  # it follows them
             "others": sorted(missed + strays, key=lambda review: review.t),
             "drafts": read_drafts(self._viewed.path),
         }

@@ -57,7 +57,6 @@ def _findings(found: Digest, summary: Summary) -> dict[str, object]:
         "impacts": impacts,
         "hardest_t": found.hardest and found.hardest.t,
         "alerts": [_alert(alert, found.seconds, summary.started) for alert in found.alerts],
-        "gravest": found.gravest and found.alerts.index(found.gravest),
         "emulated": summary.emulated,
         "hop_s": summary.hop_s,
     }

@@ -64,6 +64,7 @@ def test_the_traces_are_the_logged_samples(browse, server, helmet, size):
     shows(page, "#signal", "Can be judged")
     assert page.locator("#simulated").is_visible()
     assert page.locator("#electrodes .contact-good").count() == 8
+    assert page.locator(".trace-names button:enabled").count() == 0  # Tab passes what does nothing
     assert re.fullmatch(r"Battery\s\d+%\s+Card\s\d+\s\w+ left", page.inner_text("#supplies"))
     assert not re.search(r"normal|\bok\b", page.inner_text("main"), re.I)
     page.select_option("#seconds", "2")

@@ -1,6 +1,5 @@
 """The live page in states that a daemon is slow to reach. The statuses come from the real model."""
 
-import json
 import re
 from dataclasses import replace
 
@@ -9,6 +8,7 @@ import pytest
 from edgeeeg.core import events
 from edgeeeg.core.saving import PowerLedger
 from tests.pages.live.accessibility import assert_accessible
+from tests.pages.live.feeding import feed, said_under
 from tools.pages.helmet import EIGHT, write_config
 from tools.pages.server import Server
 from tools.stand_ins import StandIn
@@ -29,12 +29,10 @@ def server(tmp_path_factory):
 
 @pytest.fixture
 def show(browse, server):
-    def run(helmet, size="phone"):
+    def run(helmet, size="phone", then=()):
         status = helmet.status()
-        line = json.dumps({"topic": "status", "data": status}) + "\n"
         page = browse(server, size)
-        page.route("**/api/stream", lambda route: route.fulfill(body=line))
-        page.reload()
+        feed(page, ("status", status), *then)
         page.locator("#headline", has_text=status["headline"]).wait_for()
         return page
 
@@ -99,3 +97,26 @@ def test_the_electrodes_that_were_off_are_shown_with_what_that_saved(show):
     page = show(helmet)
     assert re.search("P7 for 10 min.*Net of its CPU time, this cost", page.inner_text("#saving"))
     assert_accessible(page)
+
+
+def test_an_alert_that_was_still_on_outlasts_a_silence(show):
+    helmet = StandIn(1)
+    helmet.status()
+    helmet.on_event(SLOWING, events.Ack(of="alert"))
+    page = show(helmet)
+    page.unroute("**/api/stream")  # the server itself has no daemon
+    said = said_under(page, "#headline", "NOT RUNNING")
+    assert "Alert not seen to end: slowing, left temporal" in said
+
+
+def test_the_last_wearers_evidence_is_not_shown_as_the_next_ones(show):
+    def evidence(*times_s):
+        weighed = {"values": {"power_ratio": 9}, "limits": {"slowing": {"power_ratio": 5}}}
+        return "evidence", [{"t": t, "source": 1, **weighed} for t in times_s]
+
+    source = {"id": 1, "mni_mm": [-50, 0, 0], "pos_mm": [-50, 20, 40], "orientation": [1, 0, 0]}
+    source |= {"radius95_mm": 20, "moment_nAm": 50, "region": "left temporal"}
+    row = {"t": 3.0, "state": "tracking", "sources": [source]}
+    page = show(StandIn(1), then=[evidence(20, 21, 22), evidence(1, 2), ("sources", row)])
+    bars = page.wait_for_function("() => document.querySelectorAll('#evidence rect').length")
+    assert bars.json_value() == 2

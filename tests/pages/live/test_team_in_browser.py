@@ -8,6 +8,7 @@ from types import SimpleNamespace
 import pytest
 
 from tests.pages.live.accessibility import assert_accessible
+from tests.pages.live.feeding import said_under
 from tests.pages.live.test_in_browser import COUNT_NOTES, acted
 from tools.pages.helmet import EIGHT, RunningHelmet, write_config
 from tools.pages.server import Server
@@ -18,7 +19,7 @@ OTHER_CAP = ["F3", "F4", "T7", "T8", "P3", "P4", "O1", "O2"]
 
 @pytest.fixture(scope="module")
 def team(tmp_path_factory):
-    """The spare helmet has another cap."""
+    """The spare helmet has another cap, and Green never has time to learn a baseline."""
     with ExitStack() as stack:
         patch = stack.enter_context(pytest.MonkeyPatch.context())
         team = SimpleNamespace(helmets=[], pages=[], stack=stack)
@@ -28,6 +29,8 @@ def team(tmp_path_factory):
             config = write_config(folder, more=f"[helmet]\nname = '{name}'")
             if name == "Spare":
                 config.write_text(config.read_text().replace(str(EIGHT), str(OTHER_CAP)))
+            if name == "Green":
+                config.write_text(config.read_text().replace("baseline_s = 8", "baseline_s = 600"))
             team.helmets.append(stack.enter_context(RunningHelmet(config)))
             team.pages.append(stack.enter_context(Server("serve", "--config", config, "--port", 0)))
         team.helmets[0].until(bool)
@@ -56,7 +59,7 @@ def test_an_impact_comes_to_the_top_and_sounds_and_a_tap_opens_its_helmet(browse
     for name, peak_g in (("Blue", 55), ("Green", 85), ("Spare", 115)):
         began_s = time.monotonic()
         acted(team.pages[NAMES.index(name)], kind="rehearse", text="impact", peak_g=peak_g)
-        page.locator(".tile:first-child .alarm", has_text=name).wait_for()
+        said_under(page, ".tile:first-child .alarm", name)  # a locator looks only twice a second
         delays_s.append(time.monotonic() - began_s)
     assert min(delays_s) < 2  # a busy machine may hold up any one of them
     page.wait_for_function("() => window.notes > 3")
@@ -84,11 +87,12 @@ def change_wearer(page, name, wearer):
     tile(page, name).locator("input").press("Enter")
     page.click("#question-yes")
     page.locator("#outcome", has_text=f"is the wearer of {name}").wait_for()
+    assert tile(page, name).locator("summary:focus").count() == 1
     return page.inner_text("#outcome")
 
 
 def test_a_helmet_is_killed_hands_its_wearer_on_and_comes_back(browse, team):
-    red, blue, _, spare = team.helmets
+    red, blue, green, spare = team.helmets
     red.until(lambda status: "p01" in status["baselines"])
     page = browse(team.server, "phone")
     refusal = change_wearer(page, "Spare", "p01")
@@ -110,6 +114,14 @@ def test_a_helmet_is_killed_hands_its_wearer_on_and_comes_back(browse, team):
     assert "baseline was brought from Red" in change_wearer(page, "Blue", "P01")
     status = blue.until(lambda status: status["wearer"] == "p01" and status["against"])
     assert status["against"] == "own"
+
+    acted(team.pages[2], kind="wearer", text="p01")  # as on the helmet itself
+    green.until(lambda status: status["wearer"] == "p01" and status["against"] == "population")
+    bring = tile(page, "Green").get_by_role("button", name="Bring p01's baseline from")
+    bring.tap()
+    page.locator("#outcome", has_text="wearer of Green. Their baseline was brought").wait_for()
+    bring.wait_for(state="hidden")
+    green.until(lambda status: status["against"] == "own")
 
     known = team.server.ask("/api/status")["helmets"][0]["id"]
     team.stack.enter_context(RunningHelmet(red.config))

@@ -78,7 +78,8 @@ def test_a_season_marks_the_recording_that_leaves_the_usual(visit, batch, width)
     write_index(batch.out, outcomes[::-1])
     page = visit(batch.out / "wearers/p07.html", width)
     notes = page.locator("tbody td:last-child").all_text_contents()
-    assert notes == [""] * 5 + ["Beyond usual: temporal theta."]
+    too_few = "Too few earlier recordings to compare with."
+    assert notes == [too_few] * 4 + ["", "Beyond usual: temporal theta."]
     assert page.locator("circle.beyond").all_text_contents() == ["2025-03-06: 90"]
 
 
@@ -130,3 +131,27 @@ def test_impacts_say_when_they_were_not_measured_or_beyond_the_range(visit, batc
     cells = visit(batch.out / "index.html").locator("td[data-label=Impacts]").all_text_contents()
     assert cells == ["1, the hardest at least 201 g", "Not measured"]
     assert "impacts not measured" in visit(batch.out / "wearers/p07.html").inner_text("header")
+
+
+def test_a_range_too_wide_to_show_a_change_is_not_left_blank(visit, batch):
+    outcome = batch("a.edf", wearer="p07")
+    outcomes = [
+        replace(outcome, recording=f"/{n}", started=f"2025-03-0{n}", measures={"frontal beta": uv2})
+        for n, uv2 in enumerate([1.0, 100.0, 2.0, 200.0, 50.0], 1)
+    ]
+    write_index(batch.out, outcomes)
+    last = visit(batch.out / "wearers/p07.html").locator("tbody td").last
+    assert last.inner_text() == "Cannot tell for 1 of 1 measures."
+
+
+@pytest.mark.parametrize("width", [1400, 360])
+def test_long_cells_are_neither_cut_off_nor_squeezed(visit, batch, width):
+    alerts = [Event(9, "alert", ALERT), Event(12, "alert", ALERT | {"id": 2, "type": "rhythmic"})]
+    wordy = {"judged_s": 3599, "seconds": 3661, "electrodes": "on 63 of 64 electrodes"}
+    wordy |= {"impacts": 12, "peak_g": 201, "peak_clipped": True, "warnings": "it has a gap " * 9}
+    write_index(batch.out, [replace(batch("a.edf", alerts, wearer="p07"), **wordy)])
+    for name in ("index.html", "wearers/p07.html"):
+        page = visit(batch.out / name, width)
+        assert page.locator(".scrolls").evaluate("box => box.scrollWidth <= box.clientWidth")
+        assert page.locator("td").first.bounding_box()["width"] > 150
+        assert "The first: spikes" in page.inner_text("tbody")  # a graver one may follow

@@ -42,6 +42,7 @@ def test_a_knock_is_not_blamed_for_what_followed_the_next_blow(report):
     assert "stops at the next impact (90 g, 2 min 0 s in)" in page.inner_text("#impact-1")
     assert re.match(r"\d+ of \d+ measures went beyond", bold(page, 2))
     assert "lighter knocks (12 g, 2 min 30 s in)" in page.inner_text("#impact-2")
+    assert "s in). The time before it holds" in page.inner_text("#impact-2")
 
 
 def test_the_bold_line_says_how_little_was_judged(report):

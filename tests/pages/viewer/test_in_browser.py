@@ -9,6 +9,7 @@ import pytest
 
 from edgeeeg.core.results import Event
 from edgeeeg.formats.reviews import read_reviews
+from edgeeeg.pages.report.page import write_report
 from tests.pages.ink import Ink, assert_drawn
 from tests.pages.seeing import settled
 from tests.pages.viewer.made_up import EVENTS, HOSTILE, write_noise
@@ -201,3 +202,34 @@ def test_without_the_secret_the_page_says_so(browse, serve, folder):
     page = browse(server, address=server.origin)
     page.locator("#trouble", has_text="with the secret").wait_for()
     assert "eeg.bdf" not in page.content()
+
+
+def test_the_gravest_alert_follows_the_reviews_as_in_the_report(browse, serve, folder, visit):
+    page = settled(browse(serve("view", folder)))
+    page.get_by_text("The gravest is alert 2").click()
+    settled(page).keyboard.press("r")
+    page.get_by_text("The gravest is alert 1").click()
+    assert settled(page).inner_text("#alert-title").startswith("Slowing")
+    assert "1 rejected, 1 not reviewed" in visit(write_report(folder)).inner_text("#alerts-answer")
+    page.keyboard.press("r")
+    page.get_by_text("all reviewed").wait_for()
+    assert "(rejected in review)" in visit(write_report(folder)).inner_text("#alerts-answer")
+
+
+def test_the_list_of_channels_gets_out_of_the_way(browse, serve, folder):
+    page = settled(browse(serve("view", folder), "phone"))
+    assert page.locator(".trace-names button").first.bounding_box()["height"] >= 24
+    for leave in (
+        lambda: page.keyboard.press("Escape"),
+        lambda: page.focus("#note"),
+        lambda: page.tap("#name"),
+    ):
+        page.tap("#channel-count")
+        page.locator("#channel-list input").first.tap()
+        assert page.is_visible("#channel-list")
+        leave()
+        assert page.is_hidden("#channel-list")
+
+
+def test_the_report_says_why_a_trace_is_blank(visit, folder):
+    assert "blank where" in visit(write_report(folder)).inner_text("#alert-1")  # the gap at 3 s

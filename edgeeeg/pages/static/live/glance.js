@@ -1,6 +1,7 @@
 // What must be seen at a glance. The daemon has chosen every word.
 import { byId, element, say } from "../dom.js";
 import { sound } from "./sound.js";
+import { lastHeard } from "./stream.js";
 
 const MOST_LISTED = 3; // of the notices behind the one on the screen
 
@@ -16,7 +17,7 @@ function headline(title, tone, subject, explanation) {
   say("explanation", unbroken(explanation));
 }
 
-// In place of the old state. All that is left of it is what nobody has acknowledged.
+// In place of the old state. All that is left of it is what was unacknowledged or still on.
 export function showCutOff(title, explanation) {
   document.body.classList.add("cut-off");
   byId("learnt").hidden = true;
@@ -36,7 +37,6 @@ function showWaiting(waiting) {
   const more = waiting.length - 1 - listed.length;
   const texts = [...listed.map(({ text, when }) => `${text}, ${when}`), ...(more > 0 ? [`and ${more} more`] : [])];
   byId("waiting").replaceChildren(...texts.map((text) => element("li", "", text)));
-  say("last-heard", waiting[0] && `Not acknowledged when last heard. ${waiting[0].text}.`);
 }
 
 function showWarnings({ unended, warnings }) {
@@ -57,6 +57,7 @@ export function showGlance(status) {
   byId("learnt").hidden = glance.waiting.length > 0 || status.state !== "learning";
   byId("learnt").value = status.learnt;
   showWaiting(glance.waiting);
+  say("last-heard", lastHeard(glance.waiting[0]?.text, glance.ongoing));
   showWarnings(glance);
   for (const line of ["signal", "reference", "last_impact", "last_alert", "battery", "card"]) {
     showLine(line.replace("_", "-"), glance[line]);

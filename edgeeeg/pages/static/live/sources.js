@@ -38,6 +38,8 @@ export class Sources {
   }
 
   add(row) {
+    // Evidence from later than now is the last recording's, which used the same ids.
+    for (const [key, { t }] of this.evidence) if (t > row.t) this.evidence.delete(key);
     if (!this.judged || row.state !== "tracking") return;
     this.rows = [...this.rows.filter(({ t }) => t > row.t - TRAIL_S && t < row.t), row];
     if (performance.now() - this.drawnAt >= REDRAW_MS) this.draw();

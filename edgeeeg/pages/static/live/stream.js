@@ -22,6 +22,12 @@ export function silenceWords({ seconds, why }, server, whereTheAddressIs) {
   return ["NO UPDATES", `${server} has been silent for ${duration(seconds)}. Trying to reach it.`];
 }
 
+// What must outlast a silence: the gravest unacknowledged notice, and an alert that was still on.
+export function lastHeard(waiting, ongoing) {
+  const texts = [waiting && `Not acknowledged when last heard. ${waiting}.`, ongoing && `Alert not seen to end: ${ongoing}.`];
+  return texts.filter(Boolean).join(" ");
+}
+
 // `onMessage` gets each {topic, data}. After three seconds without a status it gets the topic "silence",
 // with how long that has lasted, and why if the server said.
 export async function follow(onMessage) {

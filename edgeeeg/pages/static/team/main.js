@@ -2,14 +2,14 @@
 import { byId, counted, element, say } from "../dom.js";
 import { giveTime } from "../live/acting.js";
 import { offerSound, sound } from "../live/sound.js";
-import { follow, silenceWords } from "../live/stream.js";
+import { follow, lastHeard, silenceWords } from "../live/stream.js";
 import { Tile } from "./tile.js";
 
 const tiles = new Map(); // by the helmet's place in the team's file
 let alarms = new Set();
 
 function summaryOf(helmets) {
-  const alarming = helmets.filter(({ waiting, tone }) => waiting.length || tone === "alarm").length;
+  const alarming = helmets.filter(({ waiting, ongoing, tone }) => waiting.length || ongoing || tone === "alarm").length;
   const silent = helmets.filter(({ silent }) => silent).length;
   return [alarming && `${alarming} to check`, silent && `${silent} silent`, counted(helmets.length, "helmet")].filter(Boolean).join(" · ");
 }
@@ -39,7 +39,7 @@ function onTiles(helmets) {
   sound(["alarm", "lost"].find((tune) => shown.some((tile) => tile.sound === tune)) ?? null);
 }
 
-// Only what nobody has acknowledged is left in view.
+// Only what was unacknowledged or still on is left in view.
 function onSilence(silence) {
   const [title, why] = silenceWords(silence, "The team's server", "Open the address that edgeeeg team prints.");
   byId("cut-off").hidden = false;
@@ -47,10 +47,10 @@ function onSilence(silence) {
   say("cut-why", `Nothing is known of any helmet. ${why}`);
   say("summary", "");
   document.title = `${title} · edgeeeg`;
-  const waiting = [...tiles.values()].map(({ helmet }) => helmet).filter(({ waiting }) => waiting.length);
-  const banner = ({ wearer, name, waiting }) =>
-    element("p", "banner alerting", `${wearer ?? "No wearer chosen"}, ${name}. Not acknowledged when last heard. ${waiting[0]}.`);
-  arrange(waiting.map(banner));
+  const alarming = [...tiles.values()].map(({ helmet }) => helmet).filter(({ waiting, ongoing }) => waiting.length || ongoing);
+  const banner = ({ wearer, name, waiting, ongoing }) =>
+    element("p", "banner alerting", `${wearer ?? "No wearer chosen"}, ${name}. ${lastHeard(waiting[0], ongoing)}`);
+  arrange(alarming.map(banner));
   sound(tiles.size ? "lost" : null);
 }
 

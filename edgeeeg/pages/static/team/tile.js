@@ -57,8 +57,10 @@ export class Tile {
     const { helmet } = this;
     const question = `Is ${name} wearing ${helmet.name} now? This starts a new recording, with their baseline if a helmet of the team has it.`;
     const done = (await confirmed(question, "Change wearer")) && (await this.send(helmet, name));
-    if (done) this.part("details").open = false;
-    return done;
+    if (!done) return false;
+    this.part("details").open = false;
+    this.part("summary").focus({ preventScroll: true }); // or it would be lost with the field
+    return true;
   }
 
   send({ place, recording }, text) {

@@ -75,8 +75,6 @@ function introduce({ name, facts, results, no_eeg }) {
   const { answer, why } = results.verdict;
   say("verdict", why ? `${answer}${results.alerts.length ? ", and perhaps more" : ""}: ${why}` : answer);
   byId("verdict").classList.add(results.alerts.length ? "alerting" : why ? "doubtful" : "quiet");
-  say("gravest", results.alerts.length > 1 && `The gravest is alert ${results.gravest + 1}`);
-  byId("gravest").addEventListener("click", () => goToAlert(results.gravest));
   say(results.hardest_t === null ? "no-impacts" : "impacts", results.impacts);
   byId("impacts").addEventListener("click", () => jumpTo(results.hardest_t));
   byId("simulated").hidden = !results.emulated;

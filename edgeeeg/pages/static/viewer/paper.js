@@ -7,7 +7,7 @@ import { whyAt } from "./cursor.js";
 import { reviewNotes } from "./review.js";
 import { change, state } from "./state.js";
 
-export const paper = new Paper(byId("paper"));
+export const paper = new Paper(byId("paper"), { pickable: true });
 
 let listedMontage = null;
 

@@ -166,6 +166,7 @@ function drawAlert(number) {
 
 export function drawReview() {
   byId("alert-review").hidden = !alerts().length;
+  say("gravest", alerts().length > 1 && `The gravest is alert ${state.reviews.gravest + 1}`);
   if (alerts().length) drawAlert(state.alert);
   byId("marking").hidden = missedFrom() === null;
   fill("missed-note", draftOf(MISSED_NOTE) ?? "");
@@ -180,6 +181,7 @@ export function drawReview() {
 
 export function offerReview() {
   const on = (id, kind, act) => byId(id).addEventListener(kind, act);
+  on("gravest", "click", () => goToAlert(state.reviews.gravest));
   on("previous-alert", "click", () => goToAlert(neighbour(-1)));
   on("next-alert", "click", () => goToAlert(neighbour(1)));
   on("alert-title", "click", () => goToAlert(state.alert));

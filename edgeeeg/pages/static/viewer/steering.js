@@ -18,6 +18,12 @@ function moveCursor(by_s) {
   change({ cursor_s: t, from_s: clamp(state.from_s, t - state.seconds, t) });
 }
 
+// The list lies over the traces, or on a phone over the alert.
+function closeChannels() {
+  if (byId("channels").contains(document.activeElement)) byId("channel-count").focus();
+  byId("channels").open = false;
+}
+
 const KEYS = {
   ArrowLeft: () => slide(-state.seconds / 10),
   ArrowRight: () => slide(state.seconds / 10),
@@ -43,6 +49,7 @@ const KEYS = {
   r: () => byId("rejected").click(),
   x: () => byId("missed").click(),
   t: () => byId("note").focus(),
+  Escape: closeChannels,
 };
 
 function onKey(event) {
@@ -108,6 +115,9 @@ function onOverview(event) {
 
 export function steer() {
   addEventListener("keydown", onKey);
+  for (const kind of ["click", "focusin"]) {
+    addEventListener(kind, (event) => event.composedPath().includes(byId("channels")) || closeChannels());
+  }
   addEventListener("resize", () => change());
   matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => change());
   followFingers(byId("paper").querySelector(".sheet"));
