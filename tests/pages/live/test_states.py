@@ -83,6 +83,14 @@ def test_a_loose_electrode_is_named_on_a_phones_first_screen(show, alarming):
     assert named["y"] + named["height"] < page.viewport_size["height"]
 
 
+def test_the_helmets_name_is_not_broken_beside_a_long_title(show):
+    helmet = StandIn(1)
+    status = helmet.status() | {"wearer": None}
+    helmet.status = lambda: status
+    name = show(helmet).locator("#helmet-name")
+    assert name.evaluate("name => name.getClientRects().length") == 1
+
+
 def test_the_hardest_blow_stays_in_view_behind_any_number_of_alerts(show):
     helmet = StandIn(1)
     helmet.on_event(events.Impact(peak_g=120), *[SLOWING] * 6, events.Impact(peak_g=45))
