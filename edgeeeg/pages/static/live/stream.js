@@ -24,7 +24,8 @@ export function silenceWords({ seconds, why }, server, whereTheAddressIs) {
 
 // What must outlast a silence: the gravest unacknowledged notice, and an alert that was still on.
 export function lastHeard(waiting, ongoing) {
-  const texts = [waiting && `Not acknowledged when last heard. ${waiting}.`, ongoing && `Alert not seen to end: ${ongoing}.`];
+  const another = ongoing && !waiting?.endsWith(ongoing);
+  const texts = [waiting && `Not acknowledged when last heard. ${waiting}.`, another && `Alert not seen to end: ${ongoing}.`];
   return texts.filter(Boolean).join(" ");
 }
 
