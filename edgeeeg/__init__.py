@@ -22,6 +22,7 @@ _PUBLIC = {
     "lab.tank.fit": ("fit_tank",),
     "formats.bci": ("load_model", "save_model"),
     "formats.hints": ("Hints",),
+    "formats.norm": ("load_norm",),
     "formats.reading": ("open_recording",),
     "formats.head_inputs": ("build_head",),
     "lab.interop": ("Tracks", "from_array", "track"),
@@ -54,6 +55,7 @@ if TYPE_CHECKING:
     from edgeeeg.formats.bci import save_model as save_model
     from edgeeeg.formats.head_inputs import build_head as build_head
     from edgeeeg.formats.hints import Hints as Hints
+    from edgeeeg.formats.norm import load_norm as load_norm
     from edgeeeg.formats.reading import open_recording as open_recording
     from edgeeeg.head.model import Head as Head
     from edgeeeg.helmet.marking import mark as mark
