@@ -7,7 +7,7 @@ from itertools import islice
 from msgspec import structs
 
 from edgeeeg.alerts.attenuation import Attenuation, Suppression
-from edgeeeg.alerts.attribution import site_of
+from edgeeeg.alerts.attribution import attributed
 from edgeeeg.alerts.episodes import Episodes
 from edgeeeg.alerts.focus import Finding, FocalRule, last_run, stands_alone
 from edgeeeg.alerts.generalised import GeneralisedPattern, GeneralisedSlowing
@@ -184,7 +184,7 @@ class Monitor:
                     return []
                 site = Site.of_unplaced(self._head, source, pattern)
                 if source in listed:
-                    site = site_of(finding, source, listed, self._rows)
+                    finding, site = attributed(finding, source, listed, self._rows)
                 return self._report(hop.t, finding, site)
         return []
 
