@@ -11,6 +11,7 @@ from edgeeeg.core.results import Source
 
 AlertType: TypeAlias = Literal["slowing", "rhythmic", "spikes", "attenuation"]
 
+_MIDLINE_MM = 15.0
 _LEAST_SHARE = 0.25  # or the track is a bystander in something else
 _LEAST_CONTRAST = 1.5  # or what it shows is generalised
 
@@ -40,6 +41,11 @@ class FocalRule(Protocol):
 def stands_alone(row: Evidence, share: float = _LEAST_SHARE) -> bool:
     """Whether the track is more than a part of some other upheaval."""
     return row.share > share and row.contrast > _LEAST_CONTRAST
+
+
+def is_over_the_midline(source: Source) -> bool:
+    """Where concentration and drowsiness make theta waves."""
+    return abs(source.mni_mm[0]) < _MIDLINE_MM
 
 
 def last_run(rows: Sequence[Evidence], holds: Callable[[Evidence], bool]) -> Sequence[Evidence]:

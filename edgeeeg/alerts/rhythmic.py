@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from edgeeeg.alerts.focus import Finding, figures_of, last_run, stands_alone
+from edgeeeg.alerts.focus import Finding, figures_of, is_over_the_midline, last_run, stands_alone
 from edgeeeg.alerts.meter import ALPHA_HZ
 from edgeeeg.core.evidence import DELTA_HZ, Evidence, least_rhythmicity
 from edgeeeg.core.results import Source
@@ -13,7 +13,6 @@ _SLOWEST_HZ = 2.25  # a pulse, chewing and the steps of a walk are slower
 FASTEST_HZ = 14.0
 
 _BRIEF = 0.4  # of `lasting_s`: a rhythm needs less time than irregular waves to be sure of
-_MIDLINE_MM = 15.0
 # A rhythm glides from one second to the next, and the peak of irregular waves jumps.
 _STEP = 0.2  # of the frequency
 _STEP_DELTA = 0.1
@@ -49,9 +48,8 @@ class Rhythmic:
             return None
         run = last_run(rows, lambda row: row.is_loud)
         rhythm = _since_the_last_jump(run, hz)
-        # Midline theta comes with concentration, and one of many waveforms is regular by chance.
-        midline = abs(source.mni_mm[0]) < _MIDLINE_MM
-        doubtful = hz < DELTA_HZ or midline or newest.origin == "generalised"
+        # One of many waveforms is regular by chance.
+        doubtful = hz < DELTA_HZ or is_over_the_midline(source) or newest.origin == "generalised"
         needed_s = self._lasting_s if doubtful else self._brief_s
         if len(run) < needed_s or len(rhythm) < max(needed_s - 1, self._brief_s):
             return None

@@ -4,11 +4,10 @@ import math
 from collections.abc import Sequence
 from statistics import median_high
 
-from edgeeeg.alerts.focus import Finding, figures_of, stands_alone
+from edgeeeg.alerts.focus import Finding, figures_of, is_over_the_midline, stands_alone
 from edgeeeg.alerts.meter import ALPHA_HZ
 from edgeeeg.core.evidence import DELTA_HZ, Evidence, least_rhythmicity
 from edgeeeg.core.results import Against, Source
-from edgeeeg.head.regions import side_of
 from edgeeeg.settings.alerts import Alerts
 
 _LEAST_DELTA_UV = 13.0
@@ -54,7 +53,7 @@ class FocalSlowing:
             return None
         figures = figures_of(slowed)
         least_uv = _LEAST_THETA_UV if figures["frequency_hz"] > DELTA_HZ else _LEAST_DELTA_UV
-        if side_of(source.mni_mm) == "midline":
+        if is_over_the_midline(source):
             least_uv = _DROWSY_UV
         if figures["amplitude_uv"] < least_uv:
             return None

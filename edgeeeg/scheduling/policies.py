@@ -14,13 +14,13 @@ from edgeeeg.tracking.outlook import Outlook
 
 Policy: TypeAlias = Callable[[Outlook, Budget, Mask], Mask]  # given the set that is on now
 
-_LOOKOUTS = 6
+_LOOKOUTS = 6  # of the papers' policies
 _NEWCOMER_WEIGHT = 0.3  # a source that may come counts for so many that are here
 _ALIKE = 8  # sets that differ in no more than one sensor in so many
 _CHANGE = 3  # one sensor in so many may change at once, since the rest must carry the tracks
 _WORTH_AN_EXCHANGE = 0.97  # of the predicted error
-_WORTH_A_NEW_SET = 0.92  # likewise, since a woken sensor is of no use for over a second
-_FEWEST_WATCHERS = 8  # a set no larger has none to spare for a source: moving any costs alerts
+_WORTH_A_NEW_SET = 0.85  # likewise, since a woken sensor is of no use for over a second
+_WELL_PLACED_MM = 25.0  # chasing a vaguer source leads the sensors astray, and costs alerts
 # Toward the first watchers: the temples, the vertex, which is the other pole of a temporal
 # source's field, and the frontal midline.
 _FIRST_TOWARD = ((-1, 0, 0), (1, 0, 0), (0, 0, 1), (0, 1, 1))
@@ -62,14 +62,15 @@ def watch(outlook: Outlook, budget: Budget, on: Mask) -> Mask:
 
 
 def auto(outlook: Outlook, budget: Budget, on: Mask) -> Mask:
-    """The watch set, of which all but the lookouts move to where they lower the predicted error.
+    """The watch set, of which some move to where they lower the predicted error.
 
-    Sources that might appear anywhere count too, so the moves leave no side of the head bare.
+    The temples and the crown stay on as lookouts. Sources that might appear anywhere count too,
+    so the moves leave no side of the head bare.
     """
-    watching = watch(outlook, budget, on)
-    if not len(outlook.sources_m) or count(watching) <= _FEWEST_WATCHERS:
-        return watching
-    lookouts = budget.fill(np.zeros_like(on), islice(_watchers(outlook, budget), _LOOKOUTS))
+    if not len(outlook.sources_m) or outlook.radius95_mm > _WELL_PLACED_MM:
+        return watch(outlook, budget, on)
+    first = islice(_watchers(outlook, budget), len(_FIRST_TOWARD))
+    lookouts = budget.fill(np.zeros_like(on), first)
     prediction = ErrorBound(outlook, _NEWCOMER_WEIGHT)
     best = _grown(prediction, budget, budget.fill(lookouts, np.flatnonzero(on).tolist()))
     for _ in range(count(best) // _CHANGE):

@@ -25,6 +25,7 @@ class Outlook:
     slopes: Floats
     # Likewise for sources that may yet appear.
     possible: Floats = field(default_factory=lambda: np.empty((0, 7, 0)))
+    radius95_mm: float = 0.0  # of the source that is best placed
 
 
 def possible_sources(head: Head, variance_v2: float) -> Floats:

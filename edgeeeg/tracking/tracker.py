@@ -136,6 +136,7 @@ class Tracker:
             sources_m=np.array(places_mm).reshape(-1, 3) / 1e3,
             slopes=self._slopes(),
             possible=self._possible,
+            radius95_mm=min([place.radius95_mm for _, place, _ in self._going_on], default=0.0),
         )
 
     def _brain_components(self) -> list[Component]:

@@ -43,11 +43,18 @@ def test_a_policy_spends_its_budget_and_no_more(name, rng, sources, channels, bu
 def test_auto_keeps_its_lookouts_and_most_of_the_set_and_changes_it_only_for_a_gain(rng):
     budget, view = Budget(np.ones(24), np.ones(24, bool), 12), outlook(rng)
     on = POLICIES["auto"](outlook(rng, sources=0), budget, np.ones(24, bool))
-    lookouts = watch(view, replace(budget, most_channels=6), on)
+    lookouts = watch(view, replace(budget, most_channels=4), on)
     chosen = POLICIES["auto"](view, budget, on)
     before, after = (ErrorBound(view, 0.3).errors(each)[0] for each in (on, chosen))
     assert (chosen & on).sum() >= 8 and chosen[lookouts].all()
-    assert (chosen == on).all() or after < 0.92 * before
+    assert (chosen == on).all() or after < 0.85 * before
+
+
+@given(rngs)
+def test_auto_keeps_watch_and_does_not_chase_a_vague_source(rng):
+    budget, view = Budget(np.ones(24), np.ones(24, bool), 12), outlook(rng)
+    on = watch(view, budget, np.ones(24, bool))
+    assert (POLICIES["auto"](replace(view, radius95_mm=40), budget, on) == on).all()
 
 
 @pytest.mark.parametrize("channels", [19, 32])
