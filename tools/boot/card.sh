@@ -52,7 +52,7 @@ install_earlier() {
     mkdir "$root/root/earlier"
     git -C "$here/../.." archive "$earlier" | tar -x -C "$root/root/earlier"
     build_program "$root/root/earlier" "$folder"
-    wheels=$(dependencies "$here/../.." bookworm 3.11)
+    wheels=$(dependencies "$root/root/earlier" bookworm 3.11)
     in_card python3 -m venv --without-pip /opt/edgeeeg
     uv pip install --quiet --python 3.11 --python-platform aarch64-manylinux_2_36 --no-index \
         --compile-bytecode --link-mode copy --find-links "$wheels" \
