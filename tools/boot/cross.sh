@@ -4,10 +4,11 @@ shopt -s inherit_errexit
 cache=${EDGEEEG_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/edgeeeg}
 oldest_glibc=2.36 # Raspberry Pi OS Bookworm's
 
-# cross COMMAND...: with setuptools compiling for the Pi.
+# cross COMMAND...: with setuptools compiling for the Pi. Without UV_NO_CACHE, uv would remember
+# this machine's Python as an ARM one, and spoil the checkout's environment.
 cross() {
     CC=aarch64-linux-gnu-gcc LDSHARED="aarch64-linux-gnu-gcc -shared -s" \
-        _PYTHON_HOST_PLATFORM=linux-aarch64 "$@"
+        _PYTHON_HOST_PLATFORM=linux-aarch64 UV_NO_CACHE=1 "$@"
 }
 
 # check_glibc WHEEL: a newer machine's compiler may ask for more than the Pi has.
