@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from itertools import islice
 
 from msgspec import structs
 
@@ -122,7 +121,7 @@ class Monitor:
         if self._readable:
             few = unplaced and count(hop.good) < _ENOUGH_CHANNELS
             due = filter(self._is_due, (*sources, *unplaced) if few else sources)
-            for source in islice(due, self._turns):
+            for source in sorted(due, key=self._suspect_s, reverse=True)[: self._turns]:
                 events += self._examine(hop, source, sources)
         alerting = bool(self._episodes)
         if self._was_alerting and not alerting:
@@ -167,6 +166,10 @@ class Monitor:
     def _is_due(self, source: Source) -> bool:
         rows = self._rows.get(source.id)
         return not rows or rows[-1].t < self._history.newest
+
+    def _suspect_s(self, source: Source) -> int:
+        """The track that is nearest to an alert takes its turn first."""
+        return len(last_run(self._rows.get(source.id, ()), _is_suspect))
 
     def _examine(self, hop: InspectedHop, source: Source, listed: Sequence[Source]) -> list[Event]:
         from_t = self._history.newest + 1 - self._window_s
