@@ -79,14 +79,12 @@ class GainCheck:
         return float(np.quantile(self._levels_db, _QUIET, axis=0)[:_SIZE_BANDS].mean())
 
     def _weigh(self, span: list[Second]) -> None:
-        """Hiss is passed over, since the helmet is not on a head yet, unless it was judged."""
+        """Hiss is passed over: the helmet is not on a head yet."""
         levels_db = [self._bands_db(second) for second in span]
         slowest_db, *_, fastest_db = np.median(levels_db, axis=0)
-        flawed_s = sum(second.flaw is not None for second in span)
-        judged = flawed_s < len(span) / 2
-        if judged or slowest_db - fastest_db > _HISS_DB or self._is_smooth(span):
+        if slowest_db - fastest_db > _HISS_DB or self._is_smooth(span):
             self._levels_db += levels_db
-            self._flawed_s += flawed_s
+            self._flawed_s += sum(second.flaw is not None for second in span)
 
     def _bands_db(self, second: Second) -> Floats:
         powers = [power(second.spectra[:, columns]) for columns in self._columns]
