@@ -42,7 +42,7 @@ export class Sources {
     for (const [key, { t }] of this.evidence) if (t > row.t) this.evidence.delete(key);
     if (!this.judged || row.state !== "tracking") return;
     this.rows = [...this.rows.filter(({ t }) => t > row.t - TRAIL_S && t < row.t), row];
-    if (performance.now() - this.drawnAt >= REDRAW_MS) this.draw();
+    if (this.rows.length === 1 || performance.now() - this.drawnAt >= REDRAW_MS) this.draw();
   }
 
   weigh(seconds) {
