@@ -48,6 +48,8 @@ class FocalSlowing:
         slowed = [row for row in rows if _is_slowed(row)]
         theta = [row for row in rows if _is_theta(row, rows[-1].t - self._lasting_s)]
         if self._is_a_run(theta) and theta[-1] is rows[-1]:
+            if _is_rhythmic(rows[-1]) and not self._is_a_run(theta[:-1]):
+                return None  # likewise
             slowed = theta
         elif not self._is_convincing(slowed) or self._may_be_a_seizure(slowed):
             return None
@@ -69,7 +71,7 @@ class FocalSlowing:
         newest = slowed[-1]
         if newest.frequency_hz < _SEIZURE_HZ or len(slowed) > self._lasting_s + _NAMING_S:
             return False
-        return newest.rhythmicity >= least_rhythmicity(newest)
+        return _is_rhythmic(newest)
 
     def _is_a_run(self, theta: Sequence[Evidence]) -> bool:
         """Strong theta waves need a second less."""
@@ -108,6 +110,10 @@ def _is_theta(row: Evidence, after_t: int) -> bool:
     return (
         row.is_loud and _THETA_HZ < row.frequency_hz < ALPHA_HZ and stands_alone(row, _THETA_SHARE)
     )
+
+
+def _is_rhythmic(row: Evidence) -> bool:
+    return row.rhythmicity >= least_rhythmicity(row)
 
 
 def _is_striking(row: Evidence) -> bool:
