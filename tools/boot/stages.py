@@ -154,7 +154,7 @@ def _await_samples(pi: Pi, seconds: float, after: Status | None = None) -> Statu
 def _enrol(pi: Pi) -> Status:
     _await_samples(pi, 1)
     pi.ask("wearer", text=WEARER)
-    pi.wait_for("a baseline", lambda: WEARER in pi.ask()["wearers"])
+    pi.wait_for("a baseline", lambda: pi.run(f"find {_RECORDINGS} -path '*/{_BASELINE}'"))
     return pi.ask()
 
 
