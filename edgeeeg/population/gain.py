@@ -34,6 +34,7 @@ class GainCheck:
         self._usual = [powers[slice(*np.searchsorted(EDGES_HZ, hz))].sum(axis=0) for hz in passed]
         self._pairs = Pairs(head)
         self._span: list[Second] = []
+        self._is_first_span = True
         self._levels_db: list[Floats] = []  # of each band, in the seconds that looked like EEG
         self._flawed_s = 0  # of those
         self._settled = len(passed) < 2
@@ -48,11 +49,12 @@ class GainCheck:
             return None
         self._weigh(self._span)
         self._span = []
+        self._is_first_span = False
         return self.finish() if self._is_clear() else None
 
     def finish(self) -> str | None:
         """The same, on what a short recording has given."""
-        if self._span and not self._settled:
+        if self._span and self._is_first_span and not self._settled:
             self._weigh(self._span)
         if self._settled or not self._levels_db:
             return None

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from edgeeeg import Cleaning
-from edgeeeg.core.errors import InputError
+from edgeeeg.core.errors import InputError, InputWarning
 from edgeeeg.core.events import Alert, AlertEnd, Gap, Impact, Marker, Quality
 from edgeeeg.formats.reviews import Review, write_reviews
 from edgeeeg.lab.interop import from_array, track
@@ -67,7 +67,8 @@ def test_arrays_a_raw_and_the_command_agree(raw, tracks, edgeeeg, tmp_path):
 
 
 def test_another_raw_as_the_baseline(raw):
-    found = track(raw.copy().crop(11), baseline=raw.copy().crop(0, 9), head="sphere")
+    with pytest.warns(InputWarning, match="1/3 of the size"):  # this scene is fainter than EEG
+        found = track(raw.copy().crop(11), baseline=raw.copy().crop(0, 9), head="sphere")
     assert found.updates[0].t == pytest.approx(0.1)
     assert found.updates[-1].sources[0].pos_mm == pytest.approx(1e3 * TRUE_M, abs=6)
 
