@@ -14,7 +14,7 @@ from edgeeeg.settings.wearers import WEARERS
 
 @click.command("wearer")
 @click.argument("pseudonym", required=False)
-@click.option("--nobody", is_flag=True, help="Go over to the baseline that has no name.")
+@click.option("--nobody", is_flag=True, help="Go over to a stranger, who has no name.")
 @click.option(
     "--from",
     "source",

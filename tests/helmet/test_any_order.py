@@ -203,6 +203,8 @@ class AnyOrder(RuleBasedStateMachine):
     def expect_wearer(self, wearer):
         if wearer != self.now.wearer:
             self.now.wearer = wearer
+            self.now.saved.pop(None, None)  # whoever has no name is a stranger
+            self.may_replace.add(self.log / "baseline.npz")
             self.now.baseline = self.now.saved.get(wearer)
             self.open_alerts = 0
 

@@ -84,6 +84,27 @@ def test_a_new_baseline_serves_from_then_on_and_the_old_one_is_put_aside(helmet,
     assert (tmp_path / "log/baselines/replaced/p07.1.npz").read_bytes() == enrolled
 
 
+@pytest.mark.parametrize("restarts", [False, True])
+def test_the_next_wearer_with_no_name_does_not_inherit_the_last_ones_baseline(helmet, restarts):
+    worn = helmet()
+    worn.run(8)
+    first = (worn.folder / "baseline-1.npz").read_bytes()
+    worn.ask("wearer", "p07")
+    worn.run(1)
+    assert not worn.ask("wearer", "")["has_baseline"]
+    if restarts:
+        worn.stop()
+        worn = helmet()
+    worn.run(3)
+    assert not list(worn.folder.glob("baseline-*.npz"))
+    worn.run(6)
+    own = (worn.stop() / "baseline-1.npz").read_bytes()
+    worn = helmet()
+    worn.run(3)
+    assert (worn.stop() / "baseline-1.npz").read_bytes() == own
+    assert restarts or own != first  # a restart plays the same made-up EEG again
+
+
 def test_a_configured_file_and_a_choice_of_version_1_both_name_the_wearer(helmet, tmp_path):
     worn = helmet()
     worn.run(7)

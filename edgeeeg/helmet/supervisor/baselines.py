@@ -92,13 +92,16 @@ class Baselines:
         return next((name for name in known if name.lower() == wearer.lower()), wearer)
 
     def choose(self, wearer: str | None) -> bool:
-        """Go over to a wearer, enrolled or new, or to nobody. False if that is no change."""
+        """Go over to a wearer, enrolled or new, or to nobody. False if that is no change.
+
+        A baseline with no name does not outlast the change: the next unnamed head may be another.
+        """
         wearer = None if wearer is None else self.spelt(wearer)
         if wearer == self.wearer:
             self._change()
             return False
         self._home_serves = False
-        self._change(wearer=wearer, file=self._enrolled_file(wearer), relearn=False)
+        self._change(wearer=wearer, file=self._enrolled_file(wearer), learnt=False, relearn=False)
         return True
 
     def next_wearer(self) -> str | None:
