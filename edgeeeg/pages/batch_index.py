@@ -14,7 +14,7 @@ from edgeeeg.formats.named_columns import write_table
 from edgeeeg.formats.provenance import Provenance
 from edgeeeg.formats.reviews import REVIEWS
 from edgeeeg.lab.season import recording_measures, seasons
-from edgeeeg.pages.digest import digest
+from edgeeeg.pages.digest import Digest, digest
 from edgeeeg.pages.rendering import save_page
 from edgeeeg.pages.report.page import REPORT, write_report
 from edgeeeg.pages.season import page_of, remove_seasons, write_seasons
@@ -32,7 +32,7 @@ def outcome_of(results_folder: Path, recording: str, folder: str, warnings: list
     conclusion = conclude(found, summary)
     known = Provenance(summary.wearer, summary.started, summary.clock_trusted)
     first = next(iter(found.alerts), None)
-    return Outcome(
+    outcome = Outcome(
         recording=recording,
         folder=folder,
         result=conclusion.answer,
@@ -57,6 +57,7 @@ def outcome_of(results_folder: Path, recording: str, folder: str, warnings: list
         peak_clipped=bool(found.hardest and found.hardest.clipped),
         measures=recording_measures(results),
     )
+    return _with_gravest(outcome, found)
 
 
 def tally(outcomes: Sequence[Outcome]) -> str:
@@ -124,10 +125,25 @@ def _with_reviews(outcome: Outcome, out: Path) -> Outcome:
         return outcome
     try:
         results = read_results(out / outcome.folder)
-        return replace(outcome, reviewed=digest(results).reviewed if results.reviews() else "")
+        if not results.reviews():
+            return replace(outcome, reviewed="")
+        found = digest(results)
     except InputError as error:
         warn(str(error), InputWarning, stacklevel=2)
         return outcome
+    return replace(_with_gravest(outcome, found), reviewed=found.reviewed)
+
+
+def _with_gravest(outcome: Outcome, found: Digest) -> Outcome:
+    """A review may change which that is."""
+    if not (gravest := found.gravest):
+        return outcome
+    return replace(
+        outcome,
+        gravest_alert=f"{gravest.type}, {gravest.place}",
+        gravest_alert_s=gravest.t,
+        gravest_alert_reason=gravest.reason,
+    )
 
 
 def _standing(outcome: Outcome) -> str:

@@ -36,6 +36,9 @@ class Outcome(Struct, frozen=True, kw_only=True):
     first_alert_onset_s: float | None = None
     first_alert_reason: str = ""
     reviewed: str = ""
+    gravest_alert: str = ""  # as the first is given
+    gravest_alert_s: float | None = None
+    gravest_alert_reason: str = ""
     emulated: bool = False  # no one wore the helmet
     electrodes: str = ""  # such as "on 8 of 16 electrodes", if some were off
     reference: str = ""  # what it was judged against

@@ -154,4 +154,19 @@ def test_long_cells_are_neither_cut_off_nor_squeezed(visit, batch, width):
         page = visit(batch.out / name, width)
         assert page.locator(".scrolls").evaluate("box => box.scrollWidth <= box.clientWidth")
         assert page.locator("td").first.bounding_box()["width"] > 150
-        assert "The first: spikes" in page.inner_text("tbody")  # a graver one may follow
+        assert "The first: spikes" in page.inner_text("tbody")
+
+
+def test_a_row_leads_with_the_gravest_alert_that_has_not_been_rejected(visit, batch):
+    rhythm = ALERT | {"id": 2, "type": "rhythmic", "onset_t": 11, "reason": "A rhythm."}
+    outcome = batch("a.edf", [Event(9, "alert", ALERT), Event(12, "alert", rhythm)], wearer="p07")
+    write_index(batch.out, [outcome])
+    for name in ("index.html", "wearers/p07.html"):
+        lines = visit(batch.out / name).inner_text("tbody").splitlines()
+        gravest = lines.index("The gravest: rhythmic, left deep, 12 s in")
+        assert lines[gravest + 1] == "A rhythm."
+        assert lines[gravest + 2].startswith("The first: spikes")
+    wrong = Review(decision="rejected", t=11, end_t=20, alert_t=12, alert_id=2, type="rhythmic")
+    write_reviews(batch.out / outcome.folder, [wrong])
+    write_index(batch.out, [outcome])
+    assert "rhythmic" not in visit(batch.out / "index.html").inner_text("tbody")
