@@ -79,9 +79,9 @@ class Demo:
         rate_hz = self._board.rate_hz
         path = out.absolute() / "eeg.bdf"
         channels = tuple(map(Channel, self._head.names))
-        live = Recording(rate_hz, channels, SECONDS * rate_hz, self._acquire)
+        live = Recording(rate_hz, channels, SECONDS * rate_hz, self._acquire, emulated=True)
         settings = Settings(cleaning=Cleaning(baseline_s=BASELINE_S))
-        origin = {"recording": str(path), "emulated": True}
+        origin = {"recording": str(path)}
         analyse(live, self._head, settings, None, out, origin, each)
         write_bdf(path, replace(live, blocks=lambda: iter(self._blocks)))
         return [self._match(name, dipole) for name, dipole in DIPOLES.items()]

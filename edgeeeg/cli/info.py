@@ -37,6 +37,8 @@ def _lines(found: dict[str, Any]) -> Iterator[str]:
     placed = sum(channel["pos_mm"] is not None for channel in channels)
     started = f", from {found['started'][:19].replace('T', ' ')}" if found["started"] else ""
     yield f"{found['seconds']:g} s at {found['rate_hz']:g} Hz{started}"
+    if found["emulated"]:
+        yield "Simulated: it came from an emulated board"
     yield f"Channels: {len(channels)}, of which {eeg} EEG and {placed} with a position"
     if (error_mm := found["expected_error_mm"]) is not None:
         yield f"Expect a source to be placed about {error_mm:.0f} mm off with this layout"

@@ -61,6 +61,7 @@ class Recording:
     positions: Mapping[str, Vector] | None = None  # its own, as an electrode file would give them
     started: datetime | None = None  # of the first sample; without a zone if the file gives none
     notes: tuple[str, ...] = ()  # what its reader assumed or left out, for `edgeeeg info`
+    emulated: bool = False  # it came from an emulated board, and not from a person
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -13,7 +13,7 @@ from edgeeeg.core.errors import InputError
 from edgeeeg.core.events import Marker, typed
 from edgeeeg.core.samples import Channel, Recording
 from edgeeeg.formats.atomic import whole_file
-from edgeeeg.formats.edf.header import encode_bdf_header
+from edgeeeg.formats.edf.header import EMULATOR, encode_bdf_header
 from edgeeeg.formats.marker_text import FILLING, JOIN, annotation_of
 from edgeeeg.formats.markers import is_join
 
@@ -149,7 +149,8 @@ def _header(
         }
         for name, scale in zip(recording.names, scales, strict=True)
     ]
-    return encode_bdf_header(signals, text_samples, records, record_s)
+    equipment = EMULATOR if recording.emulated else "X"
+    return encode_bdf_header(signals, text_samples, records, record_s, equipment=equipment)
 
 
 def _records(recording: Recording, per_record: int) -> Iterator[Floats]:

@@ -23,3 +23,4 @@ class Contents:
     positions: Mapping[str, Vector] | None = None
     started: datetime | None = None
     notes: tuple[str, ...] = ()  # what was assumed or left out, and is no cause for a warning
+    emulated: bool = False

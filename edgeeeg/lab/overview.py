@@ -71,6 +71,7 @@ def overview(recording: Recording, measured: Mapping[str, Vector] | None = None)
         "channels": list(_channels(recording, places, figures)),
         **timeline,
         "started": recording.started.isoformat() if recording.started else None,
+        "emulated": recording.emulated,
         "expected_error_mm": _expected_error_mm(recording, measured),
         "notes": [*recording.notes, *_notes(recording, measured, places)],
     }

@@ -52,7 +52,9 @@ def source_waveforms(folder: Path, ids: Sequence[int] = ()) -> Recording:
         return _applied(beams, filtered(recording, settings.cleaning), recording.rate_hz, chosen)
 
     channels = tuple(Channel(f"S{number}", "source") for number in chosen)
-    return Recording(recording.rate_hz, channels, recording.samples, blocks)
+    return Recording(
+        recording.rate_hz, channels, recording.samples, blocks, emulated=recording.emulated
+    )
 
 
 @dataclass(frozen=True)

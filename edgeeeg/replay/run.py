@@ -115,6 +115,7 @@ def analyse(
         summary = {
             **tally.summary(kept, recording.samples - kept, head.names),
             **origin,
+            "emulated": recording.emulated,
             "kernel": pipeline.kernel,
             "rate_hz": recording.rate_hz,
             "seconds": recording.seconds,

@@ -12,8 +12,7 @@ _SAMPLE_FILES = (".eeg", ".dat", ".fdt")  # beside a header that holds no sample
 def describe(recording: Path) -> dict[str, object]:
     """The keys of summary.json that say what only the recording itself knows."""
     if (recording / MANIFEST).is_file():
-        manifest = read_manifest(recording)
-        return {"emulated": manifest.emulated, "accelerometer": manifest.accelerometer}
+        return {"accelerometer": read_manifest(recording).accelerometer}
     return {"recording_stamp": stamp(recording)}
 
 

@@ -14,3 +14,6 @@ def test_the_demo_finds_its_sources_and_raises_its_alert(edgeeeg, tmp_path):
     assert [round(impact["t"]) for impact in summary["impacts"]] == [33]
     assert len({path.read_bytes() for path in tmp_path.glob("screen-*.png")}) == 4
     assert edgeeeg("demo", "--out", tmp_path)[0] == 2
+    assert edgeeeg("replay", tmp_path / "eeg.bdf", "--out", tmp_path / "again")[0] == 0
+    for folder in (tmp_path, tmp_path / "again"):
+        assert "Simulated" in (folder / "report.html").read_text()

@@ -49,6 +49,7 @@ def checked(contents: Contents, hints: Hints) -> Recording:
         positions=positions,
         started=contents.started,
         notes=contents.notes + notes,
+        emulated=contents.emulated,
     )
 
 

@@ -14,6 +14,7 @@ from edgeeeg.core.text import decode
 
 BDF_MAGIC = b"\xffBIOSEMI"
 EDF_MAGIC = b"0       "
+EMULATOR = "edgeeeg_emulator"  # as the equipment, in the recording field
 # The fields' widths, in their order.
 FILE_FIELDS = {
     "version": 8,
@@ -72,6 +73,7 @@ class EdfHeader:
     signals: tuple[Signal, ...]
     record_bytes: int
     started: datetime | None
+    emulated: bool
 
     def position(self, record: int) -> int:
         """Where a record starts in the file."""
@@ -105,6 +107,7 @@ def read_header(file: BinaryIO) -> EdfHeader:
         signals=tuple(map(_signal, described, offsets)),
         record_bytes=record_bytes,
         started=_started(fields),
+        emulated=EMULATOR in fields["recording"].split(),
     )
 
 

@@ -73,6 +73,7 @@ def read_edf(path: Path) -> Contents:
         markers=markers + after_gaps(pauses, spans, rate_hz),
         started=header.started and header.started + timedelta(seconds=times.origin_s % 86_400),
         notes=(f"interpolated to {rate_hz:g} Hz: {', '.join(slower)}",) if slower else (),
+        emulated=header.emulated,
     )
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import BinaryIO, Self
 
-from edgeeeg.formats.edf.header import BDF_MAGIC, encode_bdf_header
+from edgeeeg.formats.edf.header import BDF_MAGIC, EMULATOR, encode_bdf_header
 from edgeeeg.formats.log.layout import Manifest
 
 COUNT_BYTES = 3
@@ -33,7 +33,7 @@ def header(manifest: Manifest, first_sample: int, unix_s: float) -> bytes:
         "digital maximum": _FULL_SCALE - 1,
         "samples per record": manifest.rate_hz,
     }
-    equipment = "edgeeeg_emulator" if manifest.emulated else "edgeeeg"
+    equipment = EMULATOR if manifest.emulated else "edgeeeg"
     return encode_bdf_header(
         [{"label": name, **scale} for name in manifest.channels],
         text_samples=annotation_bytes(len(manifest.channels)) // COUNT_BYTES,

@@ -43,6 +43,7 @@ def open_log(folder: Path) -> Recording:
         samples,
         Seekable(log.blocks_from),
         started=datetime.fromisoformat(started) if started else None,
+        emulated=manifest.emulated,
     )
 
 

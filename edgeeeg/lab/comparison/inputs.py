@@ -21,7 +21,7 @@ from edgeeeg.formats.baseline import is_baseline, load_baseline
 from edgeeeg.formats.damage import naming
 from edgeeeg.formats.hints import Hints
 from edgeeeg.formats.log.journal import read_provenance
-from edgeeeg.formats.log.layout import MANIFEST, read_manifest
+from edgeeeg.formats.log.layout import MANIFEST
 from edgeeeg.formats.reading import open_recording
 from edgeeeg.formats.result_files import SUMMARY
 from edgeeeg.head.model import Head
@@ -136,15 +136,15 @@ def _open(path: Path, hints: Hints) -> Occasion:
         return Occasion(path, recording, saved.wearer, dated or None, saved=saved)
     if (path / MANIFEST).is_file():
         worn = read_provenance(path)
-        emulated = read_manifest(path).emulated
-        return Occasion(path, open_recording(path, hints), worn.wearer, worn.started, emulated)
+        recording = open_recording(path, hints)
+        return Occasion(path, recording, worn.wearer, worn.started, recording.emulated)
     if (path / SUMMARY).is_file():
         results = read_results(path)
         stated = results.summary
         return Occasion(path, results.recording(), stated.wearer, stated.started, stated.emulated)
     recording = open_recording(path, hints)
     started = recording.started.isoformat() if recording.started else None
-    return Occasion(path, recording, started=started)
+    return Occasion(path, recording, started=started, emulated=recording.emulated)
 
 
 def _tracked(occasion: Occasion, other: Occasion, head: Head, config: Config) -> _Tracked:

@@ -20,6 +20,13 @@ def folder(tmp_path_factory):
     return card / "log/000001"
 
 
+def test_a_file_taken_from_an_emulated_helmet_is_still_called_simulated(edgeeeg, folder, tmp_path):
+    alone = shutil.copy(min(folder.glob("*.bdf")), tmp_path / "alone.bdf")
+    assert "Simulated" in edgeeeg("info", alone)[1]
+    assert edgeeeg("replay", alone, "--out", tmp_path / "out")[0] == 0
+    assert "Simulated" in (tmp_path / "out/report.html").read_text()
+
+
 @pytest.mark.parametrize("lost", ["", "summary.json", "*.bdf"])
 def test_a_copy_of_a_helmets_folder(edgeeeg, visit, folder, tmp_path, lost):
     copy = shutil.copytree(folder, tmp_path / "match", ignore=shutil.ignore_patterns(lost))
