@@ -3,20 +3,16 @@
 from collections.abc import Sequence
 from statistics import median
 
-import numpy as np
-
+from edgeeeg.alerts.bilateral import Bilateral
 from edgeeeg.alerts.focus import Finding
 from edgeeeg.alerts.history import History
 from edgeeeg.alerts.norms import Norms
-from edgeeeg.alerts.origin import Origins
 from edgeeeg.alerts.repetition import HELD_S, finding_of, repetition_of
-from edgeeeg.alerts.rhythm import RHYTHM_S, rhythm_of
-from edgeeeg.alerts.sites import Site, stronger_side
+from edgeeeg.alerts.rhythm import RHYTHM_S, Rhythm, rhythm_of
+from edgeeeg.alerts.sites import Site
 from edgeeeg.alerts.survey import LOUD_V, SLOW_HZ, AbnormalSeconds, Survey
-from edgeeeg.cleaning.artefacts import sides
 from edgeeeg.cleaning.seconds import between
 from edgeeeg.core.arrays import Floats
-from edgeeeg.head.model import Head
 from edgeeeg.settings.alerts import Alerts
 
 _SLOWED = 2.0  # slow waves must rise this much more than fast ones, or only the gain has changed
@@ -27,9 +23,7 @@ _PATTERN_WAIT = 0.5
 _PENDING_S = 8
 _PATTERN_S = 6  # in which the strongest scalp pattern is sought
 _WAVEFORM = between(1, 13)
-_POWER_STEPS = 8  # of the power method
-_SMOOTH_FIELD = 0.9  # a deep dipole mimics a wide sheet of cortex, and no shaken cap
-_RHYTHM_HZ = 1.25, 16.0
+RHYTHM_HZ = 1.25, 16.0
 _SEIZURE_HZ = 2.5, 7.0
 _RHYTHMIC = 0.8
 
@@ -66,15 +60,14 @@ class GeneralisedPattern:
     site = Site.everywhere(SLOW_HZ)
 
     def __init__(
-        self, head: Head, norms: Norms, history: History, origins: Origins, settings: Alerts
+        self, norms: Norms, history: History, bilateral: Bilateral, settings: Alerts
     ) -> None:
         self._norms = norms
         self._history = history
         self._band = norms.band(_WAVEFORM)
-        self._origins = origins
-        self._sides = sides(head)
+        self._bilateral = bilateral
         self._ratio = settings.generalised_ratio
-        self._seizure_s = max(settings.lasting_s + 2 - RHYTHM_S, 1)  # a focus must speak first
+        self._seizure_s = rhythmic_seconds(settings)
         self._shared_s = 0  # for which both sides have shared a loud waveform
         self._repeating_s = 0
         self._rhythmic_s = 0
@@ -94,37 +87,37 @@ class GeneralisedPattern:
             self._shared_s = self._repeating_s = self._rhythmic_s = 0
             return None
         self._shared_s += 1
-        rhythm = rhythm_of(spectra, *_RHYTHM_HZ)
+        rhythm = rhythm_of(spectra, *RHYTHM_HZ)
         ictal = _SEIZURE_HZ[0] <= rhythm.hz <= _SEIZURE_HZ[1] and rhythm.rhythmicity > _RHYTHMIC
         repetition = None if ictal else repetition_of(spectra)
         self._rhythmic_s = self._rhythmic_s + 1 if ictal else 0
         self._repeating_s = self._repeating_s + 1 if repetition else 0
         figures = _figures_of(self.abnormal.seen, self._norms.level)
         if self._rhythmic_s >= self._seizure_s:
-            lasted_s = self._rhythmic_s + RHYTHM_S - 1
-            reason = f"A generalised rhythm of {rhythm.hz:.1f} Hz has lasted {lasted_s} s."
-            figures |= {"frequency_hz": rhythm.hz, "rhythmicity": rhythm.rhythmicity}
-            onset_t = survey.number + 1 - lasted_s
-            return Finding("rhythmic", onset_t, reason, figures | {"seen_s": lasted_s})
+            return rhythm_finding(rhythm, self._rhythmic_s, survey.number, figures)
         if repetition and self._repeating_s >= HELD_S:
             return finding_of(repetition, "Generalised", self.abnormal.seen[0].number, figures)
         return None
 
     def _waveform(self) -> Floats | None:
         """The spectra of the strongest pattern, if it is the brain's and both sides share it."""
-        recent = slice(-_PATTERN_S, None)
-        joined = np.hstack(list(self._history.channels(recent, _WAVEFORM)))
-        covariance = joined @ joined.T
-        pattern = covariance[covariance.diagonal().argmax()]
-        for _ in range(_POWER_STEPS):
-            pattern = covariance @ (self._band.precision @ pattern)
-            pattern /= np.linalg.norm(pattern) + 1e-300
-        if stronger_side(pattern, self._sides):
-            return None
-        fits = self._origins.fits(pattern, self._history.mostly_good(recent))
-        if fits.brain < _SMOOTH_FIELD or fits.origin(fast=True) != "brain":
+        pattern = self._bilateral.strongest(self._band, _PATTERN_S)
+        if not self._bilateral.is_of_both_hemispheres(pattern, _PATTERN_S):
             return None
         return self._history.through(self._band.filter_for(pattern))
+
+
+def rhythmic_seconds(settings: Alerts) -> int:
+    """For how many seconds on end a generalised rhythm must be found. A focus must speak first."""
+    return max(settings.lasting_s + 2 - RHYTHM_S, 1)
+
+
+def rhythm_finding(rhythm: Rhythm, found_s: int, t: int, figures: dict[str, float]) -> Finding:
+    """Of a generalised rhythm that has been found in so many seconds, up to the one from `t`."""
+    lasted_s = found_s + RHYTHM_S - 1
+    reason = f"A generalised rhythm of {rhythm.hz:.1f} Hz has lasted {lasted_s} s."
+    measured = {"frequency_hz": rhythm.hz, "rhythmicity": rhythm.rhythmicity, "seen_s": lasted_s}
+    return Finding("rhythmic", t + 1 - lasted_s, reason, figures | measured)
 
 
 def _figures_of(seen: Sequence[Survey], level: float) -> dict[str, float]:

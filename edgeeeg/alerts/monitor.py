@@ -7,6 +7,7 @@ from msgspec import structs
 
 from edgeeeg.alerts.attenuation import Attenuation, Suppression
 from edgeeeg.alerts.attribution import attributed
+from edgeeeg.alerts.bilateral import Bilateral
 from edgeeeg.alerts.episodes import Episodes
 from edgeeeg.alerts.focus import Finding, FocalRule, last_run, stands_alone
 from edgeeeg.alerts.generalised import GeneralisedPattern, GeneralisedSlowing
@@ -19,6 +20,7 @@ from edgeeeg.alerts.repetition import REPEATING_S
 from edgeeeg.alerts.rhythmic import FASTEST_HZ, Rhythmic, least_uv
 from edgeeeg.alerts.sites import Site
 from edgeeeg.alerts.slowing import FocalSlowing
+from edgeeeg.alerts.spike_wave import SpikeWave
 from edgeeeg.alerts.spikes import Spikes
 from edgeeeg.alerts.steps import is_of_steps
 from edgeeeg.alerts.survey import ChannelRule, Surveyor
@@ -82,9 +84,11 @@ class Monitor:
             FocalSlowing(settings, baseline.against),
             *rules,
         ]
-        self._generalised = GeneralisedPattern(head, norms, self._history, origins, settings)
+        bilateral = Bilateral(head, self._history, origins)
+        self._generalised = GeneralisedPattern(norms, self._history, bilateral, settings)
         self._channel_rules: list[ChannelRule] = [
             self._generalised,
+            SpikeWave(norms, self._history, bilateral, settings),
             GeneralisedSlowing(norms, settings),
             Attenuation("left", head, settings),
             Attenuation("right", head, settings),

@@ -17,9 +17,9 @@ _TILT = np.arange(_LINES * _RATE_HZ // 2 + 1)  # the power of any EEG falls with
 _PEAK = _LINES // 2  # to each side
 _ABOVE = 5 * _LINES // 2  # beyond this lie its harmonics and muscle, which make it no less regular
 # Spikes and waves have their power in harmonics, any of which may be the highest.
-_SPIKE_WAVE_HZ = 2.5, 4.5
+SPIKE_WAVE_HZ = 2.5, 4.5
 _FUNDAMENTAL = 0.25  # of the highest harmonic's power
-_SPIKE_WAVE_RHYTHMICITY = 0.8
+SPIKE_WAVE_RHYTHMICITY = 0.8
 
 
 class Rhythm(NamedTuple):
@@ -42,9 +42,9 @@ def rhythm_of(spectra: Floats, low_hz: float, high_hz: float) -> Rhythm:
     held, rhythmicity = _around(up_to, peak)
     for divisor in (3, 2):
         hz = peak / divisor / _LINES
-        if _SPIKE_WAVE_HZ[0] <= hz <= _SPIKE_WAVE_HZ[1]:
+        if SPIKE_WAVE_HZ[0] <= hz <= SPIKE_WAVE_HZ[1]:
             there, share = _around(up_to, round(peak / divisor))
-            if there > _FUNDAMENTAL * held and share > _SPIKE_WAVE_RHYTHMICITY:
+            if there > _FUNDAMENTAL * held and share > SPIKE_WAVE_RHYTHMICITY:
                 return Rhythm(hz, share)
     return Rhythm(max(peak, lowest) / _LINES, rhythmicity)
 
