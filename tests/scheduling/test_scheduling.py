@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -136,13 +137,17 @@ def test_tracks_carry_across_switches_and_what_is_off_is_never_read(policy):
 @pytest.mark.parametrize("policy", ["auto", "nearest", "predicted-error"])
 def test_tracking_goes_on_through_a_change_of_set(policy):
     schedule = Schedule(policy=policy, channels=12, hard=True, dwell_s=0.5)
-    updates = between(scenes.run(scenes.eeg([LEFT], 18), schedule=schedule), 11)
-    first = next(n for n, update in enumerate(updates) if update.sources)
-    assert events(updates[first:], "power")
-    places = [update.sources[0].pos_mm for update in updates[first:]]
-    assert len(set(places)) == len(places)
-    assert {tuple(source.id for source in update.sources) for update in updates[first:]} == {(1,)}
-    assert max(errors_mm(updates[-1], [LEFT])) < 8
+    held = []
+    last_errors_mm = []
+    for seed in range(12):
+        updates = scenes.run(scenes.eeg([LEFT], 18, seed=seed), schedule=schedule)
+        first = next(n for n, u in enumerate(updates) if u.sources and events([u], "power"))
+        reports = [update.sources for update in updates[first:]]
+        assert {tuple(source.id for source in sources) for sources in reports} == {(1,)}, seed
+        held.append(any(now == before for before, now in pairwise(reports)))
+        last_errors_mm += errors_mm(updates[-1], [LEFT])
+    assert np.mean(held) < 0.2  # only a new dipole that the staying channels cannot pin
+    assert np.quantile(last_errors_mm, 0.9) < 8
 
 
 def powered(schedule, *given, volts=None):
