@@ -40,7 +40,8 @@ both_sizes = pytest.mark.parametrize("size", ["laptop", "phone"])
 @pytest.fixture(scope="module")
 def helmet(tmp_path_factory):
     with RunningHelmet(write_config(tmp_path_factory.mktemp("helmet"))) as helmet:
-        helmet.until(lambda status: status["state"] == "tracking")
+        # No test may strike it sooner, since no first baseline is learnt after a blow.
+        helmet.until(lambda status: status["state"] == "tracking" and status["against"] == "own")
         yield helmet
 
 
